@@ -1,0 +1,105 @@
+"""Names, numbers and sexes as people type them."""
+
+import re
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+
+MISSING = re.compile(r"|\.[a-z]?|\.{2,}|…|[-–?]|na|n/a|nan|nat|none|null|#n/a|<na>", re.IGNORECASE)
+_NUMBER = r"^[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?$"
+_SEXES = {
+    1: ("1", "m", "male", "males", "man", "men", "boy", "boys", "masculino", "masculin", "homme", "hombre"),
+    2: ("2", "f", "female", "females", "woman", "women", "girl", "girls", "femenino", "feminino", "femme"),
+}
+
+
+def name_key(name: object) -> str:
+    """A column name without case, spaces or punctuation."""
+    return re.sub(r"[\W_]+", "", str(name).casefold())
+
+
+def as_text(value: object) -> str:
+    """A cell as tidy text: empty if missing, and `1` for 1.0."""
+    if isinstance(value, bool | np.bool_):
+        return str(int(value))
+    text = " ".join(str(value).split())
+    return "" if MISSING.fullmatch(text) else re.sub(r"^([+-]?\d+)[.,]0+$", r"\1", text)
+
+
+def value_key(value: object) -> str:
+    """A code or label without case, spaces or leading zeros, for matching."""
+    text = as_text(value).casefold().replace(" ", "").replace("_", "")
+    return str(int(text)) if text.isdecimal() and len(text) < 19 else text
+
+
+def distinct(column: "pd.Series[Any]") -> tuple[Ints, list[Any]]:
+    """Each row's position in a list of the column's distinct values, the missing one included."""
+    codes, values = pd.factorize(column, use_na_sentinel=False)
+    return codes.astype(np.int64), values.tolist()
+
+
+def convert(column: "pd.Series[Any]", rule: Callable[[Any], Any]) -> NDArray[Any]:
+    """Apply a rule once to each distinct value."""
+    codes, values = distinct(column)
+    return np.array([rule(value) for value in values])[codes]
+
+
+def sex_code(value: object) -> int:
+    """1 for male, 2 for female, 0 for anything else."""
+    key = value_key(value)
+    return next((code for code, words in _SEXES.items() if key in words), 0)
+
+
+def to_numbers(column: "pd.Series[Any]") -> Floats:
+    """A column as finite numbers, with NaN for the rest. Reads decimal commas and grouped thousands."""
+    if pd.api.types.is_numeric_dtype(column):
+        numbers = column.to_numpy(dtype=np.float64, na_value=np.nan)
+    else:
+        text = pa.array(column.astype("string[pyarrow]"))
+        try:
+            parsed = pc.cast(text, pa.float64())
+        except pa.ArrowInvalid:
+            parsed = _untidy_numbers(text)
+        numbers = parsed.to_numpy(zero_copy_only=False)
+    return np.where(np.isfinite(numbers), numbers, np.nan)
+
+
+def _untidy_numbers(text: Any) -> Any:
+    text = pc.replace_substring(pc.replace_substring_regex(text, r"[\s\x{a0}\x{202f}']", ""), "−", "-")
+
+    def any_like(pattern: str) -> bool:
+        return bool(pc.any(pc.match_substring_regex(text, pattern)).as_py())
+
+    # A comma groups thousands only if each one is followed by three digits and none follows a zero.
+    if any_like(r"^[+-]?([\d.]*,(\d{1,2}|\d{4,})|0?,\d+|[\d.]*,\d+[eE][+-]?\d+)$"):
+        text = pc.replace_substring_regex(text, r"^([+-]?\d{1,3})\.(\d{3},)", r"\1\2")
+        text = pc.replace_substring(text, ",", ".")
+    else:
+        text = pc.replace_substring(text, ",", "")
+    return pc.cast(pc.if_else(pc.match_substring_regex(text, _NUMBER), text, None), pa.float64())
+
+
+def spans(numbers: Iterable[int]) -> str:
+    """Whole numbers as ranges: `1990-1992, 1995`."""
+    ordered = np.unique(np.fromiter(numbers, dtype=np.int64))
+    runs = np.split(ordered, np.flatnonzero(np.diff(ordered) > 1) + 1)
+    return ", ".join(f"{run[0]}-{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs if len(run))
+
+
+def counted(number: int, noun: str) -> str:
+    """`1 record`, `2,500 records`."""
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def listed(names: Iterable[object], most: int = 12) -> str:
+    """Names joined by commas, with a count in place of a long tail."""
+    texts = [str(name) for name in names]
+    return ", ".join(texts[:most]) + (f" and {len(texts) - most} more" if len(texts) > most else "")

@@ -1,0 +1,48 @@
+"""Net survival and the all-cancers survival index, for cancer registries.
+
+Only the names in `__all__` are public. Each loads on first use, so the command line starts at once.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from popmort.errors import InputError
+    from survindex.demo import run_demo
+    from survindex.pipeline.index import estimate_index
+    from survindex.pipeline.weighting import list_weights, load_weights, make_weights
+    from survindex.results import IndexResult, load_results
+    from survindex.simulation.registry import Simulation, simulate
+
+__all__ = [
+    "IndexResult",
+    "InputError",
+    "Simulation",
+    "estimate_index",
+    "list_weights",
+    "load_results",
+    "load_weights",
+    "make_weights",
+    "run_demo",
+    "simulate",
+]
+
+_HOMES = {
+    "popmort.errors": ("InputError",),
+    "survindex.demo": ("run_demo",),
+    "survindex.pipeline.index": ("estimate_index",),
+    "survindex.pipeline.weighting": ("list_weights", "load_weights", "make_weights"),
+    "survindex.results": ("IndexResult", "load_results"),
+    "survindex.simulation.registry": ("Simulation", "simulate"),
+}
+
+
+def __getattr__(name: str) -> object:
+    for module, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(module), name)
+    raise AttributeError(f"module 'survindex' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

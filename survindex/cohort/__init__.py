@@ -1,0 +1,1 @@
+"""From a table of cases to the one validated Cohort that every estimator takes."""

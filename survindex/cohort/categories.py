@@ -1,0 +1,56 @@
+"""A column of labels as numbered groups."""
+
+import re
+import unicodedata
+from collections import Counter
+from dataclasses import dataclass
+
+import numpy as np
+
+from popmort.values import distinct, value_key
+from survindex.conventions import Ints
+from survindex.files.table import Table
+
+
+@dataclass(frozen=True)
+class Categories:
+    codes: Ints
+    """Each row's position in `labels`; -1 where it is missing."""
+    labels: tuple[str, ...]
+
+    def __getitem__(self, rows: np.ndarray[tuple[int, ...], np.dtype[np.bool_]]) -> "Categories":
+        """The rows given, without the labels that none of them has."""
+        codes = self.codes[rows]
+        used = np.flatnonzero(np.bincount(codes[codes >= 0], minlength=len(self.labels)))
+        renumbered = np.full(len(self.labels) + 1, -1)
+        renumbered[used] = np.arange(len(used))
+        return Categories(renumbered[codes], tuple(self.labels[i] for i in used))
+
+
+def one_category(size: int, label: str) -> Categories:
+    return Categories(np.zeros(size, dtype=np.int64), (label,))
+
+
+def natural_order(label: str) -> list[tuple[int, str]]:
+    """A sort key that puts 2 before 10."""
+    parts = re.findall(r"\d{1,18}|\D+", label.casefold())
+    return [(int(part), "") if part.isdecimal() else (10**18, part) for part in parts]
+
+
+def read_categories(table: Table, column: str, *, by_code: bool = False) -> Categories:
+    """Labels that differ only in case or spaces are one group, under their commonest spelling.
+
+    Groups are in the order of their labels, or with `by_code` in the order of the codes behind them.
+    """
+    codes, values = distinct(table.frame[column])
+    texts = [unicodedata.normalize("NFC", table.label(column, value)) for value in values]
+    spellings: dict[str, Counter[str]] = {}
+    order: dict[str, list[tuple[int, str]]] = {}
+    for text, value, count in zip(texts, values, np.bincount(codes), strict=True):
+        if text:
+            spellings.setdefault(value_key(text), Counter())[text] += count
+            order[value_key(text)] = natural_order(value_key(value if by_code else text))
+    keys = sorted(spellings, key=lambda key: (order[key], key))
+    position = {key: i for i, key in enumerate(keys)}
+    labels = tuple(max(sorted(spellings[key], reverse=True), key=spellings[key].__getitem__) for key in keys)
+    return Categories(np.array([position.get(value_key(text), -1) for text in texts], np.int64)[codes], labels)

@@ -1,0 +1,122 @@
+"""The validated patients."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, fields, replace
+
+import numpy as np
+
+from popmort.errors import InputError
+from popmort.values import counted
+from survindex.cohort.categories import Categories
+from survindex.cohort.exclusions import Exclusion, Reason
+from survindex.cohort.rounding import Rounding
+from survindex.conventions import Bools, Floats, Ints
+from survindex.files.table import Table
+from survindex.messages import Messages
+
+_ALARMING_SHARE = 0.2
+_FIELDS_AT_FAULT = {
+    Reason.SEX: ("sex",),
+    Reason.STATUS: ("status",),
+    Reason.AGE: ("age", "birth_date"),
+    Reason.CANCER: ("cancer",),
+    Reason.BRATE: ("brate",),
+    Reason.NO_WEIGHT: ("sex", "cancer"),
+    Reason.NO_FOLLOW_UP: ("exit_date", "time"),
+    Reason.ORDER: ("exit_date", "time"),
+    Reason.DATES: ("diagnosis_date", "year", "period", "exit_date", "time"),
+}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Cohort:
+    """One entry of each array per patient. Times are years since diagnosis, as recorded."""
+
+    table: Table
+    """The patients' rows of the case file, for the columns that an analysis names."""
+    mapping: Mapping[str, str]
+    sex: Ints
+    cancer: Categories
+    age: Floats
+    year: Floats
+    """Calendar time of diagnosis, such as 2000.75. NaN if the file does not give it."""
+    period: Categories
+    """The file's own periods, or the one period `all`."""
+    entry: Floats
+    time: Floats
+    potential: Floats
+    """Time from diagnosis to the closing date; infinite without one."""
+    exit_year: Floats
+    """Calendar time of exit where a date gives it, else NaN."""
+    dead: Bools
+    lost: Bools
+    brate: Floats
+    age_offset: float = 0.0
+    """What a whole-year age lacks of the exact age, on average."""
+    year_offset: float = 0.0
+    rounding: Rounding = field(default_factory=Rounding)
+    exclusions: tuple[Exclusion, ...] = ()
+
+    def __len__(self) -> int:
+        return len(self.sex)
+
+    @property
+    def records_read(self) -> int:
+        return len(self) + sum(len(exclusion.rows) for exclusion in self.exclusions)
+
+    @property
+    def exact_age(self) -> Floats:
+        return self.age + self.age_offset
+
+    @property
+    def exact_year(self) -> Floats:
+        return self.year + self.year_offset
+
+    def exit_intervals(self) -> tuple[Floats, Floats]:
+        """The interval that each death lies in; for survivors, the best guess of the exit time, twice.
+
+        A survivor's time that was rounded down gains half a unit, but not past the closing date or
+        past a cut of the whole file's follow-up.
+        """
+        start, end = self.rounding.intervals(self.time)
+        alive = self.time
+        if self.rounding.down and (~self.dead).any() and self.rounding.fits(alive[~self.dead]).mean() > 0.5:
+            limit = np.minimum(self.potential, end[self.dead].max(initial=0.0) if self.dead.any() else np.inf)
+            gained = np.maximum(alive, np.minimum((start + end) / 2, limit))
+            alive = np.where(self.rounding.fits(alive), gained, alive)
+        return np.where(self.dead, start, alive), np.where(self.dead, end, alive)
+
+    def without(self, reasons: Iterable[tuple[Reason, Bools]]) -> "Cohort":
+        """Exclude records, each under the first reason that marks it."""
+        keep, exclusions = np.ones(len(self), dtype=bool), list(self.exclusions)
+        for reason, marked in reasons:
+            if (fresh := marked & keep).any():
+                exclusions.append(Exclusion(reason, self.table.frame.index.to_numpy()[fresh]))
+                keep &= ~fresh
+        if keep.all():
+            return self
+        values = {item.name: getattr(self, item.name) for item in fields(self)}
+        kept = {name: v[keep] for name, v in values.items() if isinstance(v, np.ndarray | Categories)}
+        cohort = replace(self, table=self.table.keep(keep), exclusions=tuple(exclusions), **kept)  # type: ignore[arg-type]
+        if not keep.any():
+            causes = " ".join(f"{cohort._describe(exclusion)}." for exclusion in exclusions)
+            raise InputError(f"No record of {self.table.name} is left to analyse. {causes} Check those columns.")
+        return cohort
+
+    def report_exclusions(self, messages: Messages) -> None:
+        faulty = sum(len(exclusion.rows) for exclusion in self.exclusions if not exclusion.reason.by_choice)
+        for exclusion in self.exclusions:
+            (messages.note if exclusion.reason.by_choice else messages.warn)(f"{self._describe(exclusion)}.")
+        if (share := faulty / (faulty + len(self))) > _ALARMING_SHARE:
+            messages.warn(
+                f"{share:.0%} OF THE ELIGIBLE RECORDS WERE EXCLUDED. That usually means a misread column. "
+                "Check the columns used, and the reasons for exclusion, before you use these figures."
+            )
+
+    def _describe(self, exclusion: Exclusion) -> str:
+        columns = [self.mapping[f] for f in _FIELDS_AT_FAULT.get(exclusion.reason, ()) if f in self.mapping]
+        place = f"column {' or '.join(columns)}, " if columns else ""
+        return (
+            f"Excluded {counted(len(exclusion.rows), 'record')}: {exclusion.reason} "
+            f"({self.table.name}, {place}for example row {exclusion.rows[0]})"
+        )

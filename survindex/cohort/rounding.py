@@ -1,0 +1,90 @@
+"""Rounded follow-up times: find the unit, and the interval that each death lies in."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from popmort.errors import InputError
+from survindex.conventions import DAYS_PER_YEAR, ONE_DAY, ONE_MONTH, Bools, Floats
+
+_CALENDAR_SLACK = 3.5 * ONE_DAY  # calendar months differ in length
+_NUMERIC_SLACK = 0.05 * ONE_DAY
+_LEAST_SHARE = 0.95
+_CHANCE = 1e-4
+
+
+@dataclass(frozen=True)
+class Rounding:
+    """Times are recorded at (k + phase) × unit. A unit of 0 means exact to the day."""
+
+    unit: float = 0.0
+    phase: float = 0.0
+    down: bool = False
+    """Whether a time is the start of its interval, rather than the middle."""
+    slack: float = _NUMERIC_SLACK
+
+    @property
+    def offset(self) -> float:
+        """Intervals end at this time plus multiples of the unit."""
+        return (self.phase + (0.0 if self.down else 0.5)) % 1 * self.unit
+
+    def fits(self, times: Floats) -> Bools:
+        steps = times / self.unit - self.phase
+        return np.asarray(np.abs(steps - np.round(steps)) * self.unit <= self.slack)
+
+    def intervals(self, times: Floats) -> tuple[Floats, Floats]:
+        """The start and end of the interval that each time stands for."""
+        if not self.unit:
+            return np.maximum(times - ONE_DAY / 2, 0.0), times + ONE_DAY / 2
+        steps = np.floor((times - self.offset + (self.slack if self.down else 0.0)) / self.unit)
+        start = self.offset + steps * self.unit
+        return np.maximum(start, 0.0), start + self.unit
+
+    def __str__(self) -> str:
+        if not self.unit:
+            return "exact to the day"
+        unit = {1.0: "year", ONE_MONTH: "month"}.get(self.unit)
+        if unit is None:
+            days = self.unit * DAYS_PER_YEAR
+            unit = f"{days:.0f} days" if abs(days - round(days)) < 0.01 else f"{self.unit:.3g} years"
+        if self.down:
+            return f"rounded down to the {unit}"
+        return f"the middle of a whole {unit}" if self.phase else f"rounded to the nearest {unit}"
+
+
+def find_rounding(death_times: Floats, asked: str, *, from_rounded_dates: bool) -> Rounding:
+    """The coarsest grid that the deaths lie on, beyond chance.
+
+    Whole months and years are taken as completed ones, unless they are the gap between two dates
+    that were each rounded, which is as often too long as too short.
+    """
+    if asked == "none":
+        return Rounding()
+    values, counts = np.unique(death_times, return_counts=True)
+    for grid in _grids(values):
+        fits = grid.fits(values)
+        if not fits.any() or counts[fits].sum() < _LEAST_SHARE * counts.sum():
+            continue
+        error = np.abs((values[fits] / grid.unit - grid.phase + 0.5) % 1 - 0.5).max()
+        chance = max(2 * error, ONE_DAY / grid.unit) ** (fits.sum() - (grid.slack == _NUMERIC_SLACK))
+        if asked != "auto" or chance < _CHANCE:
+            completed = grid.slack == _CALENDAR_SLACK and not grid.phase and not from_rounded_dates
+            return Rounding(grid.unit, grid.phase, completed if asked == "auto" else asked == "down", grid.slack)
+    whole_days = Rounding(ONE_DAY).fits(values).all()
+    if asked != "auto" and not whole_days:
+        raise InputError(f"--time-rounding {asked}: the death times lie on no regular grid. Use auto or none.")
+    return Rounding()
+
+
+def _grids(values: Floats) -> Iterator[Rounding]:
+    units = {1.0, ONE_MONTH, 0.5, 0.25, 0.1, 0.01}
+    gaps = np.diff(values)
+    if len(gaps := gaps[gaps > _NUMERIC_SLACK]) and gaps.min() > 1.5 * ONE_DAY:
+        span = values[-1] - values[0]
+        unit = float(span / round(span / gaps.min()))
+        if all(abs(unit - known) > ONE_DAY / 4 for known in units) and abs(unit - ONE_MONTH) > ONE_DAY / 4:
+            units.add(unit)
+    for unit in sorted(units, reverse=True):
+        for phase in (0.0, 0.5):
+            yield Rounding(unit, phase, slack=_CALENDAR_SLACK if unit in (1.0, ONE_MONTH) else _NUMERIC_SLACK)

@@ -1,0 +1,133 @@
+"""Age, date of diagnosis and length of follow-up, from whichever columns give them."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from popmort.errors import InputError
+from popmort.values import name_key, to_numbers
+from survindex.cohort.dates import CENTURY_FIX, Dates, decimal_years, full_year, parse_option_date, read_dates
+from survindex.cohort.options import CaseOptions
+from survindex.conventions import DAYS_PER_YEAR, Floats
+from survindex.files.table import Table
+from survindex.messages import Messages
+
+OLDEST_AGE = 130.0
+_PER_YEAR = {"years": 1.0, "months": 12.0, "days": DAYS_PER_YEAR}
+_UNIT_IN_NAME = {"years": r"(years?|yy|yrs?)$", "months": r"(months?|mm|mths?)$", "days": r"(days?|dd)$"}
+
+
+@dataclass(frozen=True)
+class Timeline:
+    """NaN marks what is missing or invalid. Times are in years."""
+
+    age: Floats
+    year: Floats
+    time: Floats
+    exit_year: Floats
+    potential: Floats
+    rounded_dates: bool
+    """Whether both dates fall on one fixed day of the month."""
+
+
+def read_timeline(table: Table, mapping: Mapping[str, str], options: CaseOptions, messages: Messages) -> Timeline:
+    dated = [field for field in ("diagnosis_date", "exit_date", "birth_date") if field in mapping]
+    by_column = read_dates(table, [mapping[field] for field in dated], options, messages)
+    dates = {field: by_column[mapping[field]] for field in dated}
+    diagnosis, leaving = dates.get("diagnosis_date"), dates.get("exit_date")
+    unknown = np.full(len(table.frame), np.nan)
+
+    year = unknown
+    if diagnosis:
+        year = decimal_years(diagnosis.days)
+    elif "year" in mapping:
+        year = _read_years(table, mapping["year"], options)
+    middle = year + (0.0 if diagnosis else whole_number_offset(year))
+
+    if "age" in mapping:
+        age = to_numbers(table.frame[mapping["age"]])
+    elif diagnosis:
+        age = _age_between(dates["birth_date"].days, diagnosis.days)
+    else:
+        age = middle - decimal_years(dates["birth_date"].days)
+    age = np.where((age >= 0) & (age < OLDEST_AGE), age, np.nan)
+
+    if diagnosis and leaving:
+        time, exit_year = _days_between(diagnosis, leaving) / DAYS_PER_YEAR, decimal_years(leaving.days)
+        rounded = _on_one_day(diagnosis.days)
+    else:
+        time, exit_year, rounded = _read_times(table, mapping["time"], age, options, messages), unknown, False
+    time = np.where((time >= OLDEST_AGE) | (age + time >= OLDEST_AGE), np.nan, time)
+    return Timeline(age, year, time, exit_year, _potential(table, diagnosis, middle, options), rounded)
+
+
+def whole_number_offset(values: Floats) -> float:
+    """Half a year if these are completed years: nearly all are whole numbers."""
+    known = values[np.isfinite(values)]
+    return 0.5 if len(known) and (known == np.floor(known)).mean() > 0.9 else 0.0
+
+
+def _age_between(birth: Floats, diagnosis: Floats) -> Floats:
+    """Days over 365.25, moved by the odd day where that disagrees with the birthdays already had."""
+
+    def as_number(days: Floats) -> Floats:  # 4 November 2020 is 20201104, less a constant
+        day = np.nan_to_num(days).astype(np.int64).astype("datetime64[D]")
+        month = day.astype("datetime64[M]")
+        years, months = np.divmod(month.astype(np.int64), 12)
+        return np.asarray(years * 10000 + months * 100 + (day - month).astype(np.int64))
+
+    age = (diagnosis - birth) / DAYS_PER_YEAR
+    near = np.flatnonzero(np.abs(age - np.round(age)) < 0.01)
+    birthdays = (as_number(diagnosis[near]) - as_number(birth[near])) // 10000
+    age[near] = np.clip(age[near], birthdays, birthdays + 1 - 1e-6)
+    return age
+
+
+def _days_between(diagnosis: Dates, leaving: Dates) -> Floats:
+    """Partial dates that could be in order are never out of order: the gap is then nothing."""
+    days = leaving.days - diagnosis.days
+    leeway = (leaving.latest - leaving.days) + (diagnosis.latest - diagnosis.days)
+    return np.where((days < 0) & (-days <= leeway), 0.0, days)
+
+
+def _on_one_day(days: Floats) -> bool:
+    dates = days[np.isfinite(days)].astype(np.int64).astype("datetime64[D]")
+    day_of_month = (dates - dates.astype("datetime64[M]")).astype(np.int64)
+    return len(np.unique(dates)) > 3 and bool(np.bincount(day_of_month).max() > 0.9 * len(dates))
+
+
+def _read_years(table: Table, column: str, options: CaseOptions) -> Floats:
+    year = to_numbers(table.frame[column])
+    short = (year >= 0) & (year < 100)
+    if short.sum() > (year >= 100).sum():
+        if options.century_start is None:
+            raise InputError(f"{table.where(column, short)}: two-digit years. {CENTURY_FIX}")
+        year = np.where(short, full_year(year, options.century_start), year)
+    return np.where((year >= 1800) & (year <= 2200), year, np.nan)
+
+
+def _read_times(table: Table, column: str, age: Floats, options: CaseOptions, messages: Messages) -> Floats:
+    named = next((unit for unit, ending in _UNIT_IN_NAME.items() if re.search(ending, name_key(column))), None)
+    unit = options.time_unit or named or "years"
+    time = to_numbers(table.frame[column]) / _PER_YEAR[unit]
+    too_long = (np.nan_to_num(age) + time > 120) | (time > 80)
+    if too_long.mean() > 0.01 and too_long.sum() > 1:
+        raise InputError(
+            f"{table.where(column, too_long)}: read as {unit}, these times take patients past the age of 120. "
+            "Give the unit with --time-unit months or --time-unit days, or empty any codes for unknown."
+        )
+    messages.note(f"Follow-up times are read as {unit}.")
+    return time
+
+
+def _potential(table: Table, diagnosis: Dates | None, year: Floats, options: CaseOptions) -> Floats:
+    if options.closing_date is None:
+        return np.full(len(year), np.inf)
+    closing = parse_option_date(options.closing_date, "--closing-date")
+    if diagnosis:
+        return (closing - diagnosis.days) / DAYS_PER_YEAR
+    if np.isnan(year).all():
+        raise InputError(f"--closing-date needs a date or year of diagnosis, and {table.name} has neither.")
+    return np.asarray(decimal_years(np.array([closing])) - year)

@@ -1,0 +1,22 @@
+"""Units, array types and labels that every part of the package agrees on."""
+
+from typing import Final
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Bools = NDArray[np.bool_]
+
+DAYS_PER_YEAR: Final = 365.25
+ONE_DAY: Final = 1 / DAYS_PER_YEAR
+ONE_MONTH: Final = 1 / 12
+
+ALL: Final = "all"
+"""The label of a total, in every output column."""
+
+SEX_NAMES: Final = {1: "male", 2: "female"}
+
+STATUSES: Final = ("not-estimable", "suppressed", "unreliable", "projected", "borrowed", "ok")
+"""An estimate's status is the first of these that applies."""

@@ -1,0 +1,1 @@
+"""Tables from disk, and writes that lose nothing when they fail. Knows nothing of cancer."""

@@ -1,0 +1,145 @@
+"""Cell estimates from one excess-hazard model per sex and cancer."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from popmort.values import listed
+from survindex.cohort.cohort import Cohort
+from survindex.conventions import ALL, ONE_DAY, SEX_NAMES, Bools, Floats, Ints
+from survindex.index.cells import Cells, Flag
+from survindex.index.layout import Layout, stratum_name
+from survindex.messages import Messages
+from survindex.model.grid import FollowUp, group_follow_up
+from survindex.model.parallel import fit_strata
+from survindex.model.predict import summarise_groups
+from survindex.model.stratum import Outcome, Task
+
+FEW_DEATHS = 10
+_LEAST_EXCESS_SHARE = 0.05
+_REACH_SLACK = 3.5 * ONE_DAY
+
+
+@dataclass(frozen=True)
+class ModelChoice:
+    form: str
+    links: tuple[str, ...]
+    jobs: int | None
+    progress: bool
+
+
+def modelled_cells(
+    cohort: Cohort, hazard: Floats, layout: Layout, times: Floats, choice: ModelChoice, messages: Messages
+) -> tuple[Cells, pd.DataFrame]:
+    """The cells, and the table of models tried. `hazard` is the population's, at each death."""
+    stratum, period, age_group = (np.asarray(part) for part in np.unravel_index(layout.cell, layout.shape))
+    start, end = cohort.exit_intervals()
+    start, age = np.maximum(start, cohort.entry), cohort.exact_age
+    _, periods, ages = layout.shape
+    tasks: dict[int, Task] = {}
+    for position, rows in enumerate(_rows_by(stratum, len(layout.strata))):
+        if len(rows):
+            patients = FollowUp(
+                age=age[rows],
+                period=period[rows],
+                entry=cohort.entry[rows],
+                last_alive=start[rows],
+                death_window=end[rows] - start[rows],
+                dead=cohort.dead[rows],
+                population_hazard=hazard[rows],
+                unit=cohort.rounding.unit,
+                offset=cohort.rounding.offset,
+            )
+            group = patients.period * ages + age_group[rows]
+            groups = summarise_groups(group, periods * ages, patients.period, patients.age)
+            tasks[position] = Task(group_follow_up(patients), groups, times, choice.form, choice.links)
+    outcomes = dict(zip(tasks, fit_strata(list(tasks.values()), choice.jobs, progress=choice.progress), strict=True))
+
+    estimate = np.full((*layout.shape, len(times)), np.nan)
+    loadings = np.zeros((*estimate.shape, max(outcome.loadings.shape[-1] for outcome in outcomes.values())))
+    for position, outcome in outcomes.items():
+        estimate[position] = outcome.estimate.reshape(estimate.shape[1:])
+        size = outcome.loadings.shape[-1]
+        loadings[position, ..., :size] = outcome.loadings.reshape(*estimate.shape[1:], size)
+    counts = layout.count().sum(axis=(1, 2)), layout.count(cohort.dead).sum(axis=(1, 2))
+    by_stratum = _stratum_flags(outcomes, *counts)
+    for flag in by_stratum:
+        if names := [stratum_name(layout.strata[i]) for i in np.flatnonzero(flag.applies)]:
+            messages.warn(f"{flag.reason[0].upper()}{flag.reason[1:]}: {listed(names)}.")
+    flags = (*by_stratum, *_projection_flags(tasks, stratum, period, end, times, layout))
+    return Cells(estimate, loadings, flags), _model_table(outcomes, layout, *counts)
+
+
+def _rows_by(codes: Ints, size: int) -> list[Ints]:
+    order = np.argsort(codes.astype(np.int16), kind="stable")
+    return np.split(order, np.cumsum(np.bincount(codes, minlength=size))[:-1])
+
+
+def _step_down_note(outcome: Outcome) -> str:
+    if outcome.chosen is None:
+        return f"no model could be fitted ({outcome.step_down})"
+    return outcome.step_down and f"stepped down to the {outcome.chosen.form} model ({outcome.step_down})"
+
+
+def _stratum_flags(outcomes: dict[int, Outcome], patients: Ints, deaths: Ints) -> list[Flag]:
+    def flag(status: str, reason: str, strata: Bools) -> Flag:
+        return Flag(status, reason, strata[:, None, None, None])
+
+    positions = range(len(patients))
+    excess = np.array([outcomes[i].excess_share if i in outcomes else np.nan for i in positions])
+    notes = np.array([_step_down_note(outcomes[i]) if i in outcomes else "" for i in positions])
+    enough = deaths >= FEW_DEATHS
+    return [
+        flag("unreliable", "no deaths in this sex and cancer", (patients > 0) & (deaths == 0)),
+        flag("unreliable", f"fewer than {FEW_DEATHS} deaths in this sex and cancer", (deaths > 0) & ~enough),
+        flag(
+            "unreliable",
+            "every patient of this sex and cancer died, so check that no survivors are missing",
+            (deaths > 0) & (deaths == patients),
+        ),
+        flag(
+            "unreliable",
+            "the model is at its bound of no excess deaths, so check the life table and that deaths are all found",
+            enough & (excess < _LEAST_EXCESS_SHARE),
+        ),
+        *(flag("ok", str(note), notes == note) for note in np.unique(notes) if note),
+    ]
+
+
+def _projection_flags(
+    tasks: dict[int, Task], stratum: Ints, period: Ints, end: Floats, times: Floats, layout: Layout
+) -> list[Flag]:
+    """Estimates at times that no patient of the period, or of the stratum, was followed to."""
+    longest = np.zeros(layout.shape[:2])
+    np.maximum.at(longest.reshape(-1), stratum * longest.shape[1] + period, end)
+    past_period = (times > longest.max(axis=0)[:, None] + _REACH_SLACK)[None, :, None, :]
+    past_stratum = (times > longest.max(axis=1)[:, None] + _REACH_SLACK)[:, None, None, :]
+    first = np.array([tasks[i].grid.edges[0] if i in tasks else 0.0 for i in range(len(longest))])
+    return [
+        Flag("projected", "beyond this period's follow-up", past_period),
+        Flag("projected", "beyond the follow-up of this sex and cancer", past_stratum & ~past_period),
+        Flag("projected", "sooner than the times can show", (times < first[:, None] - 1e-9)[:, None, None, :]),
+    ]
+
+
+def _model_table(outcomes: dict[int, Outcome], layout: Layout, patients: Ints, deaths: Ints) -> pd.DataFrame:
+    return pd.DataFrame(
+        {
+            "area": ALL,
+            "sex": SEX_NAMES[layout.strata[position][1]],
+            "cancer": layout.strata[position][0],
+            "link": attempt.link,
+            "loglik": attempt.loglik,
+            "edf": attempt.edf,
+            "aic": attempt.aic,
+            "converged": attempt.converged,
+            "chosen": attempt is outcome.chosen,
+            "patients": patients[position],
+            "deaths": deaths[position],
+            "model": attempt.form,
+            "note": _step_down_note(outcome),
+        }
+        for position, outcome in outcomes.items()
+        for attempt in outcome.attempts
+    )

@@ -1,0 +1,36 @@
+"""Confidence intervals for survival estimates."""
+
+from statistics import NormalDist
+
+import numpy as np
+
+from survindex.conventions import Floats
+
+SCALES = ("log-log", "log", "plain")
+
+
+def normal_quantile(level: float) -> float:
+    return NormalDist().inv_cdf(0.5 + level / 2)
+
+
+def confidence_limits(estimate: Floats, se: Floats, level: float, scale: str) -> tuple[Floats, Floats]:
+    """Limits from the delta method on the scale named.
+
+    log-log: S ** exp(±z se / (S |log S|)).  log: S exp(±z se / S).  plain: S ± z se.
+
+    Log-log is undefined from 1 upward, where the log scale is used. At 0 both are undefined, and the
+    plain scale is used. No lower limit is below 0.
+    """
+    margin = normal_quantile(level) * se
+    lower, upper = np.maximum(estimate - margin, 0.0), estimate + margin
+    with np.errstate(all="ignore"):
+        if scale != "plain":
+            factor = np.exp(margin / estimate)
+            lower = np.where(estimate > 0, estimate / factor, lower)
+            upper = np.where((estimate > 0) & np.isfinite(factor), estimate * factor, upper)
+        if scale == "log-log":
+            power = np.exp(margin / (estimate * -np.log(estimate)))
+            inside = (estimate > 0) & (estimate < 1)
+            lower = np.where(inside, estimate**power, lower)
+            upper = np.where(inside, estimate ** (1 / power), upper)
+    return lower, upper

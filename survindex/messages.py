@@ -1,0 +1,22 @@
+"""What a run tells its user, kept so that the results can carry it too."""
+
+import logging
+from dataclasses import dataclass, field
+
+LOGGER = logging.getLogger("survindex")
+
+
+@dataclass
+class Messages:
+    """Notes say how the input was read. Warnings may change what the figures mean."""
+
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+    def note(self, text: str) -> None:
+        self.notes.append(text)
+        LOGGER.info(text)
+
+    def warn(self, text: str) -> None:
+        self.warnings.append(text)
+        LOGGER.warning(text)

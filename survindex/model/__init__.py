@@ -1,0 +1,1 @@
+"""The penalised, link-based excess-hazard model. Arrays in, arrays out."""

@@ -1,0 +1,130 @@
+"""The model's terms: how parameters become the coefficients of a spline surface for each period.
+
+    g(S(t | age, period)) = level(age, period) + integral of slope(log t, age, period) d log t
+
+Levels and log slopes are linear in the parameters. Slopes are therefore positive, so survival
+cannot rise at any age in any period, and a plateau is a log slope that falls in a straight line,
+which costs next to nothing under a second-difference penalty.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from survindex.conventions import Floats, Ints
+from survindex.model.grid import Grid, spread_times
+from survindex.model.splines import AgeBasis, TimeBasis, constant, trend, wiggles
+
+_KNOT_STEP = 0.45  # in the grid's log(t + shift): about ten knots over ten years
+_AGE_SEGMENTS = 5
+
+
+@dataclass(frozen=True)
+class Form:
+    """Which terms a model has."""
+
+    name: str
+    least_deaths: int
+    period_interactions: bool = False
+    time_by_age: bool = False
+    curves: bool = False
+    periods: bool = True
+
+
+FORMS = (
+    Form("flexible", 50, period_interactions=True, time_by_age=True, curves=True),
+    Form("tutorial", 30, time_by_age=True, curves=True),
+    Form("additive", 20, curves=True),
+    Form("simple", 10),
+    Form("pooled", 0, periods=False),
+)
+"""The order of stepping down."""
+
+
+@dataclass(frozen=True)
+class _Term:
+    """A tensor product of columns over period, time coefficient and age coefficient."""
+
+    period: Floats
+    time: Floats
+    age: Floats
+    scale: float
+    """The prior standard deviation of its parameters; where it is estimated, the value it starts at."""
+    estimated: bool = False
+
+    def columns(self) -> Floats:
+        return np.asarray(np.kron(np.kron(self.period, self.time), self.age), dtype=np.float64)
+
+
+class Design:
+    """The bases and terms of one form of the model on one grid."""
+
+    def __init__(self, grid: Grid, form: Form, age_range: tuple[float, float]) -> None:
+        self.anchor = _median_death_interval(grid)
+        knots = spread_times(grid.edges[0], grid.edges[-1], _KNOT_STEP)
+        self.time_basis = TimeBasis(knots, grid.edges[self.anchor])
+        self.age_basis = AgeBasis(*age_range, _AGE_SEGMENTS)
+        shape = (len(grid.periods), self.time_basis.slopes + 1, self.age_basis.size)
+        terms = _terms(form, *shape)
+        blocks = [term.columns() for term in terms]
+        self.matrix: Floats = np.hstack(blocks).reshape(*shape, -1)
+        """Levels and log slopes per parameter. Parameter 0 is the mean level, 1 the mean log slope."""
+        self.term: Ints = np.repeat(np.arange(len(terms)), [block.shape[1] for block in blocks])
+        self.scale: Floats = np.array([term.scale for term in terms])
+        self.estimated = np.array([term.estimated for term in terms])
+
+    def coefficients(self, parameters: Floats) -> Floats:
+        """Spline coefficients by period, time and age."""
+        values = (self.matrix.reshape(-1, len(parameters)) @ parameters).reshape(self.matrix.shape[:3])
+        values[:, 1:] = np.exp(values[:, 1:])
+        return values
+
+    def jacobian(self, coefficients: Floats) -> Floats:
+        """The derivative of each coefficient in each parameter."""
+        stretch = coefficients.copy()
+        stretch[:, 0] = 1
+        return self.matrix * stretch[..., None]
+
+
+def _median_death_interval(grid: Grid) -> int:
+    """Where the level is anchored: it is best known there, and least tangled with the slopes."""
+    interval = np.unravel_index(grid.deaths.cell, grid.person_years.shape)[1]
+    so_far = np.bincount(interval, grid.deaths.count, len(grid.edges)).cumsum()
+    return int(np.searchsorted(so_far, so_far[-1] / 2)) if so_far[-1] else len(grid.edges) - 1
+
+
+def _terms(form: Form, periods: int, times: int, ages: int) -> list[_Term]:
+    slopes = times - 1
+    level = np.eye(times, 1)
+
+    def slope(*columns: Floats) -> Floats:
+        return np.pad(np.hstack(columns), ((1, 0), (0, 0)))
+
+    any_period, any_age = constant(periods), constant(ages)
+    tilt = slope(constant(slopes), wiggles(slopes, 1, most=4))
+    terms = [
+        _Term(any_period, level, any_age, 4.0),
+        _Term(any_period, slope(constant(slopes)), any_age, 2.0),
+        _Term(any_period, slope(trend(slopes)), any_age, 1.5),
+        _Term(any_period, level, trend(ages), 2.0),
+    ]
+    if form.periods:
+        terms.append(_Term(np.eye(periods) - 1 / periods, level, any_age, 1.5))
+    if form.curves:
+        terms += [
+            _Term(any_period, slope(wiggles(slopes, 2)), any_age, 0.4, estimated=True),
+            _Term(any_period, level, wiggles(ages, 2), 0.3, estimated=True),
+        ]
+    if form.time_by_age:
+        terms += [
+            _Term(any_period, tilt, trend(ages), 0.3, estimated=True),
+            _Term(any_period, tilt, wiggles(ages, 2, most=3), 0.1, estimated=True),
+        ]
+    if form.period_interactions:
+        by_age = wiggles(ages, 1, most=3)
+        for course, scale in ((trend(periods), 0.1), (wiggles(periods, 2, most=3), 0.03)):
+            terms += [
+                _Term(course, tilt, any_age, scale, estimated=True),
+                _Term(course, level, by_age, scale, estimated=True),
+            ]
+    return terms

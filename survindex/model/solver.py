@@ -1,0 +1,131 @@
+"""Penalised maximum likelihood by Newton's method, with the smoothing chosen along the way.
+
+Every penalty is a ridge, 1 / variance, on one term. Variances follow the Fellner-Schall update
+(Wood and Fasiolo 2017), which seeks the maximum of the marginal likelihood. One extra degree of
+freedom at the term's starting scale keeps a variance from collapsing to zero in a small stratum,
+where the intervals would then forget that the term exists.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.linalg import lapack
+
+from survindex.conventions import Floats
+from survindex.model.design import Design
+from survindex.model.likelihood import Likelihood, Point
+
+_MOST_SMOOTHING_STEPS = 25
+_MOST_NEWTON_STEPS = 60
+_MOST_HALVINGS = 25
+_LONGEST_STEP = 2.0
+_SMOOTHING_TOLERANCE = 0.05  # in log variance
+_TOLERANCE = 1e-7  # twice the log likelihood still to be gained
+
+
+class FitError(ArithmeticError):
+    """The search ended away from a maximum."""
+
+
+@dataclass(frozen=True)
+class Fit:
+    point: Point
+    root_covariance: Floats
+    """R with R R' the inverse of the exact penalised Hessian."""
+    edf: float
+
+    @property
+    def aic(self) -> float:
+        return 2 * (self.edf - self.point.loglik)
+
+
+def maximise(likelihood: Likelihood) -> Fit:
+    """Fit the model, or raise FitError."""
+    design = likelihood.design
+    point = likelihood.at(_starting_values(likelihood))
+    variance = design.scale**2
+    for _ in range(_MOST_SMOOTHING_STEPS):
+        gradient, information = likelihood.derivatives(point, exact=False)
+        before = variance
+        variance = _smooth(design, variance, information, gradient + information @ point.parameters)
+        ridge = 1 / variance[design.term]
+        score = gradient - ridge * point.parameters
+        root = _root_inverse(information, ridge)
+        step = root @ (score @ root)
+        point = _climb(likelihood, point, step, ridge)
+        if score @ step < 0.5 and np.abs(np.log(variance / before)).max() < _SMOOTHING_TOLERANCE:
+            break
+    point, root = _polish(likelihood, point, ridge)
+    _, information = likelihood.derivatives(point, exact=False)
+    return Fit(point, root, float(_freedom(_root_inverse(information, ridge), ridge).sum()))
+
+
+def _polish(likelihood: Likelihood, point: Point, ridge: Floats) -> tuple[Point, Floats]:
+    """Newton's method on the exact Hessian, with the smoothing held."""
+    for _ in range(_MOST_NEWTON_STEPS):
+        gradient, information = likelihood.derivatives(point, exact=True)
+        score = gradient - ridge * point.parameters
+        try:
+            root, at_peak = _root_inverse(information, ridge), True
+        except FitError:
+            root, at_peak = _root_inverse(likelihood.derivatives(point, exact=False)[1], ridge), False
+        step = root @ (score @ root)
+        if at_peak and score @ step < _TOLERANCE:
+            return point, root
+        point = _climb(likelihood, point, step, ridge)
+    raise FitError("no convergence")
+
+
+def _starting_values(likelihood: Likelihood) -> Floats:
+    """A straight line in log time near the stratum's crude cumulative excess hazard."""
+    grid, design = likelihood.grid, likelihood.design
+    deaths = grid.deaths
+    interval = np.unravel_index(deaths.cell, grid.person_years.shape)[1]
+    counts = np.bincount(interval, deaths.count, len(grid.edges))
+    years = grid.person_years.sum(axis=(0, 2)) + counts * grid.widths / 2
+    crude = np.cumsum(counts * grid.widths / np.maximum(years, 1e-9))[design.anchor]
+    parameters = np.zeros(design.matrix.shape[-1])
+    line = likelihood.link.predictor(np.clip(0.8 * crude, 0.01, 3) * np.array([1.0, 1.01]))
+    parameters[0] = line[0]
+    parameters[1] = np.log(0.5 * (line[1] - line[0]) / 0.01)
+    return parameters
+
+
+def _smooth(design: Design, variance: Floats, information: Floats, target: Floats) -> Floats:
+    """Update the variances on the working quadratic, which needs no pass over the data."""
+    terms = len(variance)
+    for _ in range(2):
+        ridge = 1 / variance[design.term]
+        root = _root_inverse(information, ridge)
+        squares = np.bincount(design.term, (root @ (target @ root)) ** 2, terms)
+        freedom = np.bincount(design.term, _freedom(root, ridge), terms)
+        variance = np.where(design.estimated, (squares + design.scale**2) / (freedom + 1), variance)
+    return variance
+
+
+def _freedom(root: Floats, ridge: Floats) -> Floats:
+    """Each parameter's effective degrees of freedom."""
+    return np.asarray(1 - ridge * np.einsum("ij,ij->i", root, root))
+
+
+def _root_inverse(information: Floats, ridge: Floats) -> Floats:
+    factor, failed = lapack.dpotrf(information + np.diag(ridge))
+    if failed or not np.isfinite(factor.diagonal()).all():
+        raise FitError("the Hessian is not definite")
+    return np.asarray(lapack.dtrtri(factor)[0])
+
+
+def _climb(likelihood: Likelihood, point: Point, step: Floats, ridge: Floats) -> Point:
+    """Take the step, halved until the penalised likelihood does not fall."""
+
+    def height(at: Point) -> float:
+        return at.loglik - float(ridge @ at.parameters**2) / 2
+
+    step = step * _LONGEST_STEP / max(float(np.abs(step).max()), _LONGEST_STEP)
+    floor = height(point) - 1e-12 * abs(height(point))
+    for _ in range(_MOST_HALVINGS):
+        trial = likelihood.at(point.parameters + step)
+        if np.isfinite(trial.loglik) and height(trial) >= floor:
+            return trial
+        step = step / 2
+    raise FitError("no step improves the fit")

@@ -1,0 +1,66 @@
+"""Spline bases in log time and age, and the contrasts that turn difference penalties into ridges."""
+
+import numpy as np
+from scipy.interpolate import BSpline
+
+from survindex.conventions import Floats
+
+
+class TimeBasis:
+    """A cubic spline in log time, written as a level at `anchor` plus integrated slopes.
+
+    Column 0 is constant. The others integrate quadratic B-splines, which are never negative, so
+    positive coefficients give a curve that only rises. Outside the knots it is straight in log time.
+    """
+
+    def __init__(self, knots: Floats, anchor: float) -> None:
+        self._ends = np.log(knots[[0, -1]])
+        self.slopes = len(knots) + 1
+        self._slope = BSpline(np.pad(np.log(knots), 2, mode="edge"), np.eye(self.slopes), 2)
+        self._integral = self._slope.antiderivative()
+        self._origin = self._rise(np.array([anchor]))
+
+    def __call__(self, times: Floats) -> Floats:
+        return np.column_stack([np.ones(len(times)), self._rise(times) - self._origin])
+
+    def _rise(self, times: Floats) -> Floats:
+        log_time = np.log(times)
+        inside = np.clip(log_time, self._ends[0], self._ends[1])
+        return np.asarray(self._integral(inside) + self._slope(inside) * (log_time - inside)[:, None])
+
+
+class AgeBasis:
+    """Cubic B-splines on even knots. They sum to one and are never negative."""
+
+    def __init__(self, youngest: float, oldest: float, segments: int) -> None:
+        self._ends = (youngest, max(oldest, youngest + 1))
+        self.size = segments + 3
+        step = (self._ends[1] - youngest) / segments
+        self._spline = BSpline(youngest + step * np.arange(-3, segments + 4), np.eye(self.size), 3)
+
+    def __call__(self, ages: Floats) -> Floats:
+        return np.asarray(self._spline(np.clip(ages, *self._ends)))
+
+
+def constant(size: int) -> Floats:
+    return np.ones((size, 1))
+
+
+def trend(size: int) -> Floats:
+    """A centred straight line with mean square one; no column where there is one point."""
+    line = np.arange(size) - (size - 1) / 2
+    return (line / line.std())[:, None] if size > 1 else np.empty((size, 0))
+
+
+def wiggles(size: int, order: int, most: int | None = None) -> Floats:
+    """Columns Z such that a ridge on u is the difference penalty of this order on Z u.
+
+    These are the penalty's eigenvectors over the roots of their eigenvalues, smoothest first (Wood
+    2017, section 5.4.2), scaled to a total mean square of one. `most` keeps the smoothest few.
+    """
+    if size <= order:
+        return np.empty((size, 0))
+    differences = np.diff(np.eye(size), order, axis=0)
+    values, vectors = np.linalg.eigh(differences.T @ differences)
+    columns = (vectors[:, order:] / np.sqrt(values[order:]))[:, :most]
+    return np.asarray(columns / np.sqrt((columns**2).sum() / size))

@@ -1,0 +1,141 @@
+"""The main job: cases and life tables in, the index out."""
+
+from collections.abc import Mapping
+from importlib import metadata
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from popmort.errors import InputError
+from survindex import arguments
+from survindex.arguments import Many
+from survindex.cohort.background import Background, with_valid_brate
+from survindex.cohort.cohort import Cohort
+from survindex.cohort.exclusions import count_table, row_table
+from survindex.cohort.options import CaseOptions
+from survindex.files.reading import Source, read_table
+from survindex.files.table import Table
+from survindex.index.combine import STATUS_SHARE, Combiner
+from survindex.index.modelled import ModelChoice, modelled_cells
+from survindex.index.sparsity import report_empty_cells
+from survindex.intervals import SCALES
+from survindex.messages import Messages
+from survindex.model.links import LINKS
+from survindex.pipeline.weighting import weigh_cases
+from survindex.results import IndexResult
+from survindex.saved import FORMAT_VERSION
+
+
+def estimate_index(
+    cases: Source,
+    *,
+    popmort: Source | None = None,
+    weights: Source | None = None,
+    times: Many = (1, 5, 10),
+    periods: Many = None,
+    age_groups: Many = None,
+    exclude_cancer: Many = None,
+    model: str = "flexible",
+    link: str = "auto",
+    max_age: int | None = None,
+    extend_popmort: bool = False,
+    level: float = 0.95,
+    ci: str = "log-log",
+    title: str | None = None,
+    report: bool = True,
+    jobs: int | None = None,
+    quiet: bool = False,
+    **case_options: Any,
+) -> IndexResult:
+    """Net survival per sex, age group and cancer, and its weighted index for each period of diagnosis.
+
+    `cases`, `popmort` and `weights` are DataFrames or paths; `weights` may also name a published age
+    standard. The options are those of `survindex index`, with lists in place of commas if you like.
+    `case_options` say how to read the cases: `column`, `where`, `dead`, `alive`, `lost`, `time_unit`,
+    `time_rounding`, `age_is`, `closing_date`, `date_order`, `date_origin`, `century_start`, `encoding`.
+
+    Raises InputError for input that cannot be used. Notes and warnings go to the `survindex` logger
+    and to the result's `run`.
+    """
+    options, messages = CaseOptions(**case_options), Messages()
+    years = np.array(arguments.years_since_diagnosis(times))
+    arguments.one_of(model, "--model", ("flexible", "tutorial"))
+    arguments.one_of(link, "--link", ("auto", *LINKS))
+    arguments.one_of(ci, "--ci", SCALES)
+    arguments.check_level(level)
+    if jobs is not None and jobs < 1:
+        raise InputError("--jobs is the number of cores to use, at least 1.")
+
+    life_table = None if popmort is None else read_table(popmort, "PopMort", messages)
+    excluded = arguments.several(exclude_cancer)
+    check = with_valid_brate if life_table is None else None
+    weighed = weigh_cases(cases, options, weights, periods, age_groups, excluded, messages, check)
+    cohort, layout, shares = weighed.cohort, weighed.layout, weighed.weights.shares
+    if weighed.derived_from:
+        messages.warn(
+            f"The weights are derived from the patients of {weighed.derived_from}, and saved as weights.csv. "
+            "Comparisons between runs or places need one fixed set: pass that file to --weights from now on."
+        )
+    hazard = cohort.brate
+    if life_table is not None:
+        hazard = Background(cohort, life_table, max_age, extend_popmort, messages).hazard_at_death()
+    report_empty_cells(layout, shares, messages)
+
+    choice = ModelChoice(model, tuple(LINKS) if link == "auto" else (link,), jobs, progress=not quiet)
+    cells, models = modelled_cells(cohort, hazard, layout, years, choice, messages)
+    combiner = Combiner.of(layout, cells, shares, years, level, ci)
+    tables = {
+        "index": combiner.index_table(),
+        "cells": combiner.cell_table(cohort.dead),
+        "models": models,
+        "weights": weighed.weights.table(),
+        "exclusions": count_table(cohort.exclusions),
+        "excluded_rows": row_table(cohort.exclusions),
+    }
+    settings = {
+        "times": years.tolist(),
+        "periods": list(layout.periods),
+        "age_groups": list(layout.age_groups.bounds),
+        "exclude_cancer": list(excluded),
+        "model": model,
+        "link": link,
+        "max_age": None if max_age is None else int(max_age),
+        "extend_popmort": bool(extend_popmort),
+        "level": float(level),
+        "ci": ci,
+        "title": title,
+        "report": bool(report),
+        "status_share": STATUS_SHARE,
+        "weights_derived_from": weighed.derived_from,
+        **options.as_settings(),
+    }
+    inputs = {"cases": cohort.table, "popmort": life_table, "weights": weighed.source}
+    return IndexResult(**tables, run=_describe_run(settings, inputs, cohort, tables, messages))
+
+
+def _describe_run(
+    settings: dict[str, Any],
+    inputs: Mapping[str, Table | None],
+    cohort: Cohort,
+    tables: Mapping[str, pd.DataFrame],
+    messages: Messages,
+) -> dict[str, Any]:
+    """run.json. It has no clock time and no folder names, so the same inputs give the same file."""
+    return {
+        "format_version": FORMAT_VERSION,
+        "settings": settings,
+        "versions": {name: metadata.version(name) for name in ("survindex", "numpy", "scipy", "pandas")},
+        "inputs": {role: {"name": t.name, "sha256": t.sha256} for role, t in inputs.items() if t is not None},
+        "columns": dict(cohort.mapping),
+        "death_times": str(cohort.rounding),
+        "counts": {
+            "read": cohort.records_read,
+            "analysed": len(cohort),
+            "excluded": cohort.records_read - len(cohort),
+            "deaths": int(cohort.dead.sum()),
+        },
+        "rows": {name: len(table) for name, table in tables.items()},
+        "notes": messages.notes,
+        "warnings": messages.warnings,
+    }

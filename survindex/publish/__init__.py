@@ -1,0 +1,1 @@
+"""What may leave the office: charts, words and the PDF. Computes no estimate."""

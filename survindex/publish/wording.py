@@ -1,0 +1,73 @@
+"""Figures as words and plain-text tables."""
+
+import math
+from typing import Any
+
+import pandas as pd
+
+from survindex.saved import SavedResults
+
+MARKS = {"unreliable": "u", "projected": "p", "borrowed": "b"}
+MEANINGS = {
+    "unreliable": "unreliable, because it rests on very few deaths or on data that look wrong",
+    "projected": "projected by the model beyond the follow-up",
+    "borrowed": "partly borrowed from neighbouring groups",
+}
+_NO_FIGURE = {"suppressed": "suppressed", "not-estimable": "not estimable"}
+
+
+def percent(proportion: float) -> str:
+    return f"{100 * proportion:.1f}"
+
+
+def level_text(level: float) -> str:
+    return f"{100 * level:g}%"
+
+
+def years_text(time: float) -> str:
+    return f"{time:.3g} year{'' if time == 1 else 's'}"
+
+
+def estimate_text(row: Any) -> str:
+    """`51.2 (50.1-52.3) p` for a row of a results table."""
+    if math.isnan(row.estimate):
+        return _NO_FIGURE[row.status]
+    return f"{percent(row.estimate)} ({percent(row.lower)}-{percent(row.upper)}) {MARKS.get(row.status, '')}".strip()
+
+
+def key_to_marks(rows: pd.DataFrame) -> list[str]:
+    return [f"{mark}: {MEANINGS[status]}." for status, mark in MARKS.items() if (rows["status"] == status).any()]
+
+
+def wide_table(rows: pd.DataFrame, by: str, heading: str) -> list[list[str]]:
+    """A header, then a row for each value of `by`: its patients, and its estimate at each time."""
+    table = [[heading, "Patients", *map(years_text, rows["time"].unique())]]
+    for label, part in rows.groupby(by, sort=False):
+        patients = part["patients"].iloc[0]
+        count = "" if pd.isna(patients) else f"{int(patients):,}"
+        table.append([str(label), count, *map(estimate_text, part.itertuples())])
+    return table
+
+
+def aligned(table: list[list[str]], right: tuple[int, ...] = ()) -> str:
+    """Columns of plain text. Those numbered in `right` are set flush right."""
+    widths = [max(map(len, column)) for column in zip(*table, strict=True)]
+    padded = [
+        [cell.rjust(widths[i]) if i in right else cell.ljust(widths[i]) for i, cell in enumerate(row)]
+        for row in table
+    ]
+    return "\n".join("   ".join(row).rstrip() for row in padded)
+
+
+def headline_text(results: SavedResults) -> str:
+    rows, counts = results.headline, results.run["counts"]
+    return "\n".join(
+        [
+            f"Index of net survival, % ({level_text(results.run['settings']['level'])} interval)",
+            "",
+            aligned(wide_table(rows, "period", "Period"), right=(1,)),
+            "",
+            *key_to_marks(rows),
+            f"Records: {counts['read']:,} read, {counts['analysed']:,} analysed, {counts['excluded']:,} excluded.",
+        ]
+    )

@@ -1,0 +1,78 @@
+"""The results folder: its tables, its format version, and how to write and read it."""
+
+import json
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from popmort.errors import InputError
+from survindex.conventions import ALL
+from survindex.files.writing import unguard, write_csv
+
+FORMAT_VERSION = 1
+TABLES = ("index", "cells", "models", "weights", "exclusions", "excluded_rows")
+REPORT = "publish/report.pdf"
+FILES = (*(f"{name}.csv" for name in TABLES), "run.json", REPORT)
+_TEXT = ("area", "period", "sex", "age_group", "cancer", "status", "note", "link", "model", "reason")
+
+
+@dataclass(frozen=True, repr=False, eq=False, kw_only=True)
+class SavedResults:
+    """All that publication may draw on. Each table is the CSV file of the same name."""
+
+    index: pd.DataFrame
+    cells: pd.DataFrame
+    models: pd.DataFrame
+    weights: pd.DataFrame
+    exclusions: pd.DataFrame
+    excluded_rows: pd.DataFrame
+    run: dict[str, Any]
+
+    @property
+    def headline(self) -> pd.DataFrame:
+        """The rows of `index` for all patients together."""
+        return rows_split_by(self.index)
+
+
+def rows_split_by(index: pd.DataFrame, *factors: str) -> pd.DataFrame:
+    """The rows of an index table that are split by these factors and by no others."""
+    wanted = [(index[f] != ALL) == (f in factors) for f in ("area", "sex", "age_group", "cancer")]
+    return index[pd.concat(wanted, axis=1).all(axis=1)].reset_index(drop=True)
+
+
+def write_results(results: SavedResults, folder: Path) -> None:
+    for name in TABLES:
+        write_csv(getattr(results, name), folder / f"{name}.csv")
+    text = json.dumps(results.run, indent=2, ensure_ascii=False, allow_nan=False)
+    (folder / "run.json").write_text(text + "\n", encoding="utf-8", newline="\n")
+
+
+def read_results(folder: Path) -> dict[str, Any]:
+    """The fields of SavedResults."""
+    name = "run.json"
+    try:
+        fields = {"run": json.loads((folder / name).read_text(encoding="utf-8"))}
+        if (version := fields["run"]["format_version"]) <= FORMAT_VERSION:
+            for table in TABLES:
+                name = f"{table}.csv"
+                fields[table] = _read_csv(folder / name, fields["run"]["rows"][table])
+            return fields
+    except (OSError, ValueError, KeyError, TypeError):
+        raise InputError(f"{folder / name} is missing or damaged. Run the analysis again.") from None
+    raise InputError(f"{folder} has format version {version}, from a newer survindex. Upgrade survindex to open it.")
+
+
+def _read_csv(path: Path, rows: int) -> pd.DataFrame:
+    table = pd.read_csv(
+        path,
+        dtype=dict.fromkeys(_TEXT, str),
+        keep_default_na=False,
+        na_values=[""],
+        encoding="utf-8",
+        float_precision="round_trip",
+    )
+    if len(table) != rows:
+        raise ValueError("rows were added or lost")
+    return table.assign(**{c: table[c].fillna("").map(unguard).astype(str) for c in _TEXT if c in table})

@@ -1,0 +1,1 @@
+"""Simulated registries whose true net survival is known."""
