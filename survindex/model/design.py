@@ -3,8 +3,12 @@
     g(S(t | age, period)) = level(age, period) + integral of slope(log t, age, period) d log t
 
 Levels and log slopes are linear in the parameters. Slopes are therefore positive, so survival
-cannot rise at any age in any period, and a plateau is a log slope that falls in a straight line,
-which costs next to nothing under a second-difference penalty.
+cannot rise at any age in any period.
+
+When the uncured die out, the log slope falls in proportion to time. That shape is a term of its
+own, outside the smoothing penalty, so a plateau costs little. Late follow-up of old patients says
+little, and noise there can only lower a curve that may not rise. The term's weak prior is therefore
+centred on the usual pattern, levelling off and sooner in the old, which offsets that bias.
 """
 
 from dataclasses import dataclass
@@ -17,6 +21,7 @@ from survindex.model.splines import AgeBasis, TimeBasis, constant, trend, wiggle
 
 _KNOT_STEP = 0.45  # in the grid's log(t + shift): about ten knots over ten years
 _AGE_SEGMENTS = 5
+_PLATEAU_YEARS = 5.0
 
 
 @dataclass(frozen=True)
@@ -51,6 +56,8 @@ class _Term:
     scale: float
     """The prior standard deviation of its parameters; where it is estimated, the value it starts at."""
     estimated: bool = False
+    centre: float = 0.0
+    """The prior mean of its parameters, which are measured from it."""
 
     def columns(self) -> Floats:
         return np.asarray(np.kron(np.kron(self.period, self.time), self.age), dtype=np.float64)
@@ -65,17 +72,20 @@ class Design:
         self.time_basis = TimeBasis(knots, grid.edges[self.anchor])
         self.age_basis = AgeBasis(*age_range, _AGE_SEGMENTS)
         shape = (len(grid.periods), self.time_basis.slopes + 1, self.age_basis.size)
-        terms = _terms(form, *shape)
+        terms = _terms(form, len(grid.periods), self.time_basis, self.age_basis)
         blocks = [term.columns() for term in terms]
         self.matrix: Floats = np.hstack(blocks).reshape(*shape, -1)
         """Levels and log slopes per parameter. Parameter 0 is the mean level, 1 the mean log slope."""
         self.term: Ints = np.repeat(np.arange(len(terms)), [block.shape[1] for block in blocks])
+        self.is_level = self.matrix[:, 0].any(axis=(0, 1))
+        self.centre: Floats = np.array([term.centre for term in terms])[self.term]
         self.scale: Floats = np.array([term.scale for term in terms])
         self.estimated = np.array([term.estimated for term in terms])
 
     def coefficients(self, parameters: Floats) -> Floats:
         """Spline coefficients by period, time and age."""
-        values = (self.matrix.reshape(-1, len(parameters)) @ parameters).reshape(self.matrix.shape[:3])
+        flat = self.matrix.reshape(-1, len(parameters)) @ (parameters + self.centre)
+        values = flat.reshape(self.matrix.shape[:3])
         values[:, 1:] = np.exp(values[:, 1:])
         return values
 
@@ -93,19 +103,22 @@ def _median_death_interval(grid: Grid) -> int:
     return int(np.searchsorted(so_far, so_far[-1] / 2)) if so_far[-1] else len(grid.edges) - 1
 
 
-def _terms(form: Form, periods: int, times: int, ages: int) -> list[_Term]:
-    slopes = times - 1
-    level = np.eye(times, 1)
+def _terms(form: Form, periods: int, time_basis: TimeBasis, age_basis: AgeBasis) -> list[_Term]:
+    slopes, ages = time_basis.slopes, age_basis.size
+    level = np.eye(slopes + 1, 1)
 
     def slope(*columns: Floats) -> Floats:
         return np.pad(np.hstack(columns), ((1, 0), (0, 0)))
 
     any_period, any_age = constant(periods), constant(ages)
     tilt = slope(constant(slopes), wiggles(slopes, 1, most=4))
+    plateau = slope(np.tanh(time_basis.centres / _PLATEAU_YEARS)[:, None])
+    older = (age_basis.centres - age_basis.centres.mean())[:, None] / 40
     terms = [
         _Term(any_period, level, any_age, 4.0),
         _Term(any_period, slope(constant(slopes)), any_age, 2.0),
         _Term(any_period, slope(trend(slopes)), any_age, 1.5),
+        _Term(any_period, plateau, any_age, 3.0, centre=-1.5),
         _Term(any_period, level, trend(ages), 2.0),
     ]
     if form.periods:
@@ -117,12 +130,14 @@ def _terms(form: Form, periods: int, times: int, ages: int) -> list[_Term]:
         ]
     if form.time_by_age:
         terms += [
+            _Term(any_period, plateau, older, 1.5, centre=-1.5),
+            _Term(any_period, plateau, wiggles(ages, 2, most=2), 1.0),
             _Term(any_period, tilt, trend(ages), 0.3, estimated=True),
             _Term(any_period, tilt, wiggles(ages, 2, most=3), 0.1, estimated=True),
         ]
     if form.period_interactions:
         by_age = wiggles(ages, 1, most=3)
-        for course, scale in ((trend(periods), 0.1), (wiggles(periods, 2, most=3), 0.03)):
+        for course, scale in ((trend(periods), 0.2), (wiggles(periods, 2, most=3), 0.03)):
             terms += [
                 _Term(course, tilt, any_age, scale, estimated=True),
                 _Term(course, level, by_age, scale, estimated=True),

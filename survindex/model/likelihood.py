@@ -16,7 +16,7 @@ import numpy as np
 from survindex.conventions import Floats
 from survindex.model.design import Design
 from survindex.model.grid import Grid
-from survindex.model.links import Link
+from survindex.model.links import HIGHEST_PREDICTOR, Link
 
 
 @dataclass(frozen=True)
@@ -48,11 +48,11 @@ class Likelihood:
         deaths = self.grid.deaths
         with np.errstate(all="ignore"):
             coefficients = self.design.coefficients(parameters)
-            predictor = self._time @ coefficients @ self._age.T
+            predictor = np.minimum(self._time @ coefficients @ self._age.T, HIGHEST_PREDICTOR)
             cumulative = self.link.cumulative_hazard(predictor)
             rate = cumulative.copy()
             rate[:, 1:] -= cumulative[:, :-1]
-            rate /= self._widths
+            rate = np.maximum(rate, 0.0) / self._widths  # only rounding error can be negative
             excess = rate.ravel()[deaths.cell]
             chance = -np.expm1(-(excess + deaths.population_hazard) * deaths.window)
             loglik = float(deaths.count @ np.log(chance) - np.vdot(rate, self.grid.person_years))

@@ -12,6 +12,9 @@ from scipy import special
 
 from survindex.conventions import Floats
 
+HIGHEST_PREDICTOR = 100.0
+"""Survival is 0 long before this. It keeps ages and times that nobody reached from overflowing."""
+
 
 @dataclass(frozen=True)
 class Link:

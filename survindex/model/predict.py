@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from survindex.conventions import Floats, Ints
-from survindex.model.likelihood import Likelihood
+from survindex.model.links import HIGHEST_PREDICTOR
 from survindex.model.solver import Fit
 
 _AGE_STEP_YEARS = 1.0
@@ -35,24 +35,24 @@ def summarise_groups(group: Ints, size: int, period: Ints, age: Floats) -> Group
     return Groups(size, row_group, row_period, np.bincount(key, age)[rows] / count[rows], share)
 
 
-def predict(likelihood: Likelihood, fit: Fit, groups: Groups, times: Floats) -> tuple[Floats, Floats]:
+def predict(fit: Fit, groups: Groups, times: Floats) -> tuple[Floats, Floats]:
     """Each group's mean survival at each time, and its loadings.
 
     Loadings are an estimate's dependence on independent standard normal errors, so the covariance
     of any two estimates from one fit is the dot product of theirs. An empty group gives NaN.
     """
-    design, link = likelihood.design, likelihood.link
+    design, link = fit.likelihood.design, fit.likelihood.link
     coefficients = fit.point.coefficients
     spread = design.jacobian(coefficients) @ fit.root_covariance
     time = design.time_basis(times)
     estimate = np.zeros((groups.size, len(times)))
     loadings = np.zeros((*estimate.shape, spread.shape[-1]))
-    for position, period in enumerate(likelihood.grid.periods):
+    for position, period in enumerate(fit.likelihood.grid.periods):
         rows = np.flatnonzero(groups.period == period)
         present, member = np.unique(groups.group[rows], return_inverse=True)
         shares = (member == np.arange(len(present))[:, None]) * groups.share[rows]
         age = design.age_basis(groups.age[rows])
-        predictor = np.minimum(time @ coefficients[position] @ age.T, 30.0)  # survival is 0 well before
+        predictor = np.minimum(time @ coefficients[position] @ age.T, HIGHEST_PREDICTOR)
         cumulative = link.cumulative_hazard(predictor)
         survival = np.exp(-cumulative)
         falls = survival * link.derivatives(predictor, cumulative)[0]
@@ -61,3 +61,20 @@ def predict(likelihood: Likelihood, fit: Fit, groups: Groups, times: Floats) -> 
         loadings[present] -= np.einsum("gtk,tkn->gtn", by_age, np.tensordot(time, spread[position], 1))
     estimate[np.bincount(groups.group, minlength=groups.size) == 0] = np.nan
     return estimate, loadings
+
+
+def predict_from_best(fits: list[Fit], groups: Groups, times: Floats) -> tuple[Floats, Floats]:
+    """The predictions of the fit with the least AIC, with the doubt about that choice in their loadings.
+
+    Each rival adds its Akaike weight times its squared distance from the chosen estimate to the
+    variance, after Buckland, Burnham and Augustin (1997).
+    """
+    best, *rivals = sorted(fits, key=lambda fit: fit.aic)
+    estimate, loadings = predict(best, groups, times)
+    odds = np.exp([(best.aic - rival.aic) / 2 for rival in rivals])
+    doubts = [
+        np.sqrt(weight) * np.nan_to_num(predict(rival, groups, times)[0] - estimate)
+        for rival, weight in zip(rivals, odds / (1 + odds.sum()), strict=True)
+        if weight > 1e-8
+    ]
+    return estimate, np.dstack([loadings, *doubts])

@@ -20,7 +20,8 @@ _MOST_NEWTON_STEPS = 60
 _MOST_HALVINGS = 25
 _LONGEST_STEP = 2.0
 _SMOOTHING_TOLERANCE = 0.05  # in log variance
-_TOLERANCE = 1e-7  # twice the log likelihood still to be gained
+_NEAR = 10.0  # twice the log likelihood still to be gained, below which smoothing is updated
+_TOLERANCE = 1e-6  # the same, at convergence
 
 
 class FitError(ArithmeticError):
@@ -29,35 +30,40 @@ class FitError(ArithmeticError):
 
 @dataclass(frozen=True)
 class Fit:
+    likelihood: Likelihood
     point: Point
     root_covariance: Floats
     """R with R R' the inverse of the exact penalised Hessian."""
     edf: float
+    variance: Floats
 
     @property
     def aic(self) -> float:
         return 2 * (self.edf - self.point.loglik)
 
 
-def maximise(likelihood: Likelihood) -> Fit:
-    """Fit the model, or raise FitError."""
+def maximise(likelihood: Likelihood, sibling: Fit | None = None) -> Fit:
+    """Fit the model, or raise FitError. `sibling`, the same design under another link, gives a start."""
     design = likelihood.design
-    point = likelihood.at(_starting_values(likelihood))
-    variance = design.scale**2
+    point, variance = likelihood.at(_starting_values(likelihood)), design.scale**2
+    if sibling is not None:
+        warm = likelihood.at(_translated(sibling, likelihood))
+        point, variance = max(point, warm, key=lambda start: start.loglik), sibling.variance
     for _ in range(_MOST_SMOOTHING_STEPS):
         gradient, information = likelihood.derivatives(point, exact=False)
-        before = variance
-        variance = _smooth(design, variance, information, gradient + information @ point.parameters)
         ridge = 1 / variance[design.term]
         score = gradient - ridge * point.parameters
         root = _root_inverse(information, ridge)
         step = root @ (score @ root)
         point = _climb(likelihood, point, step, ridge)
-        if score @ step < 0.5 and np.abs(np.log(variance / before)).max() < _SMOOTHING_TOLERANCE:
-            break
+        if score @ step < _NEAR:
+            before, variance = variance, _smooth(design, variance, point.parameters, _freedom(root, ridge))
+            if np.abs(np.log(variance / before)).max() < _SMOOTHING_TOLERANCE:
+                break
+    ridge = 1 / variance[design.term]
     point, root = _polish(likelihood, point, ridge)
     _, information = likelihood.derivatives(point, exact=False)
-    return Fit(point, root, float(_freedom(_root_inverse(information, ridge), ridge).sum()))
+    return Fit(likelihood, point, root, float(_freedom(_root_inverse(information, ridge), ridge).sum()), variance)
 
 
 def _polish(likelihood: Likelihood, point: Point, ridge: Floats) -> tuple[Point, Floats]:
@@ -91,16 +97,25 @@ def _starting_values(likelihood: Likelihood) -> Floats:
     return parameters
 
 
-def _smooth(design: Design, variance: Floats, information: Floats, target: Floats) -> Floats:
-    """Update the variances on the working quadratic, which needs no pass over the data."""
-    terms = len(variance)
-    for _ in range(2):
-        ridge = 1 / variance[design.term]
-        root = _root_inverse(information, ridge)
-        squares = np.bincount(design.term, (root @ (target @ root)) ** 2, terms)
-        freedom = np.bincount(design.term, _freedom(root, ridge), terms)
-        variance = np.where(design.estimated, (squares + design.scale**2) / (freedom + 1), variance)
-    return variance
+def _translated(sibling: Fit, likelihood: Likelihood) -> Floats:
+    """Another link's parameters, by the straight line between the links where the deaths are."""
+    point, deaths = sibling.point, likelihood.grid.deaths
+    if not len(deaths.cell):
+        return point.parameters
+    typical = np.average(point.predictor.ravel()[deaths.cell], weights=deaths.count)
+    theirs = typical + np.array([0.0, 0.01])
+    ours = likelihood.link.predictor(sibling.likelihood.link.cumulative_hazard(theirs))
+    ratio = (ours[1] - ours[0]) / 0.01
+    parameters = np.where(likelihood.design.is_level, ratio, 1.0) * point.parameters
+    parameters[0] += ours[0] - ratio * typical
+    parameters[1] += np.log(ratio)
+    return parameters
+
+
+def _smooth(design: Design, variance: Floats, parameters: Floats, freedom: Floats) -> Floats:
+    """Each term's sum of squares over its degrees of freedom."""
+    squares = np.bincount(design.term, parameters**2, len(variance)) + design.scale**2
+    return np.where(design.estimated, squares / (np.bincount(design.term, freedom, len(variance)) + 1), variance)
 
 
 def _freedom(root: Floats, ridge: Floats) -> Floats:

@@ -16,6 +16,9 @@ class TimeBasis:
     def __init__(self, knots: Floats, anchor: float) -> None:
         self._ends = np.log(knots[[0, -1]])
         self.slopes = len(knots) + 1
+        padded = np.pad(knots, 1, mode="edge")
+        self.centres: Floats = np.sqrt(padded[1:] * padded[:-1])
+        """The time at which each slope coefficient acts most."""
         self._slope = BSpline(np.pad(np.log(knots), 2, mode="edge"), np.eye(self.slopes), 2)
         self._integral = self._slope.antiderivative()
         self._origin = self._rise(np.array([anchor]))
@@ -36,6 +39,7 @@ class AgeBasis:
         self._ends = (youngest, max(oldest, youngest + 1))
         self.size = segments + 3
         step = (self._ends[1] - youngest) / segments
+        self.centres: Floats = youngest + step * np.arange(-1, segments + 2)
         self._spline = BSpline(youngest + step * np.arange(-3, segments + 4), np.eye(self.size), 3)
 
     def __call__(self, ages: Floats) -> Floats:

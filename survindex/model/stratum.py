@@ -9,7 +9,7 @@ from survindex.model.design import FORMS, Design
 from survindex.model.grid import Grid
 from survindex.model.likelihood import Likelihood
 from survindex.model.links import LINKS
-from survindex.model.predict import Groups, predict
+from survindex.model.predict import Groups, predict_from_best
 from survindex.model.solver import Fit, FitError, maximise
 
 
@@ -57,21 +57,20 @@ def fit_stratum(task: Task) -> Outcome:
             reasons = [f"fewer than {form.least_deaths} deaths"]
             continue
         design = Design(task.grid, form, age_range)
-        fits: list[tuple[Attempt, Likelihood, Fit]] = []
+        fits: dict[Attempt, Fit] = {}
         for link in task.links:
-            likelihood = Likelihood(task.grid, design, LINKS[link])
             try:
                 with np.errstate(all="ignore"):
-                    fit = maximise(likelihood)
+                    fit = maximise(Likelihood(task.grid, design, LINKS[link]), next(reversed(fits.values()), None))
             except FitError:
                 attempts.append(Attempt(form.name, link, converged=False))
             else:
                 attempts.append(Attempt(form.name, link, True, fit.point.loglik, fit.edf, fit.aic))
-                fits.append((attempts[-1], likelihood, fit))
+                fits[attempts[-1]] = fit
         if fits:
-            chosen, likelihood, fit = min(fits, key=lambda entry: entry[0].aic)
-            estimate, loadings = predict(likelihood, fit, task.groups, task.times)
-            share = _excess_share(task.grid, fit)
+            chosen = min(fits, key=lambda attempt: attempt.aic)
+            estimate, loadings = predict_from_best(list(fits.values()), task.groups, task.times)
+            share = _excess_share(task.grid, fits[chosen])
             return Outcome(tuple(attempts), chosen, ", and ".join(reasons), estimate, loadings, share)
         reasons.append(f"the {form.name} model did not converge")
     empty = np.full((task.groups.size, len(task.times)), np.nan)

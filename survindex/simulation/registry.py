@@ -13,7 +13,7 @@ from survindex.files.writing import Destination, staged_folder, write_csv
 from survindex.index.age_groups import AgeGroups
 from survindex.index.periods import period_label, period_ranges
 from survindex.index.weights import Weights
-from survindex.simulation.truth import CLOSING_YEAR, FIRST_YEAR, LAST_YEAR, STRATA, life_table
+from survindex.simulation.truth import CLOSING_YEAR, FIRST_YEAR, LAST_YEAR, OLDEST, STRATA, YOUNGEST, life_table
 
 _TIMES = (1.0, 5.0, 10.0)
 _SHARES = np.array([cases for _, _, cases in STRATA]) / sum(cases for _, _, cases in STRATA)
@@ -58,7 +58,7 @@ def _draw_cases(records: int, random: np.random.Generator, popmort: pd.DataFrame
     age, survival = np.empty(records), np.empty(records)
     for position, (cancer, sex_code, _) in enumerate(STRATA):
         rows = np.flatnonzero(stratum == position)
-        age[rows] = cancer.ages(random.random(len(rows)))
+        age[rows] = np.clip(cancer.ages(random.random(len(rows))), YOUNGEST + 0.01, OLDEST - 0.01)
         survival[rows] = cancer.death_times(sex_code, age[rows], year[rows], random.random(len(rows)))
     sex = np.array([sex for _, sex, _ in STRATA])[stratum]
     survival = np.minimum(survival, _other_deaths(sex, age, year, random.exponential(size=records), popmort))
