@@ -27,6 +27,14 @@ def write_csv(frame: pd.DataFrame, path: Path) -> None:
     safe.to_csv(path, index=False, encoding="utf-8", lineterminator="\n")
 
 
+def save_csv(frame: pd.DataFrame, path: Destination) -> None:
+    """Write one CSV file of the user's choosing, whole or not at all."""
+    if Path(path).suffix.lower() in (".xlsx", ".xls", ".dta", ".sav", ".pdf", ".parquet"):
+        raise InputError(f"{path}: this table is written as CSV. End its name with .csv.")
+    with staged_file(path) as staging:
+        write_csv(frame, staging)
+
+
 def _guard(value: object) -> object:
     return f"'{value}" if isinstance(value, str) and re.match(_FORMULA_START, value) else value
 

@@ -1,8 +1,6 @@
 """Read a set of weights: a user's file, the tutorial's, or a published age standard."""
 
-import tomllib
 from dataclasses import dataclass
-from importlib import resources
 from itertools import pairwise
 from pathlib import Path
 
@@ -13,6 +11,7 @@ from popmort.errors import InputError
 from popmort.values import convert, listed, name_key, sex_code, to_numbers, value_key
 from survindex.conventions import Bools, Floats, Ints
 from survindex.files.reading import Source, read_table
+from survindex.files.shipped import shipped, shipped_toml
 from survindex.files.table import Table
 from survindex.files.writing import unguard
 from survindex.index.age_groups import OPEN_END, AgeGroups, parse_age_label
@@ -41,8 +40,7 @@ class WeightSet:
 
 def standards() -> dict[str, dict[str, str]]:
     """The published sets that ship with the package, each with its description and source."""
-    catalogue = resources.files("survindex.shipped_weights") / "standards.toml"
-    return tomllib.loads(catalogue.read_text(encoding="utf-8"))
+    return shipped_toml("weights", "standards.toml")
 
 
 def read_weights(source: Source, age_groups: AgeGroups | None, messages: Messages) -> WeightSet:
@@ -67,9 +65,7 @@ def read_weights(source: Source, age_groups: AgeGroups | None, messages: Message
 def _read(source: Source, messages: Messages) -> Table:
     if isinstance(source, str) and not Path(source).is_file():
         if source.lower() in standards():
-            shipped = resources.files("survindex.shipped_weights") / f"{source.lower()}.csv"
-            with resources.as_file(shipped) as path:
-                return read_table(path, "weights", messages)
+            return read_table(shipped("weights", f"{source.lower()}.csv"), "weights", messages)
         raise InputError(f"{source} is neither a file nor one of the weight sets {listed(standards())}.")
     return read_table(source, "weights", messages)
 

@@ -46,7 +46,7 @@ def wide_table(rows: pd.DataFrame, by: str, heading: str) -> list[list[str]]:
         patients = part["patients"].iloc[0]
         count = "" if pd.isna(patients) else f"{int(patients):,}"
         table.append([str(label), count, *map(estimate_text, part.itertuples())])
-    return table
+    return table if rows["patients"].notna().any() else [[row[0], *row[2:]] for row in table]
 
 
 def aligned(table: list[list[str]], right: tuple[int, ...] = ()) -> str:

@@ -1,0 +1,62 @@
+"""`survindex index`, and the two commands that simulate its input."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+import survindex
+from survindex.cli import options
+
+_records = click.option("--records", type=int, default=100_000, show_default=True, help="The number of patients.")
+_seed = click.option("--seed", type=int, default=1, show_default=True, help="The same seed gives the same files.")
+
+
+@click.command()
+@click.argument("cases")
+@options.out("DIR", "The folder for the results.")
+@options.life_table
+@click.option("--weights", metavar="FILE|NAME", help="Fixed weights. Default: the latest period's case mix.")
+@options.times
+@options.cells
+@options.choice("--model", "flexible|tutorial", "The tutorial's model has one shift per period.")
+@options.choice("--link", "auto|ph|po|probit", "With auto, the link with the least AIC is kept.")
+@options.intervals
+@click.option("--title", metavar="TEXT", help="The report's title.")
+@click.option("--no-report", is_flag=True, help="Write the tables only.")
+@options.case_file
+@options.jobs
+@options.quiet
+def index(cases: str, out: str, no_report: bool, **settings: Any) -> None:
+    """Estimate the index, and write tables and a report."""
+    from survindex.files.writing import refuse_overwrite
+    from survindex.saved import FILES
+
+    # Last year's weights.csv may be read and written back, unless excluding a cancer would change it.
+    inputs = [cases, settings["popmort"], settings["weights"] if settings["exclude_cancer"] else None]
+    refuse_overwrite(inputs, [Path(out) / name for name in FILES])
+    result = survindex.estimate_index(cases, report=not no_report, **settings)
+    result.save(out)
+    click.echo(f"\n{result}\nResults are in {out}")
+
+
+@click.command()
+@options.out("DIR", "The folder for the simulated files and their results.")
+@_records
+@_seed
+@options.jobs
+@options.quiet
+def demo(out: str, **settings: Any) -> None:
+    """Simulate a registry, then run the whole pipeline on its files."""
+    result = survindex.run_demo(out, **settings)
+    click.echo(f"\n{result}\nThese patients are simulated. The report is {Path(out, 'publish', 'report.pdf')}")
+
+
+@click.command()
+@options.out("DIR", "The folder for the files.")
+@_records
+@_seed
+def simulate(out: str, **settings: Any) -> None:
+    """Write a simulated registry whose true survival is known."""
+    survindex.simulate(**settings).save(out)
+    click.echo(f"Simulated cases.csv, popmort.csv, weights.csv and truth.csv are in {out}")

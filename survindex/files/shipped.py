@@ -1,0 +1,16 @@
+"""The plain files that come with the package."""
+
+import tomllib
+from pathlib import Path
+from typing import Any
+
+
+def shipped(folder: str, name: str) -> Path:
+    """A file of `weights` or `reports`. A wheel holds those folders inside the package, a checkout beside it."""
+    package = Path(__file__).resolve().parents[1]
+    inside = package / f"shipped_{folder}"
+    return (inside if inside.is_dir() else package.parent / folder) / name
+
+
+def shipped_toml(folder: str, name: str) -> dict[str, Any]:
+    return tomllib.loads(shipped(folder, name).read_text(encoding="utf-8"))

@@ -1,0 +1,90 @@
+"""Charts, as matplotlib figures that need no screen."""
+
+import textwrap
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from survindex.publish.wording import years_text
+
+# Okabe and Ito's colours, which survive colour blindness. Markers tell the series apart in grey.
+_COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")
+_MARKERS = "osD^vPX"
+_WIDTH_INCHES = 6.7
+
+
+def trend_chart(rows: pd.DataFrame) -> Figure:
+    """A line for each time since diagnosis, across the periods. Open points have a status other than ok."""
+    figure, axes = _new_chart(2.9)
+    periods = list(rows["period"].unique())
+    for series, (_, part) in enumerate(rows.groupby("time")):
+        place = part["period"].map(periods.index).to_numpy()
+        axes.plot(place, 100 * part["estimate"], color=_colour(series), linewidth=1.0)
+        axes.fill_between(place, 100 * part["lower"], 100 * part["upper"], color=_colour(series), alpha=0.2, linewidth=0)
+        _points(axes, part, place, series, upright=True)
+    every = -(-len(periods) // (8 if max(map(len, periods)) > 4 else 13))
+    shown = range(len(periods) - 1, -1, -every)
+    axes.set_xticks(shown, [textwrap.fill(periods[i], 12) for i in shown], parse_math=False)
+    axes.set(xlim=(-0.5, len(periods) - 0.5), ylim=(0, _top(rows)))
+    axes.set_xlabel("Period of diagnosis", fontsize=8.5)
+    axes.set_ylabel("Net survival (%)", fontsize=8.5)
+    axes.grid(axis="y", color="#e2e2e2", linewidth=0.6)
+    _legend(figure, rows)
+    return figure
+
+
+def ranking_chart(rows: pd.DataFrame, by: str) -> Figure:
+    """A row for each value of `by`, in the order given, with a point for each time since diagnosis."""
+    labels = list(rows[by].unique())
+    figure, axes = _new_chart(min(0.9 + 0.2 * len(labels), 8.0))
+    times = rows["time"].nunique()
+    for series, (_, part) in enumerate(rows.groupby("time")):
+        place = part[by].map(labels.index).to_numpy() + 0.6 * (series - (times - 1) / 2) / times
+        _points(axes, part, place, series, upright=False)
+    short = [label if len(label) <= 36 else f"{label[:35]}…" for label in labels]
+    axes.set_yticks(range(len(labels)), short, parse_math=False)
+    axes.set(xlim=(0, _top(rows)), ylim=(len(labels) - 0.5, -0.5))
+    for row in range(0, len(labels), 2):
+        axes.axhspan(row - 0.5, row + 0.5, color="#f3f5f7", linewidth=0, zorder=0)
+    axes.set_xlabel("Net survival (%)", fontsize=8.5)
+    axes.grid(axis="x", color="#e2e2e2", linewidth=0.6)
+    _legend(figure, rows)
+    return figure
+
+
+def _new_chart(height_inches: float) -> tuple[Figure, Axes]:
+    figure = Figure(figsize=(_WIDTH_INCHES, height_inches), layout="constrained")
+    axes = figure.subplots()
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.tick_params(labelsize=8)
+    axes.set_axisbelow(True)
+    return figure, axes
+
+
+def _colour(series: int) -> str:
+    return _COLOURS[series % len(_COLOURS)]
+
+
+def _top(rows: pd.DataFrame) -> float:
+    return 100 * float(np.nanmax([1.0, *rows["upper"].clip(upper=1.5)]))
+
+
+def _points(axes: Axes, rows: pd.DataFrame, place: np.typing.NDArray[np.float64], series: int, upright: bool) -> None:
+    colour, marker = _colour(series), _MARKERS[series % len(_MARKERS)]
+    (axes.vlines if upright else axes.hlines)(place, 100 * rows["lower"], 100 * rows["upper"], colour, linewidth=1)
+    sound = (rows["status"] == "ok").to_numpy()
+    for chosen, face in ((sound, colour), (~sound, "white")):
+        point = place[chosen], 100 * rows["estimate"].to_numpy()[chosen]
+        x, y = point if upright else point[::-1]
+        axes.plot(x, y, marker, color=colour, markerfacecolor=face, markersize=3.6, markeredgewidth=0.8)
+
+
+def _legend(figure: Figure, rows: pd.DataFrame) -> None:
+    handles = [
+        Line2D([], [], color=_colour(i), marker=_MARKERS[i % len(_MARKERS)], markersize=4, label=years_text(time))
+        for i, time in enumerate(sorted(rows["time"].unique()))
+    ]
+    figure.legend(handles=handles, loc="outside upper center", ncols=min(len(handles), 6), frameon=False, fontsize=8)
