@@ -51,7 +51,7 @@ def refuse_rows(bad: NDArray[np.bool_], column: "pd.Series[float]", name: str, f
     if bad.any():
         raise InputError(
             f"{name}, column {column.name}: {fault} in {counted(int(bad.sum()), 'row')}, "
-            f"for example row {column.index[bad.argmax()]}. {fix}"
+            f"for example row {column.index[int(bad.argmax())]}. {fix}"
         )
 
 

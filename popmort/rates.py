@@ -53,9 +53,7 @@ class PopMort:
         rows = rows[rows["age"] <= self.max_age]
         keys = [rows["sex"].to_numpy(), *(convert(rows[column], value_key) for column in self.by)]
         population, self._populations = pd.MultiIndex.from_arrays(keys).factorize()
-        self._rates = np.full(
-            (len(self._populations), self.max_age + 1, self.years[-1] - self.years[0] + 1), np.nan
-        )
+        self._rates = np.full((len(self._populations), self.max_age + 1, self.years[-1] - self.years[0] + 1), np.nan)
         self._rates[population, rows["age"], rows["year"] - self.years[0]] = layout.yearly_rates(rows)
         if extend:
             self._carry_years()
@@ -92,7 +90,7 @@ class PopMort:
         """
         population, ages, years, times = self._patients(sex, strata, age, year, time)
         if not len(ages):
-            return ages
+            return np.empty(0)
         born, late = np.divmod(years - ages, 1.0)
         first = int(born.min())
         cohort = born.astype(np.int64) - first
@@ -132,7 +130,7 @@ class PopMort:
         if not all((np.isfinite(array) & (array >= 0)).all() for array in arrays):
             raise InputError("Ages, years and times must be numbers, and not negative.")
         columns = [pd.Series(strata[column]).reset_index(drop=True) for column in self.by]
-        levels = [pd.factorize(sexes), *(pd.factorize(c, use_na_sentinel=False) for c in columns)]
+        levels: list[Any] = [pd.factorize(sexes), *(pd.factorize(c, use_na_sentinel=False) for c in columns)]
         shape = [len(values) for _, values in levels]
         known = np.full(shape, -1)
         names = [[value_key(value) for value in values] for _, values in levels]

@@ -15,11 +15,8 @@ def several(value: Many) -> tuple[str, ...]:
     """The values of a repeatable option, as text."""
     if value is None:
         return ()
-    return tuple(str(item).strip() for item in (value if _is_collection(value) else [value]))
-
-
-def _is_collection(value: Any) -> Any:
-    return isinstance(value, Iterable) and not isinstance(value, str)
+    items = value if isinstance(value, Iterable) and not isinstance(value, str) else [value]
+    return tuple(str(item).strip() for item in items)
 
 
 def comma_separated(value: Many) -> tuple[str, ...]:

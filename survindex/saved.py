@@ -1,11 +1,13 @@
 """The results folder: its tables, its format version, and how to write and read it."""
 
+import io
 import json
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
+import pyarrow.csv as arrow_csv
 
 from popmort.errors import InputError
 from survindex.conventions import ALL
@@ -65,14 +67,10 @@ def read_results(folder: Path) -> dict[str, Any]:
 
 
 def _read_csv(path: Path, rows: int) -> pd.DataFrame:
-    table = pd.read_csv(
-        path,
-        dtype=dict.fromkeys(_TEXT, str),
-        keep_default_na=False,
-        na_values=[""],
-        encoding="utf-8",
-        float_precision="round_trip",
-    )
+    options = arrow_csv.ConvertOptions(column_types=dict.fromkeys(_TEXT, "string"))
+    table: pd.DataFrame = arrow_csv.read_csv(io.BytesIO(path.read_bytes()), convert_options=options).to_pandas()
     if len(table) != rows:
         raise ValueError("rows were added or lost")
-    return table.assign(**{c: table[c].fillna("").map(unguard).astype(str) for c in _TEXT if c in table})
+    empty = [column for column in table.columns if column not in _TEXT and table[column].isna().all()]
+    text = {column: table[column].map(unguard).astype(str) for column in _TEXT if column in table}
+    return table.astype(dict.fromkeys(empty, float)).assign(**text)

@@ -39,7 +39,9 @@ case_file = _together(
     choice("--age-is", "auto|exact", "With auto, a whole-year age x stands for x + 0.5."),
     click.option("--closing-date", metavar="YYYY-MM-DD", help="End follow-up on this date."),
     choice("--date-order", "dmy|mdy", "Needed only if no date in the file settles it.", default=False),
-    click.option("--date-origin", metavar="ORIGIN", help="For dates kept as day counts: excel, stata, sas, r or a date."),
+    click.option(
+        "--date-origin", metavar="ORIGIN", help="For dates kept as day counts: excel, stata, sas, r or a date."
+    ),
     click.option("--century-start", type=int, metavar="YEAR", help="The first year that a two-digit year can mean."),
     click.option("--encoding", metavar="NAME", help="The case file's code page, such as cp1250, if not UTF-8."),
 )
@@ -63,7 +65,7 @@ cells = _together(
     repeatable("--exclude-cancer", "NAME", "Leave this cancer out, and scale up the other weights."),
 )
 
-jobs = click.option("--jobs", type=int, metavar="N", help="The number of cores to use. Default: all.")
+jobs = click.option("--jobs", type=int, metavar="N", help="The number of cores to use. Default: up to four.")
 
 
 def _hush(_context: click.Context, _option: click.Parameter, quiet: bool) -> bool:

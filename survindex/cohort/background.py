@@ -80,7 +80,7 @@ class Background:
         cohort, last_age = self._cohort, self.rates.max_age
         if older := int((cohort.exact_age + self._exit >= last_age + 1).sum()):
             say = messages.note if last_age >= 95 else messages.warn
-            say(f"{name} is used up to age {last_age}. That rate is kept for {counted(older, 'patient')} who lived longer.")
+            say(f"{name}: the rate for age {last_age} is kept for {counted(older, 'patient')} who lived longer.")
         first, last = cohort.exact_year.astype(np.int64), self._exit_years().astype(np.int64)
         absent = np.setdiff1d(np.arange(first.min(), last.max() + 1), self.rates.years)
         touched = np.searchsorted(absent, first) < np.searchsorted(absent, last, side="right")

@@ -47,9 +47,7 @@ class _Parts:
     day_count: float | None = None
 
 
-def read_dates(
-    table: Table, columns: Sequence[str], options: CaseOptions, messages: Messages
-) -> dict[str, Dates]:
+def read_dates(table: Table, columns: Sequence[str], options: CaseOptions, messages: Messages) -> dict[str, Dates]:
     """Read several columns together, since one value in any of them can settle the order of day and month."""
     found = {column: _Column(table, column, options) for column in columns}
     order = options.date_order or _settle_order(list(found.values()))
@@ -71,7 +69,7 @@ def decimal_years(days: Floats) -> Floats:
     first, last = (int(day // 365.2425) for day in (days[known].min(), days[known].max()))
     years = np.arange(first - 1, last + 3)
     new_years = years.astype("datetime64[Y]").astype("datetime64[D]").astype(np.float64)
-    return np.interp(days, new_years, years + 1970.0)
+    return np.asarray(np.interp(days, new_years, years + 1970.0))
 
 
 def full_year(short: Floats | int, century_start: int) -> Floats:
@@ -90,7 +88,7 @@ class _Column:
         text = pd.Series(list(map(str, values)), dtype=object)
         iso = pd.to_datetime(text.where(text.str.len() == 10), format="%Y-%m-%d", errors="coerce")
         iso = iso.where(iso.dt.year.between(_YEARS[0], _YEARS[-1]))
-        self._iso = ((iso - pd.Timestamp("1970-01-01")) / pd.Timedelta(days=1)).to_numpy(dtype=np.float64)
+        self._iso = np.asarray((iso - pd.Timestamp("1970-01-01")) / pd.Timedelta(days=1), dtype=np.float64)
         counts = options.date_origin is not None
         texts = {int(i): as_text(values[i]).lower() for i in np.flatnonzero(np.isnan(self._iso))}
         self._blank = [i for i, text in texts.items() if not text.strip("09/.- ")]
@@ -143,9 +141,9 @@ def _settle_order(columns: list[_Column]) -> str:
     if day_first or month_first:
         return "dmy" if day_first else "mdy"
     for column in columns:
-        if unclear := [i for c, i, p in loose if c is column and p.day != p.month]:
+        if unclear := [i for c, i, p in loose if c is column and 0 < p.day <= 12 >= p.month > 0 and p.day != p.month]:
             raise InputError(f"{column.where(unclear)}: no date shows whether day or month comes first. {fix}")
-    return "dmy"
+    return "mdy" if any(p.month in _UNKNOWN and p.day not in _UNKNOWN for _, _, p in loose) else "dmy"
 
 
 def _take_apart(text: str, counts_days: bool) -> _Parts | None:

@@ -16,9 +16,7 @@ _CONDITION = re.compile(r"\s*([^<>=!]+?)\s*(<=|>=|!=|==|=|<|>)\s*([^<>=!\s].*?)\
 _ORDERINGS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
 
 
-def rows_where(
-    table: Table, condition: str, mapping: Mapping[str, str], derived: Mapping[str, Floats]
-) -> Bools:
+def rows_where(table: Table, condition: str, mapping: Mapping[str, str], derived: Mapping[str, Floats]) -> Bools:
     """The rows that meet one condition. `derived` holds fields, such as age, that come from dates."""
     parsed = _CONDITION.fullmatch(condition)
     if parsed is None:

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from popmort.errors import InputError
 from popmort.values import convert, counted, sex_code, to_numbers, value_key
@@ -71,9 +72,7 @@ def _as_cohort(table: Table, mapping: Mapping[str, str], vital: Ints, timeline: 
         age=timeline.age,
         year=timeline.year,
         period=(
-            read_categories(table, mapping["period"], by_code=True)
-            if "period" in mapping
-            else one_category(size, ALL)
+            read_categories(table, mapping["period"], by_code=True) if "period" in mapping else one_category(size, ALL)
         ),
         entry=np.zeros(size),
         time=timeline.time,
@@ -164,6 +163,9 @@ def _settle(cohort: Cohort, options: CaseOptions, messages: Messages) -> Cohort:
 
 def _repeated(table: Table, column: str) -> Bools:
     ids = table.frame[column]
-    repeated = ids.duplicated().to_numpy(copy=True)
-    repeated[repeated] = convert(ids[repeated], value_key) != ""
+    repeated = np.zeros(len(ids), dtype=bool)
+    codes, values = pd.factorize(ids, use_na_sentinel=False)
+    if len(values) < len(ids):
+        repeated = pd.Series(codes).duplicated().to_numpy(copy=True)
+        repeated[repeated] = convert(ids[repeated], value_key) != ""
     return repeated

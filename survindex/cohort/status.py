@@ -101,9 +101,7 @@ def _named(
 
 def _names(given: Many, known: set[str]) -> list[str]:
     """Split at commas, unless the whole is a label that holds one."""
-    return [
-        name for item in several(given) for name in ([item] if value_key(item) in known else comma_separated(item))
-    ]
+    return [name for item in several(given) for name in ([item] if value_key(item) in known else comma_separated(item))]
 
 
 def _shown(table: Table, column: str, value: object, count: int) -> str:

@@ -15,7 +15,8 @@ _RECORD_LIKE = re.compile(r"[\d.,/: -]+")
 
 def cut_table(cells: pd.DataFrame, name: str, messages: Messages) -> tuple[pd.DataFrame, bool]:
     """The records under their column names, and whether the header surely is one."""
-    cells = cells[_filled_rows(cells)]
+    if not (filled := _filled_rows(cells)).all():
+        cells = cells[filled]
     if cells.empty:
         raise InputError(f"{name} is empty.")
     top = [[as_text(cell) for cell in row] for row in cells.head(50).to_numpy()]

@@ -68,8 +68,7 @@ def _read_workbook(data: bytes, name: str) -> dict[str, pd.DataFrame]:
     try:
         workbook = CalamineWorkbook.from_filelike(io.BytesIO(data))
         grids: dict[str, list[list[Any]]] = {
-            title: workbook.get_sheet_by_name(title).to_python(skip_empty_area=False)
-            for title in workbook.sheet_names
+            title: workbook.get_sheet_by_name(title).to_python(skip_empty_area=False) for title in workbook.sheet_names
         }
     except CalamineError:
         raise InputError(f"{name} is damaged, has a password, or is not a workbook. Save it again.") from None

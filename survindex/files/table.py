@@ -46,7 +46,7 @@ class Table:
 
     def where(self, column: str, rows: Bools) -> str:
         """The start of a message about some rows of a column."""
-        count, example = counted(int(rows.sum()), "row"), self.frame.index[rows.argmax()]
+        count, example = counted(int(rows.sum()), "row"), self.frame.index[int(rows.argmax())]
         return f"{self.name}, column {column} ({count}, for example row {example})"
 
     def keep(self, rows: Bools) -> "Table":

@@ -47,7 +47,7 @@ def find_donors(known: Bools, other_sex: Ints) -> tuple[Ints, tuple[Flag, ...]]:
         ("the other sex's", lambda: np.where((other_sex >= 0)[:, None, None], donor[other_sex], -1)),
     )
     for whose, find in steps:
-        found = find()  # type: ignore[no-untyped-call]
+        found = find()
         takes = (donor < 0) & (found >= 0) & known.any(axis=(0, 2), keepdims=True)
         donor = np.where(takes, found, donor)
         flags.append(Flag("borrowed", f"no estimate of its own: takes {whose}", takes[..., None]))

@@ -42,7 +42,7 @@ class Combiner:
     def of(cls, layout: Layout, cells: Cells, shares: Floats, times: Floats, level: float, scale: str) -> "Combiner":
         position = {stratum: i for i, stratum in enumerate(layout.strata)}
         other_sex = np.array([position.get((cancer, 3 - sex), -1) for cancer, sex in layout.strata])
-        donor, borrowing = find_donors(np.isfinite(cells.estimate).all(axis=-1), other_sex)
+        donor, borrowing = find_donors(np.isfinite(cells.estimate[..., 0]), other_sex)
         source = np.where(donor < 0, np.arange(len(donor)), donor)
         inherited = [(flag, cells.flat(flag.applies)[source]) for flag in cells.flags]
         flags = (*((flag, cells.flat(flag.applies)) for flag in borrowing), *inherited)
@@ -106,7 +106,7 @@ class Combiner:
 
     def _has(self, status: str) -> Bools:
         marked = [applies for flag, applies in self.flags if flag.status == status]
-        return np.any([np.zeros((len(self.donor), len(self.times)), dtype=bool), *marked], axis=0)
+        return np.asarray(np.any([np.zeros((len(self.donor), len(self.times)), dtype=bool), *marked], axis=0))
 
     def _groups(self) -> tuple[pd.DataFrame, sparse.csr_array]:
         """The headline, then each split by one or two factors, and the cells that belong to each."""
@@ -122,7 +122,13 @@ class Combiner:
     def _long(self, keys: pd.DataFrame, estimate: Floats, se: Floats, more: dict[str, Floats | Ints]) -> pd.DataFrame:
         """One row per key and time."""
         lower, upper = confidence_limits(estimate, se, self.level, self.scale)
-        columns = {"time": self.times[None], "estimate": estimate, "se": se, "lower": lower, "upper": upper}
+        columns: dict[str, Floats | Ints] = {
+            "time": self.times[None],
+            "estimate": estimate,
+            "se": se,
+            "lower": lower,
+            "upper": upper,
+        }
         columns |= {name: values.reshape(len(keys), -1) for name, values in more.items()}
         table = keys.iloc[np.repeat(np.arange(len(keys)), len(self.times))].reset_index(drop=True)
         table.insert(0, "area", ALL)

@@ -13,7 +13,7 @@ from survindex.cohort.cohort import Cohort
 from survindex.cohort.exclusions import Reason
 from survindex.conventions import SEX_NAMES, Floats
 from survindex.index.age_groups import AgeGroups
-from survindex.index.layout import Layout, Stratum, stratum_name, stratum_positions, strata_present
+from survindex.index.layout import Layout, Stratum, strata_present, stratum_name, stratum_positions
 from survindex.index.weight_files import WeightSet
 from survindex.messages import Messages
 
@@ -34,7 +34,9 @@ def exclude_cancers(cohort: Cohort, given: WeightSet | None, names: Sequence[str
     weighted = [] if given is None or given.by_age_alone else list(given.rows["cancer"])
     known = {value_key(label): label for label in (*weighted, *cohort.cancer.labels)}
     if unknown := [name for name in names if value_key(name) not in known]:
-        raise InputError(f"--exclude-cancer: there is no {listed(unknown)}. The cancers are {listed(known.values(), 40)}.")
+        raise InputError(
+            f"--exclude-cancer: there is no {listed(unknown)}. The cancers are {listed(known.values(), 40)}."
+        )
     excluded = np.array([value_key(label) in set(map(value_key, names)) for label in cohort.cancer.labels])
     return cohort.without([(Reason.CANCER_EXCLUDED, excluded[cohort.cancer.codes])])
 

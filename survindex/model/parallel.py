@@ -1,24 +1,28 @@
-"""Run the strata's fits on several cores, with a progress bar."""
+"""Run the strata's fits on several cores, with a progress bar.
 
+Threads serve better than processes here: a fit spends most of its time in matrix products, which
+release the interpreter's lock, and all the fits together take about as long as a process takes to start.
+"""
+
+import os
 from collections.abc import Iterable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 
-import joblib
 from threadpoolctl import threadpool_limits
 
 from survindex.model.stratum import Outcome, Task, fit_stratum
 
-_FITS_WORTH_WORKERS = 40  # below this, starting workers takes longer than they save
+_MOST_USEFUL_THREADS = 4
 
 
 def fit_strata(tasks: Sequence[Task], jobs: int | None, *, progress: bool) -> list[Outcome]:
     """The outcomes in the tasks' order. Each fit has one BLAS thread, so `jobs` changes no result."""
-    if jobs is None:
-        fits = sum(len(task.links) for task in tasks)
-        jobs = joblib.cpu_count() if fits >= _FITS_WORTH_WORKERS else 1
-    with threadpool_limits(1), joblib.parallel_config("loky", inner_max_num_threads=1):
-        run = joblib.Parallel(min(jobs, len(tasks)), return_as="generator", batch_size=1, max_nbytes=None)
-        outcomes: Iterable[Outcome] = run(joblib.delayed(fit_stratum)(task) for task in tasks)
-        return list(_with_bar(outcomes, len(tasks)) if progress else outcomes)
+    with threadpool_limits(1), ThreadPoolExecutor(jobs or min(os.cpu_count() or 1, _MOST_USEFUL_THREADS)) as pool:
+        outcomes = pool.map(fit_stratum, tasks)
+        try:
+            return list(_with_bar(outcomes, len(tasks)) if progress else outcomes)
+        finally:
+            pool.shutdown(cancel_futures=True)
 
 
 def _with_bar(outcomes: Iterable[Outcome], total: int) -> Iterable[Outcome]:

@@ -23,7 +23,9 @@ def trend_chart(rows: pd.DataFrame) -> Figure:
     for series, (_, part) in enumerate(rows.groupby("time")):
         place = part["period"].map(periods.index).to_numpy()
         axes.plot(place, 100 * part["estimate"], color=_colour(series), linewidth=1.0)
-        axes.fill_between(place, 100 * part["lower"], 100 * part["upper"], color=_colour(series), alpha=0.2, linewidth=0)
+        axes.fill_between(
+            place, 100 * part["lower"], 100 * part["upper"], color=_colour(series), alpha=0.2, linewidth=0
+        )
         _points(axes, part, place, series, upright=True)
     every = -(-len(periods) // (8 if max(map(len, periods)) > 4 else 13))
     shown = range(len(periods) - 1, -1, -every)

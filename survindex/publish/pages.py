@@ -66,7 +66,10 @@ class Pages:
     def table(self, rows: Sequence[Sequence[str]]) -> Table:
         """Labels in the first column, figures in the rest. The first row heads every page."""
         cells = [
-            [self.text(cell, ("head", "number head")[j > 0] if i == 0 else ("cell", "number")[j > 0]) for j, cell in enumerate(row)]
+            [
+                self.text(cell, ("head", "number head")[j > 0] if i == 0 else ("cell", "number")[j > 0])
+                for j, cell in enumerate(row)
+            ]
             for i, row in enumerate(rows)
         ]
         needs = [max(pdfmetrics.stringWidth(c, _BOLD, 8) for c in column) + 14 for column in zip(*rows, strict=True)]

@@ -65,14 +65,24 @@ class _Report:
             else:
                 lines.append(f"({percent(row['lower'])} to {percent(row['upper'])})")
                 columns.append((f"{percent(row['estimate'])}%", lines + [row["status"]] * (row["status"] in MEANINGS)))
-        return [self._say("headline", "heading"), self._say("latest"), self._pages.figures(columns), self._say("meaning")]
+        return [
+            self._say("headline", "heading"),
+            self._say("latest"),
+            self._pages.figures(columns),
+            self._say("meaning"),
+        ]
 
     def _trend(self) -> list[Flowable]:
         rows = self._headline
         if rows["period"].nunique() < 2 or rows["estimate"].isna().all():
             return self._tables(rows, "period", "Period")
         chart = self._pages.chart(trend_chart(rows))
-        return [self._say("trend", "heading"), self._caption("trend", rows), chart, *self._tables(rows, "period", "Period")]
+        return [
+            self._say("trend", "heading"),
+            self._caption("trend", rows),
+            chart,
+            *self._tables(rows, "period", "Period"),
+        ]
 
     def _cancers(self) -> list[Flowable]:
         rows = self._in_latest("cancer")

@@ -53,8 +53,7 @@ def aligned(table: list[list[str]], right: tuple[int, ...] = ()) -> str:
     """Columns of plain text. Those numbered in `right` are set flush right."""
     widths = [max(map(len, column)) for column in zip(*table, strict=True)]
     padded = [
-        [cell.rjust(widths[i]) if i in right else cell.ljust(widths[i]) for i, cell in enumerate(row)]
-        for row in table
+        [cell.rjust(widths[i]) if i in right else cell.ljust(widths[i]) for i, cell in enumerate(row)] for row in table
     ]
     return "\n".join("   ".join(row).rstrip() for row in padded)
 

@@ -58,7 +58,7 @@ class Cancer:
         era = (year - FIRST_YEAR) / (LAST_YEAR + 1 - FIRST_YEAR) - 0.5
         log_odds = special.logit(self.cured) + 0.1 * (sex == 2) - 0.22 * decades - 0.02 * decades**2
         cured = special.expit(log_odds + self.progress * era * (1 - 0.1 * decades))
-        return cured, self.scale_years * np.exp(-0.15 * decades - 0.02 * decades**2 + 0.2 * era)
+        return cured, self.scale_years * np.exp(-0.15 * decades - 0.02 * decades**2 + 0.7 * era)
 
 
 CANCERS = (
@@ -82,10 +82,7 @@ CANCERS = (
     Cancer("others", 34609, 24677, 64, 16, 0.33, 1.3, 0.70, 0.4),
 )
 STRATA = tuple(
-    (cancer, sex, cases)
-    for cancer in CANCERS
-    for sex, cases in ((1, cancer.men), (2, cancer.women))
-    if cases
+    (cancer, sex, cases) for cancer in CANCERS for sex, cases in ((1, cancer.men), (2, cancer.women)) if cases
 )
 
 

@@ -1,0 +1,69 @@
+"""The index against simulated truth: bias at 500,000 records, coverage at 20,000, and rounded times.
+
+The seeds start at 1001. The model's settings were chosen on lower ones.
+"""
+
+import logging
+import sys
+from concurrent.futures import ProcessPoolExecutor
+
+import numpy as np
+import pandas as pd
+
+import survindex
+
+FIRST_SEED = 1001
+LETHAL = ["lung", "pancreas", "oesophagus", "stomach", "brain"]
+
+
+def errors(records, seed, **options):
+    """The headline index beside the truth, with its error in points."""
+    logging.disable(logging.WARNING)
+    registry = survindex.simulate(records=records, seed=seed)
+    result = survindex.estimate_index(
+        registry.cases, popmort=registry.popmort, weights=registry.weights, quiet=True, jobs=1, **options
+    )
+    rows = result.headline.merge(registry.truth)
+    return rows.assign(seed=seed, error=100 * (rows["estimate"] - rows["truth"]))
+
+
+def repeated(records, runs, **options):
+    with ProcessPoolExecutor() as pool:
+        jobs = [pool.submit(errors, records, FIRST_SEED + run, **options) for run in range(runs)]
+        return pd.concat(job.result() for job in jobs)
+
+
+def bias():
+    for model in ("flexible", "tutorial"):
+        rows = repeated(500_000, 5, model=model)
+        mean = rows.pivot_table(index="period", columns="time", values="error")
+        worst = rows["error"].abs().groupby(rows["time"]).max()
+        print(f"\n500,000 records, five seeds, --model {model}; points")
+        print(pd.DataFrame({"largest error": worst, "error in the change": mean.iloc[-1] - mean.iloc[0]}).round(2))
+
+
+def coverage(records=20_000, runs=200):
+    rows = repeated(records, runs)
+    rows["covered"] = 100.0 * rows["truth"].between(rows["lower"], rows["upper"])
+    rows["by equation 2"] = 100.0 * (rows["error"].abs() < 196 * rows["se_independent"])
+    print(f"\n{runs} registries of {records:,}; mean error in points, and % of 95% intervals that cover the truth")
+    print(rows.groupby("time")[["error", "covered", "by equation 2"]].mean().round(2))
+    by_period = rows.groupby(["period", "time"])["covered"].mean()
+    print(f"Overall {rows['covered'].mean():.1f}%; by period and time {by_period.min()}% to {by_period.max()}%")
+
+
+def rounding():
+    logging.disable(logging.WARNING)
+    registry = survindex.simulate(records=250_000, seed=FIRST_SEED)
+    cases = registry.cases[registry.cases["cancer"].isin(LETHAL)].head(60_000)
+    months = (pd.to_datetime(cases["exit_date"]) - pd.to_datetime(cases["diagnosis_date"])).dt.days / 365.25 * 12
+    exact, rounded = (
+        survindex.estimate_index(table, popmort=registry.popmort, quiet=True).headline["estimate"]
+        for table in (cases, cases.drop(columns="exit_date").assign(survival_months=np.floor(months)))
+    )
+    print(f"\n{len(cases):,} lethal cancers in whole months move the index {100 * (rounded - exact).abs().max():.2f}")
+
+
+if __name__ == "__main__":
+    for part in sys.argv[1:] or ["bias", "coverage", "rounding"]:
+        {"bias": bias, "coverage": coverage, "rounding": rounding}[part]()

@@ -1,0 +1,65 @@
+"""Simulated patients, life tables and command-line runs for the tests."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from click.testing import CliRunner
+
+import survindex
+from survindex.cli.main import main
+from survindex.cohort.options import CaseOptions
+from survindex.cohort.reading import read_cohort
+from survindex.messages import Messages
+
+ROOT = Path(__file__).resolve().parents[1]
+
+
+def shared(name):
+    """A public data file, or a skipped test."""
+    path = ROOT.parent / "shared" / "data" / name
+    if not path.exists():
+        pytest.skip(f"the public data file {name} is not in ../shared/data")
+    return path
+
+
+def cli(*arguments):
+    return CliRunner().invoke(main, [str(argument) for argument in arguments], catch_exceptions=False)
+
+
+def patients(size=1500, seed=1, excess=0.3, background=0.02, cancers=("colon",), follow_up=11.0):
+    """Constant hazards, so true net survival is exp(-excess × t)."""
+    random = np.random.default_rng(seed)
+    death = random.exponential(1 / (excess + background), size)
+    return pd.DataFrame(
+        {
+            "sex": random.integers(1, 3, size),
+            "age": random.uniform(20, 90, size).round(2),
+            "cancer": random.choice(cancers, size),
+            "year": random.integers(2000, 2010, size),
+            "time": np.minimum(death, follow_up),
+            "status": (death < follow_up).astype(int),
+            "brate": background,
+        }
+    )
+
+
+def life_table(years=range(1995, 2025), rate=None, last_age=100):
+    keys = pd.MultiIndex.from_product([(1, 2), years, range(last_age + 1)], names=["sex", "_year", "_age"])
+    table = keys.to_frame(index=False)
+    rising = 0.0004 + 3e-5 * np.exp(0.095 * table["_age"]) * (1.9 - 0.5 * table["sex"])
+    return table.assign(rate=rising * 0.99 ** (table["_year"] - 2000) if rate is None else rate)
+
+
+def index_of(cases, **options):
+    return survindex.estimate_index(cases, quiet=True, **options)
+
+
+def cohort_of(cases, messages=None, **options):
+    frame = pd.DataFrame(cases) if isinstance(cases, dict) else cases
+    return read_cohort(frame, CaseOptions(**options), messages or Messages())
+
+
+def excluded(cohort):
+    return {exclusion.reason.value: exclusion.rows.tolist() for exclusion in cohort.exclusions}
