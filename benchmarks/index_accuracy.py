@@ -1,6 +1,6 @@
 """The index against simulated truth: bias at 500,000 records, coverage at 20,000, and rounded times.
 
-The seeds start at 1001. The model's settings were chosen on lower ones.
+The seeds start at 2001. The model's settings were chosen on lower ones.
 """
 
 import logging
@@ -12,7 +12,7 @@ import pandas as pd
 
 import survindex
 
-FIRST_SEED = 1001
+FIRST_SEED = 2001
 LETHAL = ["lung", "pancreas", "oesophagus", "stomach", "brain"]
 
 

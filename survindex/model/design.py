@@ -21,7 +21,6 @@ from survindex.model.splines import AgeBasis, TimeBasis, constant, trend, wiggle
 
 _KNOT_STEP = 0.45  # in the grid's log(t + shift): about ten knots over ten years
 _AGE_SEGMENTS = 5
-_PLATEAU_YEARS = 5.0
 
 
 @dataclass(frozen=True)
@@ -110,15 +109,17 @@ def _terms(form: Form, periods: int, time_basis: TimeBasis, age_basis: AgeBasis)
     def slope(*columns: Floats) -> Floats:
         return np.pad(np.hstack(columns), ((1, 0), (0, 0)))
 
+    def plateau(years: float) -> Floats:
+        return slope(np.tanh(time_basis.centres / years)[:, None])
+
     any_period, any_age = constant(periods), constant(ages)
     tilt = slope(constant(slopes), wiggles(slopes, 1, most=4))
-    plateau = slope(np.tanh(time_basis.centres / _PLATEAU_YEARS)[:, None])
     older = (age_basis.centres - age_basis.centres.mean())[:, None] / 40
     terms = [
         _Term(any_period, level, any_age, 4.0),
         _Term(any_period, slope(constant(slopes)), any_age, 2.0),
         _Term(any_period, slope(trend(slopes)), any_age, 1.5),
-        _Term(any_period, plateau, any_age, 3.0, centre=-1.5),
+        _Term(any_period, plateau(10), any_age, 3.0, centre=-3.0),
         _Term(any_period, level, trend(ages), 2.0),
     ]
     if form.periods:
@@ -130,16 +131,20 @@ def _terms(form: Form, periods: int, time_basis: TimeBasis, age_basis: AgeBasis)
         ]
     if form.time_by_age:
         terms += [
-            _Term(any_period, plateau, older, 1.5, centre=-1.5),
-            _Term(any_period, plateau, wiggles(ages, 2, most=2), 1.0),
+            _Term(any_period, plateau(10), older, 1.5, centre=-2.5),
+            _Term(any_period, plateau(5), wiggles(ages, 2, most=2), 1.0),
             _Term(any_period, tilt, trend(ages), 0.3, estimated=True),
             _Term(any_period, tilt, wiggles(ages, 2, most=3), 0.1, estimated=True),
         ]
     if form.period_interactions:
-        by_age = wiggles(ages, 1, most=3)
-        for course, scale in ((trend(periods), 0.2), (wiggles(periods, 2, most=3), 0.03)):
-            terms += [
-                _Term(course, tilt, any_age, scale, estimated=True),
-                _Term(course, level, by_age, scale, estimated=True),
-            ]
+        # A steady trend is penalised lightly: shrinking it in every cancer would flatten the index.
+        steady, uneven, by_age = trend(periods), wiggles(periods, 2, most=3), wiggles(ages, 1, most=3)
+        terms += [
+            _Term(steady, plateau(5), any_age, 1.5),
+            _Term(steady, tilt, any_age, 0.2, estimated=True),
+            _Term(steady, level, by_age, 0.2, estimated=True),
+            _Term(steady, tilt, wiggles(ages, 1, most=2), 0.3, estimated=True),
+            _Term(uneven, tilt, any_age, 0.03, estimated=True),
+            _Term(uneven, level, by_age, 0.03, estimated=True),
+        ]
     return terms

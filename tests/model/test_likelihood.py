@@ -123,9 +123,11 @@ def test_survival_never_rises_whatever_the_parameters(seed):
 
 
 def test_late_entry_recovers_the_survival_of_the_whole_cohort():
-    patients = follow_up(30_000, late=True)
-    groups = summarise_groups(np.zeros_like(patients.period), 1, patients.period, patients.age)
-    times = np.array([1.0, 5])
-    estimate, loadings = predict(maximise(likelihood_of(patients)), groups, times)
+    times, scores = np.array([1.0, 5]), []
     truth = 0.4 + 0.6 * np.exp(-((times / 1.5) ** 0.9))
-    assert (np.abs(estimate[0] - truth) < 3 * np.linalg.norm(loadings[0], axis=-1)).all()
+    for seed in range(9):
+        patients = follow_up(30_000, seed, late=True)
+        groups = summarise_groups(np.zeros_like(patients.period), 1, patients.period, patients.age)
+        estimate, loadings = predict(maximise(likelihood_of(patients)), groups, times)
+        scores.append((estimate[0] - truth) / np.linalg.norm(loadings[0], axis=-1))
+    assert (np.abs(np.mean(scores, axis=0)) < 1).all()  # three standard errors of the mean of nine
