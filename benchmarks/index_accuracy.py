@@ -10,6 +10,7 @@ from concurrent.futures import ProcessPoolExecutor
 import numpy as np
 import pandas as pd
 
+import popmort
 import survindex
 
 FIRST_SEED = 2001
@@ -24,7 +25,27 @@ def errors(records, seed, **options):
         registry.cases, popmort=registry.popmort, weights=registry.weights, quiet=True, jobs=1, **options
     )
     rows = result.headline.merge(registry.truth)
-    return rows.assign(seed=seed, error=100 * (rows["estimate"] - rows["truth"]))
+    luck = model_free_index(registry).reindex(pd.MultiIndex.from_frame(rows[["period", "time"]])).to_numpy()
+    return rows.assign(seed=seed, error=100 * (rows["estimate"] - rows["truth"]), luck=100 * (luck - rows["truth"]))
+
+
+def model_free_index(registry):
+    """Survivors weighted by 1 / expected survival. Unbiased here, so its error is the luck of the draw."""
+    cases = registry.cases
+    born, diagnosed, left = (pd.to_datetime(cases[f"{name}_date"]) for name in ("birth", "diagnosis", "exit"))
+    age, year = (diagnosed - born).dt.days / 365.25, diagnosed.dt.year
+    keys = {
+        "period": (year // 5 * 5).astype(str) + "-" + (year // 5 * 5 + 4).astype(str),
+        "cancer": cases["cancer"],
+        "sex": cases["sex"].map({1: "male", 2: "female"}),
+        "age_group": pd.cut(age, [0, 45, 55, 65, 75, 101], right=False, labels=registry.weights["age_group"][:5]),
+    }
+    start = {"sex": cases["sex"], "age": age, "year": year + (diagnosed.dt.day_of_year - 1) / 365.25}
+    rates, alive = popmort.PopMort(registry.popmort), (left - diagnosed).dt.days / 365.25
+    scores = {t: (alive > t) * np.exp(rates.cumulative_hazard(**start, time=t)) for t in (1.0, 5.0, 10.0)}
+    cells = pd.DataFrame(keys | scores).groupby(list(keys), observed=True).mean().reset_index().merge(registry.weights)
+    sums = cells[list(scores)].mul(cells["weight"], axis=0).groupby(cells["period"]).sum()
+    return sums.div(cells.groupby("period")["weight"].sum(), axis=0).stack()
 
 
 def repeated(records, runs, **options):
@@ -40,6 +61,9 @@ def bias():
         worst = rows["error"].abs().groupby(rows["time"]).max()
         print(f"\n500,000 records, five seeds, --model {model}; points")
         print(pd.DataFrame({"largest error": worst, "error in the change": mean.iloc[-1] - mean.iloc[0]}).round(2))
+        print("The worst row of each seed, with the model-free estimate's error as luck")
+        worst_rows = rows.sort_values("error", key=abs).groupby("seed").tail(1).sort_values("seed")
+        print(worst_rows[["seed", "period", "time", "error", "luck"]].round(2).to_string(index=False))
 
 
 def coverage(records=20_000, runs=200):

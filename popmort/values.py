@@ -1,6 +1,7 @@
 """Names, numbers and sexes as people type them."""
 
 import re
+import unicodedata
 from collections.abc import Callable, Iterable
 from typing import Any
 
@@ -36,7 +37,10 @@ def as_text(value: object) -> str:
 
 def value_key(value: object) -> str:
     """A code or label without case, spaces or leading zeros, for matching."""
-    text = as_text(value).casefold().replace(" ", "").replace("_", "")
+    text = as_text(unicodedata.normalize("NFKC", as_text(value))).casefold()
+    text = re.sub(r"[ _]|\.$", "", text)
+    if re.fullmatch(r"\d[.,]\d+e[+-]\d\d", text):  # a code in Excel's scientific format
+        text = as_text(float(text.replace(",", ".")))
     return str(int(text)) if text.isdecimal() and len(text) < 19 else text
 
 
@@ -73,7 +77,8 @@ def to_numbers(column: "pd.Series[Any]") -> Floats:
 
 
 def _untidy_numbers(text: Any) -> Any:
-    text = pc.replace_substring(pc.replace_substring_regex(text, r"[\s\x{a0}\x{202f}']", ""), "−", "-")
+    text = pc.replace_substring_regex(pc.utf8_normalize(text, "NFKC"), r"[\s']", "")
+    text = pc.replace_substring(text, "−", "-")
 
     def any_like(pattern: str) -> bool:
         return bool(pc.any(pc.match_substring_regex(text, pattern)).as_py())

@@ -57,10 +57,12 @@ def _decode(data: bytes, name: str, encoding: str | None, messages: Messages) ->
         row = data.count(b"\n", 0, error.start) + 1
         if marked or encoding:
             raise InputError(f"{name}, row {row}: the text is not {marked or encoding}. Save it again.") from None
-        text = data.decode("cp1252", errors="replace")
+        text, taken = data.decode("utf-8", errors="replace"), "UTF-8 with some damaged letters"
+        if len(re.findall(r"[^\0-\x7f\ufffd]", text)) <= text.count("\ufffd"):
+            text, taken = data.decode("cp1252", errors="replace"), "Windows-1252"
         if "\0" not in text:
             messages.warn(
-                f"{name} is not UTF-8 (see row {row}), so it was read as Windows-1252. "
+                f"{name} is not valid UTF-8 (see row {row}), and was read as {taken}. "
                 "If accented letters look wrong, name its code page with --encoding."
             )
     if "\0" in text:

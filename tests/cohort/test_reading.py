@@ -166,7 +166,7 @@ def test_bad_filters_are_named(where):
 
 
 def test_cancers_that_differ_in_case_or_spaces_are_one():
-    assert cohort_of({**BASE, "cancer": ["Lung ", "lung", "Lung", "ALL"]}).cancer.labels == ("ALL", "Lung")
+    assert cohort_of({**BASE, "cancer": ["Lung ", "lung.", "Lung", "ALL"]}).cancer.labels == ("ALL", "Lung")
 
 
 def test_a_patient_who_outlives_the_table_is_kept_at_its_last_rate():

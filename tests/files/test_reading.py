@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from support import shared
 
-from popmort.values import to_numbers
+from popmort.values import to_numbers, value_key
 from survindex import InputError
 from survindex.files.reading import read_table
 from survindex.messages import Messages
@@ -95,3 +95,12 @@ def test_stata_dates_and_labels(tmp_path):
 )
 def test_numbers(texts, numbers):
     np.testing.assert_array_equal(to_numbers(pd.Series(texts)), numbers)
+
+
+def test_one_damaged_byte_does_not_garble_the_rest(tmp_path):
+    data = (CLEAN + "1,5,côlon\n").encode().replace(b"7,lung", b"7,lung\xff")
+    assert read(tmp_path, data).frame["cancer"].tolist()[::3] == ["côlon", "côlon"]
+
+
+def test_codes_match_in_any_number_format():
+    assert {value_key(code) for code in (2, 2.0, "02", "2,00", "2.000E+00", "\uff12")} == {"2"}
