@@ -7,7 +7,18 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from popmort.errors import InputError
-from popmort.values import Floats, as_text, convert, counted, listed, name_key, sex_code, to_numbers, value_key
+from popmort.values import (
+    Floats,
+    as_text,
+    convert,
+    counted,
+    listed,
+    name_key,
+    sex_code,
+    to_numbers,
+    unreadable,
+    value_key,
+)
 
 ALIASES = {
     "sex": ("sex", "gender"),
@@ -138,8 +149,5 @@ def _sexes(column: "pd.Series[float]", name: str) -> NDArray[np.int64]:
 
 def _numbers(column: "pd.Series[float]", name: str) -> Floats:
     numbers = to_numbers(column)
-    if np.isnan(numbers).any():
-        unread = np.isnan(numbers)
-        unread[unread] = convert(column[unread], as_text) != ""
-        refuse_rows(unread, column, name, "text in place of a number", "Correct it, or leave it empty.")
+    refuse_rows(unreadable(column, numbers), column, name, "text in place of a number", "Correct it, or empty it.")
     return numbers

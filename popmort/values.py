@@ -15,6 +15,12 @@ Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 
 MISSING = re.compile(r"|\.[a-z]?|\.{2,}|…|[-–?]|na|n/a|nan|nat|none|null|#n/a|<na>", re.IGNORECASE)
+SEX_NAMES = {1: "male", 2: "female"}
+MONTHS = (
+    *("january", "february", "march", "april", "may", "june"),
+    *("july", "august", "september", "october", "november", "december"),
+)
+FORMULA = re.compile(r"'*[=+\-@\t\r]")
 _NUMBER = r"^[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?$"
 _SEXES = {
     1: ("1", "m", "male", "males", "man", "men", "boy", "boys", "masculino", "masculin", "homme", "hombre"),
@@ -27,11 +33,16 @@ def name_key(name: object) -> str:
     return re.sub(r"[\W_]+", "", str(name).casefold())
 
 
+def unguard(text: str) -> str:
+    """Drop the apostrophe that keeps a spreadsheet from running text as a formula."""
+    return text[1:] if text.startswith("'") and FORMULA.match(text) else text
+
+
 def as_text(value: object) -> str:
     """A cell as tidy text: empty if missing, and `1` for 1.0."""
     if isinstance(value, bool | np.bool_):
         return str(int(value))
-    text = " ".join(str(value).split())
+    text = unguard(" ".join(str(value).split()))
     return "" if MISSING.fullmatch(text) else re.sub(r"^([+-]?\d+)[.,]0+$", r"\1", text)
 
 
@@ -90,6 +101,14 @@ def _untidy_numbers(text: Any) -> Any:
     else:
         text = pc.replace_substring(text, ",", "")
     return pc.cast(pc.if_else(pc.match_substring_regex(text, _NUMBER), text, None), pa.float64())
+
+
+def unreadable(column: "pd.Series[Any]", numbers: Floats) -> NDArray[np.bool_]:
+    """The cells that `to_numbers` could not read although they are not empty."""
+    bad = np.isnan(numbers)
+    if bad.any():
+        bad[bad] = convert(column[bad], as_text) != ""
+    return bad
 
 
 def spans(numbers: Iterable[int]) -> str:

@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from popmort.errors import InputError
     from survindex.demo import run_demo
     from survindex.pipeline.index import estimate_index
+    from survindex.pipeline.life_tables import build_popmort, check_popmort, write_popmort_template
     from survindex.pipeline.weighting import list_weights, load_weights, make_weights
     from survindex.results import IndexResult, load_results
     from survindex.simulation.registry import Simulation, simulate
@@ -18,6 +19,8 @@ __all__ = [
     "IndexResult",
     "InputError",
     "Simulation",
+    "build_popmort",
+    "check_popmort",
     "estimate_index",
     "list_weights",
     "load_results",
@@ -25,12 +28,14 @@ __all__ = [
     "make_weights",
     "run_demo",
     "simulate",
+    "write_popmort_template",
 ]
 
 _HOMES = {
     "popmort.errors": ("InputError",),
     "survindex.demo": ("run_demo",),
     "survindex.pipeline.index": ("estimate_index",),
+    "survindex.pipeline.life_tables": ("build_popmort", "check_popmort", "write_popmort_template"),
     "survindex.pipeline.weighting": ("list_weights", "load_weights", "make_weights"),
     "survindex.results": ("IndexResult", "load_results"),
     "survindex.simulation.registry": ("Simulation", "simulate"),

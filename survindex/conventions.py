@@ -16,7 +16,5 @@ ONE_MONTH: Final = 1 / 12
 ALL: Final = "all"
 """The label of a total, in every output column."""
 
-SEX_NAMES: Final = {1: "male", 2: "female"}
-
 STATUSES: Final = ("not-estimable", "suppressed", "unreliable", "projected", "borrowed", "ok")
 """An estimate's status is the first of these that applies."""

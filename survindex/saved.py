@@ -10,8 +10,9 @@ import pandas as pd
 import pyarrow.csv as arrow_csv
 
 from popmort.errors import InputError
+from popmort.values import unguard
 from survindex.conventions import ALL
-from survindex.files.writing import unguard, write_csv
+from survindex.files.writing import write_csv
 
 FORMAT_VERSION = 1
 TABLES = ("index", "cells", "models", "weights", "exclusions", "excluded_rows")

@@ -8,10 +8,10 @@ import pytest
 from click.testing import CliRunner
 
 import survindex
+from popmort.messages import Messages
 from survindex.cli.main import main
 from survindex.cohort.options import CaseOptions
 from survindex.cohort.reading import read_cohort
-from survindex.messages import Messages
 
 ROOT = Path(__file__).resolve().parents[1]
 
@@ -50,6 +50,25 @@ def life_table(years=range(1995, 2025), rate=None, last_age=100):
     table = keys.to_frame(index=False)
     rising = 0.0004 + 3e-5 * np.exp(0.095 * table["_age"]) * (1.9 - 0.5 * table["sex"])
     return table.assign(rate=rising * 0.99 ** (table["_year"] - 2000) if rate is None else rate)
+
+
+STARTS = np.array([0, 1, *range(5, 90, 5)])
+
+
+def abridged(factor=1.0):
+    """The year 2000 of `life_table`, times a factor, as a published abridged table."""
+    parts = []
+    for sex, rows in life_table([2000]).groupby("sex"):
+        rate = factor * rows["rate"].to_numpy()
+        alive = 100_000 * np.exp(rate - rate.cumsum())
+        lived = alive * np.append(-np.expm1(-rate[:-1]), 1) / rate
+        columns = {
+            "qx": np.append(1 - alive[STARTS[1:]] / alive[STARTS[:-1]], np.nan),
+            "lx": alive[STARTS],
+            "ex": (lived[::-1].cumsum()[::-1] / alive)[STARTS],
+        }
+        parts.append(pd.DataFrame({"sex": sex, "year": 2000, "age": STARTS, **columns}))
+    return pd.concat(parts, ignore_index=True)
 
 
 def index_of(cases, **options):

@@ -4,7 +4,7 @@ import logging
 
 import click
 
-from survindex.messages import LOGGER
+from popmort.messages import LOGGER
 
 
 class _Echo(logging.Handler):

@@ -7,6 +7,7 @@ from typing import Any
 import click
 
 from survindex.cli.index import demo, index, simulate
+from survindex.cli.popmort import popmort
 from survindex.cli.weights import weights
 
 
@@ -31,7 +32,7 @@ class _Commands(click.Group):
 
 @click.group(
     cls=_Commands,
-    commands=[demo, index, simulate, weights],
+    commands=[demo, index, popmort, simulate, weights],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
 @click.version_option(package_name="survindex")

@@ -28,6 +28,8 @@ def repeatable(name: str, metavar: str, text: str) -> Decorator:
     return click.option(name, multiple=True, metavar=metavar, help=f"{text} Repeatable.")
 
 
+encoding = click.option("--encoding", metavar="NAME", help="The code page of text that is not Unicode, such as cp1250.")
+
 case_file = _together(
     repeatable("--column", "FIELD=NAME", "The column that holds a field, such as time=surv_mm."),
     repeatable("--where", "CONDITION", 'Keep only these records, such as stage=1 or "age>=75".'),
@@ -43,7 +45,7 @@ case_file = _together(
         "--date-origin", metavar="ORIGIN", help="For dates kept as day counts: excel, stata, sas, r or a date."
     ),
     click.option("--century-start", type=int, metavar="YEAR", help="The first year that a two-digit year can mean."),
-    click.option("--encoding", metavar="NAME", help="The case file's code page, such as cp1250, if not UTF-8."),
+    encoding,
 )
 
 life_table = _together(
@@ -81,3 +83,7 @@ quiet = click.option("--quiet", is_flag=True, callback=_hush, help="Show warning
 def out(metavar: str, text: str) -> Decorator:
     kind = click.Path(file_okay=metavar == "FILE", dir_okay=metavar == "DIR")
     return click.option("--out", required=True, type=kind, metavar=metavar, help=text)
+
+
+def plot(text: str) -> Decorator:
+    return click.option("--plot", metavar="FILE", help=f"{text} in this .png, .svg or .pdf file.")

@@ -6,15 +6,16 @@ from typing import Any
 
 import numpy as np
 
+from popmort.checks import warn_of_faults
 from popmort.errors import InputError
-from popmort.layout import HIGHEST_RATE, find_columns, further_columns
+from popmort.layout import HIGHEST_RATE, further_columns
+from popmort.messages import Messages
 from popmort.rates import MissingRatesError, PopMort
-from popmort.values import convert, counted, listed, name_key, sex_code, spans, value_key
+from popmort.values import convert, counted, listed, name_key, spans, value_key
 from survindex.cohort.cohort import Cohort
 from survindex.cohort.exclusions import Reason
 from survindex.conventions import ONE_DAY, Floats
 from survindex.files.table import Table
-from survindex.messages import Messages
 
 
 class Background:
@@ -29,10 +30,9 @@ class Background:
         self._cohort = cohort
         in_cases = {name_key(column): column for column in cohort.table.frame.columns}
         shared = {c: in_cases[name_key(c)] for c in further_columns(table.frame) if name_key(c) in in_cases}
-        frame, sex = table.frame, find_columns(table.frame, table.name)["sex"]
-        if sex in table.labels:
-            frame = frame.assign(**{sex: convert(frame[sex], lambda v: str(sex_code(table.label(sex, v)) or v))})
+        frame = table.with_sex_labels()
         self.rates = PopMort(frame, by=list(shared), max_age=max_age, extend=extend, name=table.name)
+        warn_of_faults(frame, list(shared), table.name, messages)
         self.strata = {ours: _in_their_terms(cohort.table, theirs, table, ours) for ours, theirs in shared.items()}
         if shared:
             messages.note(f"{table.name} is matched on sex, age, year and {listed(shared)}.")

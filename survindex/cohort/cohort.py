@@ -6,13 +6,13 @@ from dataclasses import dataclass, field, fields, replace
 import numpy as np
 
 from popmort.errors import InputError
+from popmort.messages import Messages
 from popmort.values import counted
 from survindex.cohort.categories import Categories
 from survindex.cohort.exclusions import Exclusion, Reason
 from survindex.cohort.rounding import Rounding
 from survindex.conventions import Bools, Floats, Ints
 from survindex.files.table import Table
-from survindex.messages import Messages
 
 _ALARMING_SHARE = 0.2
 _FIELDS_AT_FAULT = {

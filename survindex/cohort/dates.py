@@ -13,16 +13,15 @@ import numpy as np
 import pandas as pd
 
 from popmort.errors import InputError
-from popmort.values import as_text, distinct
+from popmort.messages import Messages
+from popmort.values import MONTHS, as_text, distinct
 from survindex.cohort.options import CaseOptions
 from survindex.conventions import Floats, Ints
 from survindex.files.table import Table
-from survindex.messages import Messages
 
 _EPOCH = date(1970, 1, 1).toordinal()
 _YEARS = range(1800, 2201)
 _ORIGINS = {"excel": "1899-12-30", "stata": "1960-01-01", "sas": "1960-01-01", "r": "1970-01-01"}
-_MONTHS = "january february march april may june july august september october november december"
 _CLOCK = re.compile(r"[t ]\d{1,2}:\d\d.*$")
 _UNKNOWN = (0, 99)
 
@@ -178,7 +177,7 @@ def _in_figures(digits: list[str]) -> _Parts | None:
 
 
 def _with_month_name(words: list[str], digits: list[str]) -> _Parts | None:
-    names = list(enumerate(_MONTHS.split(), 1))
+    names = list(enumerate(MONTHS, 1))
     months = [number for word in words for number, name in names if len(word) > 2 and name.startswith(word)]
     if len(months) != 1 or len(digits) not in (1, 2):
         return None

@@ -6,9 +6,9 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from popmort.arguments import comma_separated
 from popmort.errors import InputError
 from popmort.values import convert, name_key, sex_code, to_numbers, value_key
-from survindex.arguments import comma_separated
 from survindex.conventions import Bools, Floats
 from survindex.files.table import Table
 

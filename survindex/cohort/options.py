@@ -5,8 +5,8 @@ from dataclasses import asdict, dataclass
 from datetime import date
 from typing import Any
 
+from popmort.arguments import Many, one_of, several
 from popmort.errors import InputError
-from survindex.arguments import Many, one_of, several
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -6,9 +6,10 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from popmort.arguments import several
 from popmort.errors import InputError
+from popmort.messages import Messages
 from popmort.values import convert, counted, sex_code, to_numbers, value_key
-from survindex.arguments import several
 from survindex.cohort.categories import Categories, one_category, read_categories
 from survindex.cohort.cohort import Cohort
 from survindex.cohort.exclusions import Reason
@@ -21,7 +22,6 @@ from survindex.cohort.timeline import Timeline, read_timeline, whole_number_offs
 from survindex.conventions import ALL, ONE_DAY, Bools, Ints
 from survindex.files.reading import Source, read_table
 from survindex.files.table import Table
-from survindex.messages import Messages
 
 _MOST_CANCERS = 200
 

@@ -7,12 +7,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from popmort.errors import InputError
+from popmort.messages import Messages
 from popmort.values import name_key, to_numbers
 from survindex.cohort.dates import CENTURY_FIX, Dates, decimal_years, full_year, parse_option_date, read_dates
 from survindex.cohort.options import CaseOptions
 from survindex.conventions import DAYS_PER_YEAR, Floats
 from survindex.files.table import Table
-from survindex.messages import Messages
 
 OLDEST_AGE = 130.0
 _PER_YEAR = {"years": 1.0, "months": 12.0, "days": DAYS_PER_YEAR}

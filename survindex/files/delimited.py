@@ -11,8 +11,8 @@ import pyarrow as pa
 import pyarrow.csv as arrow_csv
 
 from popmort.errors import InputError
+from popmort.messages import Messages
 from popmort.values import counted
-from survindex.messages import Messages
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -25,8 +25,13 @@ _SEPARATORS = ("\t", ";", ",", "|")
 _SAMPLE_LINES = 200
 
 
-def read_delimited(data: bytes, name: str, encoding: str | None, messages: Messages) -> pd.DataFrame:
-    """Every row as text, header and titles included, indexed by its line in the file."""
+def read_delimited(
+    data: bytes, name: str, encoding: str | None, messages: Messages, *, even_rows: bool = True
+) -> pd.DataFrame:
+    """Every row as text, header and titles included, indexed by its line in the file.
+
+    With `even_rows`, a record with too few or too many fields is an error.
+    """
     text = _decode(data, name, encoding, messages)
     if "\r" in text:
         text = re.sub(r"\r+\n|\r", "\n", text)
@@ -38,7 +43,11 @@ def read_delimited(data: bytes, name: str, encoding: str | None, messages: Messa
     try:
         cells = None if separator == " " else _read_regular(text, separator, width)
         if cells is None:
-            cells = _read_ragged(text, separator, width, name)
+            rows = _rows(io.StringIO(text), separator)
+            used = [max((i + 1 for i, cell in enumerate(row) if cell.strip()), default=0) for row in rows]
+            if even_rows:
+                _refuse_uneven(rows, used, separator, width, name)
+            cells = _frame(rows, max([1, *used]))
     except csv.Error as error:
         raise InputError(f"{name} is not delimited text, or has a quote that is never closed.") from error
     cells.index = pd.RangeIndex(1, len(cells) + 1)
@@ -122,10 +131,8 @@ def _swallowed_lines(text: str, rows: int) -> bool:
     return text.count("\n") + (not text.endswith("\n")) != rows
 
 
-def _read_ragged(text: str, separator: str, width: int, name: str) -> pd.DataFrame:
-    """Allow titles, blank lines and spare separators. A short row among the data means damage."""
-    rows = _rows(io.StringIO(text), separator)
-    used = [max((i + 1 for i, cell in enumerate(row) if cell.strip()), default=0) for row in rows]
+def _refuse_uneven(rows: list[list[str]], used: list[int], separator: str, width: int, name: str) -> None:
+    """Allow titles, blank lines and spare separators. `used` is each row's width without empty ends."""
     start = next((i for i, count in enumerate(used) if count > max(1, width // 2)), 0)
     header = len(rows[start]) if rows else 0
     expected = used[start] if used else 0
@@ -142,7 +149,6 @@ def _read_ragged(text: str, separator: str, width: int, name: str) -> pd.DataFra
             f"{bad[0] + 1}. The file may be cut short, or a field may hold a stray separator or quote. "
             "Export it again."
         )
-    return _frame(rows, max(used, default=1))
 
 
 def _is_footnote(row: list[str], used_after: list[int]) -> bool:

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from popmort.errors import InputError
+from popmort.messages import Messages
 from popmort.values import as_text, counted
-from survindex.messages import Messages
 
 _TOTAL = re.compile(r"(grand )?(totals?|sum)\b", re.IGNORECASE)
 _RECORD_LIKE = re.compile(r"[\d.,/: -]+")

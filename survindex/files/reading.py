@@ -5,17 +5,20 @@ import hashlib
 import io
 import os
 import zlib
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from popmort.errors import InputError
+from popmort.messages import Messages
+from popmort.published.sheet import Sheet
+from popmort.values import convert
 from survindex.files.delimited import read_delimited
 from survindex.files.header import cut_table
 from survindex.files.statistical import READERS, read_statistical
 from survindex.files.table import Table
-from survindex.messages import Messages
 
 Source = pd.DataFrame | str | os.PathLike[str]
 
@@ -43,6 +46,22 @@ def read_table(source: Source, role: str, messages: Messages, encoding: str | No
         cells = read_delimited(data, path.name, encoding, messages)
     frame, names_are_safe = cut_table(cells, path.name, messages)
     return Table(path.name, frame, sha256=digest, names_are_safe=names_are_safe)
+
+
+def read_sheets(source: Source, messages: Messages, encoding: str | None = None) -> list[Sheet]:
+    """Every sheet of a file as bare cells, for layouts with several headers or blocks."""
+    if isinstance(source, pd.DataFrame):
+        return [Sheet.from_frame(source, "The life table")]
+    path = Path(source)
+    data, suffix, _ = _contents(path)
+    if suffix in READERS:
+        table = Table(path.name, *read_statistical(data, suffix, path.name))
+        labelled = {c: convert(table.frame[c], partial(table.label, c)) for c in table.labels}
+        cells = Sheet.from_frame(table.frame.assign(**labelled), path.name).cells
+        return [Sheet(path.name, "", cells.set_axis(cells.index - 1))]
+    if suffix in _WORKBOOKS:
+        return [Sheet(path.name, title, cells) for title, cells in _read_workbook(data, path.name).items()]
+    return [Sheet(path.name, "", read_delimited(data, path.name, encoding, messages, even_rows=False))]
 
 
 def _contents(path: Path) -> tuple[bytes, str, str]:

@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from popmort.errors import InputError
-from popmort.values import as_text, counted, listed, name_key, value_key
+from popmort.values import as_text, convert, counted, listed, name_key, sex_code, value_key
 from survindex.conventions import Bools
 
 
@@ -48,6 +48,12 @@ class Table:
         """The start of a message about some rows of a column."""
         count, example = counted(int(rows.sum()), "row"), self.frame.index[int(rows.argmax())]
         return f"{self.name}, column {column} ({count}, for example row {example})"
+
+    def with_sex_labels(self) -> pd.DataFrame:
+        """The frame, with any codes that are labelled male and female put as 1 and 2."""
+        sexes = [column for column, labels in self.labels.items() if {1, 2} <= set(map(sex_code, labels.values()))]
+        coded = {c: convert(self.frame[c], lambda v, c=c: str(sex_code(self.label(c, v)) or v)) for c in sexes}  # type: ignore[misc]
+        return self.frame.assign(**coded)
 
     def keep(self, rows: Bools) -> "Table":
         return self if rows.all() else replace(self, frame=self.frame[rows])

@@ -1,20 +1,22 @@
 """Writes that either finish or leave everything as it was."""
 
 import os
-import re
 import shutil
 import tempfile
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import pandas as pd
 
 from popmort.errors import InputError
+from popmort.values import FORMULA
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 Destination = str | os.PathLike[str]
-
-_FORMULA_START = r"'*[=+\-@\t\r]"
 
 
 def write_csv(frame: pd.DataFrame, path: Path) -> None:
@@ -27,21 +29,15 @@ def write_csv(frame: pd.DataFrame, path: Path) -> None:
     safe.to_csv(path, index=False, encoding="utf-8", lineterminator="\n")
 
 
-def save_csv(frame: pd.DataFrame, path: Destination) -> None:
-    """Write one CSV file of the user's choosing, whole or not at all."""
-    if Path(path).suffix.lower() in (".xlsx", ".xls", ".dta", ".sav", ".pdf", ".parquet"):
-        raise InputError(f"{path}: this table is written as CSV. End its name with .csv.")
+def save_figure(figure: "Figure", path: Destination) -> None:
+    if Path(path).suffix.lower() not in (".png", ".svg", ".pdf"):
+        raise InputError(f"{path}: end a chart's name with .png, .svg or .pdf.")
     with staged_file(path) as staging:
-        write_csv(frame, staging)
+        figure.savefig(staging, dpi=200)
 
 
 def _guard(value: object) -> object:
-    return f"'{value}" if isinstance(value, str) and re.match(_FORMULA_START, value) else value
-
-
-def unguard(text: str) -> str:
-    """Undo the apostrophe that `write_csv` adds."""
-    return text[1:] if re.match("'" + _FORMULA_START, text) else text
+    return f"'{value}" if isinstance(value, str) and FORMULA.match(value) else value
 
 
 @contextmanager

@@ -6,9 +6,9 @@ from itertools import pairwise
 
 import numpy as np
 
+from popmort.arguments import Many, numbers
 from popmort.errors import InputError
 from popmort.values import as_text
-from survindex.arguments import Many, numbers
 from survindex.conventions import Floats, Ints
 
 OPEN_END = 100

@@ -5,9 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from popmort.values import SEX_NAMES
 from survindex.cohort.categories import Categories
 from survindex.cohort.cohort import Cohort
-from survindex.conventions import SEX_NAMES, Bools, Ints
+from survindex.conventions import Bools, Ints
 from survindex.index.age_groups import AgeGroups
 
 Stratum = tuple[str, int]

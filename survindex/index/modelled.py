@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from popmort.values import listed
+from popmort.messages import Messages
+from popmort.values import SEX_NAMES, listed
 from survindex.cohort.cohort import Cohort
-from survindex.conventions import ALL, ONE_DAY, SEX_NAMES, Bools, Floats, Ints
+from survindex.conventions import ALL, ONE_DAY, Bools, Floats, Ints
 from survindex.index.cells import Cells, Flag
 from survindex.index.layout import Layout, stratum_name
-from survindex.messages import Messages
 from survindex.model.grid import FollowUp, group_follow_up
 from survindex.model.parallel import fit_strata
 from survindex.model.predict import summarise_groups

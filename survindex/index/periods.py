@@ -5,8 +5,8 @@ from itertools import pairwise
 
 import numpy as np
 
+from popmort.arguments import Many, comma_separated
 from popmort.errors import InputError
-from survindex.arguments import Many, comma_separated
 from survindex.cohort.categories import Categories
 from survindex.cohort.cohort import Cohort
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from popmort.messages import Messages
 from popmort.values import listed
 from survindex.conventions import Floats
 from survindex.index.layout import Layout
-from survindex.messages import Messages
 
 _TOO_MANY = 0.10  # Table 1 of Quaresma, Rubio and Rachet (2024)
 

@@ -8,14 +8,13 @@ import numpy as np
 import pandas as pd
 
 from popmort.errors import InputError
+from popmort.messages import Messages
 from popmort.values import convert, listed, name_key, sex_code, to_numbers, value_key
 from survindex.conventions import Bools, Floats, Ints
 from survindex.files.reading import Source, read_table
 from survindex.files.shipped import shipped, shipped_toml
 from survindex.files.table import Table
-from survindex.files.writing import unguard
 from survindex.index.age_groups import OPEN_END, AgeGroups, parse_age_label
-from survindex.messages import Messages
 
 _ALIASES = {
     "cancer": ("cancer", "cancergroup", "cancertype", "site"),
@@ -53,7 +52,7 @@ def read_weights(source: Source, age_groups: AgeGroups | None, messages: Message
     rows = pd.DataFrame({"age": age})
     if "cancer" in columns:
         cancer, sex = columns["cancer"], columns["sex"]
-        rows["cancer"] = convert(table.frame[cancer], lambda value: unguard(table.label(cancer, value)))
+        rows["cancer"] = convert(table.frame[cancer], lambda value: table.label(cancer, value))
         rows["sex"] = convert(table.frame[sex], lambda value: sex_code(table.label(sex, value)))
         _refuse(table, cancer, (rows["cancer"] == "").to_numpy(), "the cancer is missing. Fill it in")
         _refuse(table, sex, (rows["sex"] == 0).to_numpy(), "sex must be 1 or male, or 2 or female")

@@ -7,15 +7,15 @@ import numpy as np
 import pandas as pd
 
 from popmort.errors import InputError
-from popmort.values import listed, value_key
+from popmort.messages import Messages
+from popmort.values import SEX_NAMES, listed, value_key
 from survindex.cohort.categories import natural_order
 from survindex.cohort.cohort import Cohort
 from survindex.cohort.exclusions import Reason
-from survindex.conventions import SEX_NAMES, Floats
+from survindex.conventions import Floats
 from survindex.index.age_groups import AgeGroups
 from survindex.index.layout import Layout, Stratum, strata_present, stratum_name, stratum_positions
 from survindex.index.weight_files import WeightSet
-from survindex.messages import Messages
 
 
 @dataclass(frozen=True)

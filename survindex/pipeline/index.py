@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from popmort import arguments
+from popmort.arguments import Many
 from popmort.errors import InputError
-from survindex import arguments
-from survindex.arguments import Many
+from popmort.messages import Messages
 from survindex.cohort.background import Background, with_valid_brate
 from survindex.cohort.cohort import Cohort
 from survindex.cohort.exclusions import count_table, row_table
@@ -20,7 +21,6 @@ from survindex.index.combine import STATUS_SHARE, Combiner
 from survindex.index.modelled import ModelChoice, modelled_cells
 from survindex.index.sparsity import report_empty_cells
 from survindex.intervals import SCALES
-from survindex.messages import Messages
 from survindex.model.links import LINKS
 from survindex.pipeline.weighting import weigh_cases
 from survindex.results import IndexResult

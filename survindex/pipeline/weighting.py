@@ -7,12 +7,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from survindex.arguments import Many, several
+from popmort.arguments import Many, several
+from popmort.messages import Messages
+from popmort.values import SEX_NAMES
 from survindex.cohort.cohort import Cohort
 from survindex.cohort.exclusions import Reason
 from survindex.cohort.options import CaseOptions
 from survindex.cohort.reading import read_cohort
-from survindex.conventions import SEX_NAMES
 from survindex.files.reading import Source
 from survindex.files.table import Table
 from survindex.index.age_groups import AgeGroups
@@ -20,7 +21,6 @@ from survindex.index.layout import Layout, lay_out, strata_present
 from survindex.index.periods import assign_periods
 from survindex.index.weight_files import read_weights, standards
 from survindex.index.weights import Weights, derive_weights, exclude_cancers, match_weights
-from survindex.messages import Messages
 
 
 @dataclass(frozen=True)

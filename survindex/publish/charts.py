@@ -5,9 +5,14 @@ import textwrap
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.collections import LineCollection
+from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.ticker import MaxNLocator
 
+from survindex.conventions import Floats, Ints
 from survindex.publish.wording import years_text
 
 # Okabe and Ito's colours, which survive colour blindness. Markers tell the series apart in grey.
@@ -57,12 +62,37 @@ def ranking_chart(rows: pd.DataFrame, by: str) -> Figure:
     return figure
 
 
-def _new_chart(height_inches: float) -> tuple[Figure, Axes]:
-    figure = Figure(figsize=(_WIDTH_INCHES, height_inches), layout="constrained")
-    axes = figure.subplots()
+def mortality_chart(sex: "pd.Series[str]", year: "pd.Series[int]", ages: Ints, rates: Floats) -> Figure:
+    """A panel for each sex, and a line for each row of `rates`, coloured by its year."""
+    figure = Figure(figsize=(_WIDTH_INCHES, 3.6), layout="constrained")
+    panels = figure.subplots(1, sex.nunique(), sharey=True, squeeze=False)[0]
+    shades = ScalarMappable(Normalize(year.min() - 0.5, year.max() + 0.5), "viridis")
+    for axes, name in zip(panels, sex.unique(), strict=True):
+        rows = (sex == name).to_numpy()
+        lines = np.stack(np.broadcast_arrays(ages, np.where(rates[rows] > 0, rates[rows], np.nan)), axis=-1)
+        axes.set_yscale("log")
+        axes.add_collection(LineCollection(list(lines), colors=shades.to_rgba(year[rows].to_numpy()), linewidths=0.7))
+        axes.autoscale()
+        axes.set_title(f"{name.capitalize()}s", fontsize=9)
+        axes.set_xlabel("Age", fontsize=8.5)
+        axes.yaxis.set_major_formatter("{x:g}")
+        _plain(axes)
+    panels[0].set_ylabel("Deaths per person per year", fontsize=8.5)
+    bar = figure.colorbar(shades, ax=panels, ticks=MaxNLocator(integer=True, min_n_ticks=1), format="%d")
+    bar.ax.tick_params(labelsize=8)
+    return figure
+
+
+def _plain(axes: Axes) -> None:
     axes.spines[["top", "right"]].set_visible(False)
     axes.tick_params(labelsize=8)
     axes.set_axisbelow(True)
+
+
+def _new_chart(height_inches: float) -> tuple[Figure, Axes]:
+    figure = Figure(figsize=(_WIDTH_INCHES, height_inches), layout="constrained")
+    axes = figure.subplots()
+    _plain(axes)
     return figure, axes
 
 
@@ -74,7 +104,7 @@ def _top(rows: pd.DataFrame) -> float:
     return 100 * float(np.nanmax([1.0, *rows["upper"].clip(upper=1.5)]))
 
 
-def _points(axes: Axes, rows: pd.DataFrame, place: np.typing.NDArray[np.float64], series: int, upright: bool) -> None:
+def _points(axes: Axes, rows: pd.DataFrame, place: Floats, series: int, upright: bool) -> None:
     colour, marker = _colour(series), _MARKERS[series % len(_MARKERS)]
     (axes.vlines if upright else axes.hlines)(place, 100 * rows["lower"], 100 * rows["upper"], colour, linewidth=1)
     sound = (rows["status"] == "ok").to_numpy()

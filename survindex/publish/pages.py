@@ -19,7 +19,7 @@ from reportlab.platypus import Flowable, Paragraph, SimpleDocTemplate, Table, Ta
 from svglib.fonts import FontMap
 from svglib.svglib import svg2rlg
 
-from survindex.messages import LOGGER
+from popmort.messages import LOGGER
 
 _REGULAR, _BOLD = "DejaVuSans", "DejaVuSans-Bold"
 _MARGIN = 18 * mm

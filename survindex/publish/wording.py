@@ -70,3 +70,13 @@ def headline_text(results: SavedResults) -> str:
             f"Records: {counts['read']:,} read, {counts['analysed']:,} analysed, {counts['excluded']:,} excluded.",
         ]
     )
+
+
+def life_expectancy_text(rows: pd.DataFrame) -> str:
+    """A line for each stratum and year, and a column for each sex and age."""
+    keys = [column for column in rows.columns if column not in ("sex", "age", "life_expectancy")]
+    named = rows.assign(heading=rows["sex"] + " at " + rows["age"].astype(str))
+    wide = named.pivot_table("life_expectancy", keys, "heading", sort=False, dropna=True).reset_index()
+    cells = wide.map(lambda value: "" if pd.isna(value) else f"{value:.1f}" if isinstance(value, float) else str(value))
+    table = [list(map(str, wide.columns)), *cells.to_numpy().tolist()]
+    return "Life expectancy, in years\n\n" + aligned(table, right=tuple(range(len(keys), wide.shape[1])))

@@ -7,8 +7,9 @@ import numpy as np
 import pandas as pd
 
 from popmort.errors import InputError
+from popmort.values import SEX_NAMES
 from survindex.cohort.dates import decimal_years
-from survindex.conventions import ALL, DAYS_PER_YEAR, SEX_NAMES, Floats, Ints
+from survindex.conventions import ALL, DAYS_PER_YEAR, Floats, Ints
 from survindex.files.writing import Destination, staged_folder, write_csv
 from survindex.index.age_groups import AgeGroups
 from survindex.index.periods import period_label, period_ranges

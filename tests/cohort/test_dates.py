@@ -7,11 +7,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from popmort.messages import Messages
 from survindex import InputError
 from survindex.cohort.dates import decimal_years, read_dates
 from survindex.cohort.options import CaseOptions
 from survindex.files.table import Table
-from survindex.messages import Messages
 
 
 def read(*values, **options):

@@ -5,10 +5,10 @@ import pandas as pd
 import pytest
 from support import shared
 
+from popmort.messages import Messages
 from popmort.values import to_numbers, value_key
 from survindex import InputError
 from survindex.files.reading import read_table
-from survindex.messages import Messages
 
 CLEAN = "sex,age,cancer\n1,60.5,côlon\n2,0.25,lung\n1,7,lung\n"
 

@@ -3,8 +3,9 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
+from popmort.values import unguard
 from survindex import InputError
-from survindex.files.writing import staged_folder, unguard, write_csv
+from survindex.files.writing import staged_folder, write_csv
 
 
 def contents(folder):

@@ -6,8 +6,8 @@ from hypothesis import strategies as st
 from support import life_table, shared
 
 from popmort import InputError, PopMort
+from popmort.messages import Messages
 from survindex.files.reading import read_table
-from survindex.messages import Messages
 
 TABLE = life_table()
 RATES = PopMort(TABLE)

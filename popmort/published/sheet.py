@@ -1,0 +1,46 @@
+"""A sheet of cells, with the means to name any one of them."""
+
+from dataclasses import dataclass
+
+import pandas as pd
+
+from popmort.values import as_text
+
+
+@dataclass(frozen=True)
+class Sheet:
+    file: str
+    title: str
+    """The sheet's name in a workbook; empty for other files."""
+    cells: pd.DataFrame
+    """Headers and titles included. The index is the row's number, and columns count from 0."""
+
+    @classmethod
+    def from_frame(cls, frame: pd.DataFrame, file: str, title: str = "") -> "Sheet":
+        """Column names become row 1, unless they are only positions."""
+        cells = frame.astype(object).set_axis(range(frame.shape[1]), axis=1)
+        if list(frame.columns) != list(cells.columns):
+            levels = [frame.columns.get_level_values(i) for i in range(frame.columns.nlevels)]
+            header = [["" if str(name).startswith("Unnamed:") else name for name in level] for level in levels]
+            cells = pd.concat([pd.DataFrame(header, dtype=object), cells])
+        return cls(file, title, cells.set_axis(pd.RangeIndex(1, len(cells) + 1)))
+
+    @property
+    def name(self) -> str:
+        return f"{self.file}, sheet {self.title}" if self.title else self.file
+
+    def cell(self, row: int, column: int) -> str:
+        letters, number = "", column + 1
+        while number:
+            number, remainder = divmod(number - 1, 26)
+            letters = chr(ord("A") + remainder) + letters
+        return f"{self.name}, cell {letters}{row} (row {row})"
+
+    def with_lines_split(self) -> "Sheet":
+        """Text pasted from a PDF lands in one column, a line to a cell. Give each word a cell."""
+        if self.cells.shape[1] > 1:
+            return self
+        words = [as_text(line).split() for line in self.cells[0]]
+        width = max(map(len, words))
+        words = [line + [""] * (width - len(line)) for line in words]
+        return Sheet(self.file, self.title, pd.DataFrame(words, index=self.cells.index, dtype=object))

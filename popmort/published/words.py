@@ -1,0 +1,150 @@
+"""What the words in a life table's titles, headers and age column mean."""
+
+import html
+import re
+
+from popmort.layout import BOTH_SEXES
+from popmort.values import MONTHS, as_text, name_key, sex_code
+
+OPEN = -1
+"""The last age of an open group, such as 85+."""
+BARE = -2
+"""The last age of a label that gives only its first."""
+
+RESIDENCES = ("total", "rural", "urban")
+
+_SYMBOLS = {
+    "qx": "qx nqx q qxn deathprob",
+    "mx": "mx nmx m mxn rate rates hazard haz",
+    "px": "px npx p prob survprob",
+    "lx": "lx l survivors",
+    "Lx": "nlx lxn",
+    "ex": "ex e e0x exo",
+    "ax": "ax nax",
+    "dx": "dx ndx",
+    "Tx": "tx",
+    "n": "n width ageint agegrpspan",
+    "deaths": "deaths death",
+    "population": "population pop exposure exposures personyears pyrs",
+}
+_MEASURE = {symbol: measure for measure, symbols in _SYMBOLS.items() for symbol in symbols.split()}
+_PHRASES = {
+    "qx": r"probability of (dying|death)|death probabilit",
+    "px": r"probability of surviv|survival probabilit",
+    "mx": r"(death|mortality) rate",
+    "ex": r"expectation of life|life expectancy",
+    "lx": r"number (of people left alive|surviving|of survivors)",
+    "dx": r"number (of people )?dying",
+    "Tx": r"total number of person.years|lived above age",
+    "Lx": r"person.years lived",
+}
+_AGE_HEADER = re.compile(r"x|xtoxn|(exact)?age(s|x|group|grp|grpstart|interval|band|years|inyears|class)*(xtoxn)?")
+_NOT_A_PLACE = re.compile(
+    r"\b(abridged|complete|national|period|based on|data|for|the years?|life tables?|table \w+|by sex.*|"
+    r"(fe)?males?|(wo)?men|total|rural|urban|death rates?)\b|\(.*?\)|\d{4}(\s*[-–/]\s*\d{2,4})?",
+    re.IGNORECASE,
+)
+
+
+def is_age_header(text: str) -> bool:
+    return bool(_AGE_HEADER.fullmatch(name_key(text)))
+
+
+def age_label(cell: object) -> tuple[int, int] | None:
+    """The two ages in a label as written: (1, 5), (1, 4), (85, OPEN) or (7, BARE). None if it is no age."""
+    text = re.sub(r"\b(years?|yrs?|aged?|old)\b|'", "", html.unescape(as_text(cell)).lower()).replace(" ", "")
+    if re.fullmatch(r"(<|under|below|lessthan)1", text):
+        return 0, BARE
+    if found := re.fullmatch(r"(?:>=?|≥)(\d{1,3})|(\d{1,3})(?:\+|plus|(?:and|&|or)(?:over|above|older|more))", text):
+        return int(found[1] or found[2]), OPEN
+    if found := re.fullmatch(r"(\d{1,3})(?:(?:[-–—−+]|to)(\d{1,3}))?", text):
+        return (int(found[1]), int(found[2]) if found[2] else BARE) if int(found[1]) <= 130 else None
+    return _undo_date(text)
+
+
+def _undo_date(text: str) -> tuple[int, int] | None:
+    """Excel turns 1-5 into 1 May or 5 January, and 10-15 into 15 October or October 2015."""
+    if found := re.fullmatch(r"\d\d(\d\d)-(\d\d)-(\d\d)(?:00:00:00)?", text):
+        year, month, day = map(int, found.groups())
+        pair = (month, year) if day == 1 and month >= 10 and 0 < year - month <= 5 else (month, day)
+    elif found := re.fullmatch(r"(\d\d?)?-?([a-z]{3})-?(\d\d?)?", text):
+        months = [number for number, name in enumerate(MONTHS, 1) if name.startswith(found[2])]
+        if not months or not (found[1] or found[3]):
+            return None
+        pair = (months[0], int(found[1] or found[3]))
+    else:
+        return None
+    return min(pair), max(pair)
+
+
+def period_in(text: str) -> tuple[int, int] | None:
+    """The first and last year of the period in a text, such as `Kerala, 2019-23`."""
+    for found in re.finditer(r"(?<!\d)(1[6-9]\d\d|2[01]\d\d)\s*(?:[-–—/]|to)\s*(\d{4}|\d\d)(?!\d)", text):
+        first, last = int(found[1]), int(found[2])
+        last = last if last > 99 else first + (last - first) % 100
+        if 0 <= last - first <= 15:
+            return first, last
+    years = set(re.findall(r"(?<![\d.])(1[6-9]\d\d|2[01]\d\d)(?!\d|\.\d)", text))
+    return (year := int(years.pop()), year) if len(years) == 1 else None
+
+
+def period_text(period: tuple[int, int]) -> str:
+    return str(period[0]) if period[0] == period[1] else f"{period[0]}-{period[1]}"
+
+
+def sex_word(text: str) -> str | None:
+    """`1`, `2`, or `both`."""
+    return str(code) if (code := sex_code(text)) else "both" if name_key(text) in BOTH_SEXES else None
+
+
+def measure_in(text: str, *, symbols_only: bool = False) -> str | None:
+    """The life-table column that a header names. lx and Lx differ only in case."""
+    whole = re.sub(r"[\W_]+", "", text)
+    for word in (whole, *re.findall(r"[^\W_]{2,}", text)):
+        measure = "Lx" if word in ("Lx", "L") else _MEASURE.get(word.lower())
+        if measure and (word.lower().endswith("x") or (word == whole and not symbols_only)):
+            return measure
+    return next((measure for measure, phrase in _PHRASES.items() if re.search(phrase, text.lower())), None)
+
+
+def describe(text: str) -> dict[str, str]:
+    """What one header cell says of its column: any of `measure`, `sex`, `period` and `residence`."""
+    facts: dict[str, str] = {}
+    rest = []
+    for word in re.findall(r"[^\W_]+", re.sub(r"(?i)both sexes", "both", text)):
+        if word.lower() in RESIDENCES[1:]:
+            facts["residence"] = word.capitalize()
+        elif len(word) > 2 and not word.isdecimal() and (sex := sex_word(word)):
+            facts["sex"] = sex
+        elif not (word.isdecimal() and len(word) > 1):
+            rest.append(word)
+    if measure := measure_in(text) or measure_in(" ".join(rest)):
+        if measure == "Tx" and facts.get("sex") == "both":
+            del facts["sex"]  # "Total number of person-years"
+        facts["measure"] = measure
+    elif rest:
+        return {}
+    if period := period_in(text):
+        facts["period"] = period_text(period)
+    return facts
+
+
+def describe_title(line: str) -> dict[str, str]:
+    """What a line above a table says of it: any of `region`, `residence`, `sex`, `period` and `measure`."""
+    line = re.split(r"(?i)last modified|source:", line)[0].strip()
+    words = re.findall(r"[^\W_]+", line.lower())
+    facts = {}
+    places = [word for word in words if word in RESIDENCES[1:]] or ["total"] * (words[-1:] == ["total"])
+    if len(set(places)) == 1:
+        facts["residence"] = places[0].capitalize()
+    if len(sexes := {sex_code(word) for word in words if len(word) > 2} - {0}) == 1:
+        facts["sex"] = str(sexes.pop())
+    if period := period_in(line):
+        facts["period"] = period_text(period)
+    if (measure := measure_in(line, symbols_only=True)) in ("qx", "mx", "px", "lx"):
+        facts["measure"] = str(measure)
+    parts = (" ".join(_NOT_A_PLACE.sub("", part).strip(" .-–").split()) for part in re.split(r"[,:;]", line))
+    region = next((part for part in parts if re.search(r"[^\W\d]{2}", part) and not measure_in(part)), "")
+    if region and (period or re.search(r"(?i)life table|death rate", line)):
+        facts["region"] = region
+    return facts

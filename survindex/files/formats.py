@@ -1,0 +1,63 @@
+"""Write one table in the format that its file name asks for."""
+
+import re
+from pathlib import Path
+
+import pandas as pd
+
+from popmort.errors import InputError
+from survindex.files.writing import Destination, staged_file, write_csv
+
+FORMATS = (".csv", ".xlsx", ".dta", ".sav", ".xpt")
+_EXCEL_ROWS = 1_048_575
+
+
+def check_format(path: Destination) -> None:
+    if Path(path).suffix.lower() not in FORMATS:
+        raise InputError(f"{path}: end the name with .csv, .xlsx (Excel), .dta (Stata), .sav (SPSS) or .xpt (SAS).")
+
+
+def save_table(frame: pd.DataFrame, path: Destination) -> None:
+    """Write the file whole, or leave it as it was."""
+    check_format(path)
+    suffix = Path(path).suffix.lower()
+    if suffix == ".xlsx" and len(frame) > _EXCEL_ROWS:
+        raise InputError(f"{path}: {len(frame):,} rows do not fit in an Excel sheet. Use .csv.")
+    with staged_file(path) as staging:
+        if suffix == ".csv":
+            write_csv(frame, staging)
+        elif suffix == ".xlsx":
+            _write_workbook(frame, staging)
+        else:
+            _write_statistical(frame, staging, suffix)
+
+
+def _write_workbook(frame: pd.DataFrame, path: Path) -> None:
+    import xlsxwriter
+
+    plain = {"strings_to_formulas": False, "strings_to_urls": False, "constant_memory": True}
+    with xlsxwriter.Workbook(path, plain) as workbook:
+        sheet = workbook.add_worksheet()
+        sheet.freeze_panes(1, 0)
+        sheet.set_column(0, frame.shape[1] - 1, 13)
+        sheet.write_row(0, 0, frame.columns, workbook.add_format({"bold": True}))
+        for number, row in enumerate(frame.astype(object).where(frame.notna(), None).itertuples(index=False), 1):
+            sheet.write_row(number, 0, row)
+
+
+def _write_statistical(frame: pd.DataFrame, path: Path, suffix: str) -> None:
+    import pyreadstat
+
+    names = [re.sub(r"\W", "_", name, flags=re.ASCII)[:32] for name in frame.columns]
+    text = {column: object for column in frame.columns if not pd.api.types.is_numeric_dtype(frame[column])}
+    frame = frame.astype(text).set_axis([name.lstrip("_") for name in names] if suffix == ".sav" else names, axis=1)
+    try:
+        if suffix == ".dta":
+            frame.to_stata(path, write_index=False, version=118)
+        elif suffix == ".sav":
+            pyreadstat.write_sav(frame, path)
+        else:  # version 5 is the one that every SAS reads, but its names have eight letters at most
+            version = 5 if max(map(len, names)) <= 8 else 8
+            pyreadstat.write_xport(frame, path, table_name="TABLE", file_format_version=version)
+    except (pyreadstat.ReadstatError, pyreadstat.PyreadstatError) as error:
+        raise InputError(f"{path.name} cannot hold this table ({error}). Use .csv.") from None

@@ -1,0 +1,83 @@
+"""PopMort files: build one from published life tables, check one, or write the form for Excel."""
+
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+import popmort
+from popmort.arguments import Many, comma_separated
+from popmort.checks import RateCube, find_strata
+from popmort.errors import InputError
+from popmort.messages import Messages
+from popmort.values import SEX_NAMES
+from survindex.files.formats import check_format, save_table
+from survindex.files.reading import Source, read_sheets, read_table
+from survindex.files.writing import Destination, refuse_overwrite, staged_file
+from survindex.publish.wording import life_expectancy_text
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_SPARE_PERIODS = 10
+
+
+def build_popmort(
+    files: Source | Sequence[Source], *, out: Destination | None = None, encoding: str | None = None, **options: Any
+) -> pd.DataFrame:
+    """`popmort.build` for files on disk. With `out`, also write the table in the format of its extension."""
+    sources = [files] if isinstance(files, str | os.PathLike | pd.DataFrame) else list(files)
+    if out is not None:
+        check_format(out)
+        refuse_overwrite(sources, [out])
+    messages = Messages()
+    table = popmort.build([sheet for file in sources for sheet in read_sheets(file, messages, encoding)], **options)
+    if out is not None:
+        save_table(table, out)
+    return table
+
+
+@dataclass(frozen=True, repr=False, eq=False, kw_only=True)
+class PopMortCheck:
+    """The `faults` found, and `life_expectancy` by sex and year."""
+
+    faults: pd.DataFrame
+    life_expectancy: pd.DataFrame
+    _cube: RateCube = field(compare=False)
+
+    def __repr__(self) -> str:
+        verdict = [f"FAULT ({row.fault}): {row.message}" for row in self.faults.itertuples()] or ["No faults found."]
+        return "\n\n".join([life_expectancy_text(self.life_expectancy), *verdict])
+
+    def plot(self) -> "Figure":
+        """The rates by age, with a panel for each sex and a line for each year."""
+        from survindex.publish.charts import mortality_chart
+
+        keys = self._cube.keys
+        return mortality_chart(keys["sex"].map(SEX_NAMES), keys["year"], self._cube.ages, self._cube.rates)
+
+
+def check_popmort(file: Source) -> PopMortCheck:
+    """Look for gaps, repeated keys, wrong units, swapped sexes and implausible mortality."""
+    table = read_table(file, "PopMort", Messages())
+    frame, name = table.with_sex_labels(), table.name
+    return PopMortCheck(
+        faults=popmort.check(frame, name=name),
+        life_expectancy=popmort.life_expectancy(frame, name=name),
+        _cube=RateCube(frame, find_strata(frame, name), name),
+    )
+
+
+def write_popmort_template(out: Destination, *, period: Many = None) -> None:
+    """Write a workbook in which to paste life tables. `build_popmort` reads it back."""
+    from survindex.publish.life_table_form import write_form
+
+    if Path(out).suffix.lower() != ".xlsx":
+        raise InputError(f"{out}: the template is an Excel workbook. End its name with .xlsx.")
+    if Path(out).exists():
+        raise InputError(f"{out} exists, and may hold tables that you pasted. Delete it, or choose another name.")
+    with staged_file(out) as staging:
+        write_form(staging, comma_separated(period) or [""] * _SPARE_PERIODS)
