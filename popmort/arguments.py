@@ -44,8 +44,3 @@ def years_since_diagnosis(value: Many) -> tuple[float, ...]:
 def one_of(value: object, option: str, choices: Sequence[str]) -> None:
     if value is not None and value not in choices:
         raise InputError(f"{option} must be one of {listed(choices)}, not {as_text(value)}.")
-
-
-def check_level(level: float) -> None:
-    if not 0 < level < 1:
-        raise InputError("--level must lie between 0 and 1, such as 0.95.")

@@ -14,9 +14,11 @@ class Messages:
     warnings: list[str] = field(default_factory=list)
 
     def note(self, text: str) -> None:
-        self.notes.append(text)
-        LOGGER.info(text)
+        if text not in self.notes:
+            self.notes.append(text)
+            LOGGER.info(text)
 
     def warn(self, text: str) -> None:
-        self.warnings.append(text)
-        LOGGER.warning(text)
+        if text not in self.warnings:
+            self.warnings.append(text)
+            LOGGER.warning(text)

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from popmort import layout
 from popmort.errors import InputError
+from popmort.paths import Diagonals, Paths
 from popmort.values import Floats, Ints, as_text, convert, counted, listed, spans, value_key
 
 _SLACK_YEARS = 2 / 365.25
@@ -82,43 +83,29 @@ class PopMort:
         time: ArrayLike,
         strata: Mapping[str, Any] | None = None,
     ) -> Floats:
-        """The exact sum of the hazard over `time` years from these ages and calendar times.
-
-        Rates change at birthdays and new years. Someone born a fraction f into year c spends 1 - f of
-        each age a in year c + a and the rest in the next, so running sums along the table's diagonals
-        give each patient's total at a cost that does not depend on the length of follow-up.
-        """
+        """The exact sum of the hazard over `time` years. Rates change at birthdays and new years."""
         population, ages, years, times = self._patients(sex, strata, age, year, time)
         if not len(ages):
             return np.empty(0)
+        paths = self._paths(population, ages, years, times, float(times.max()))
+        return paths.since_birth(times) - paths.since_birth(0.0)
+
+    def _paths(self, population: Ints, ages: Floats, years: Floats, needed: Floats, reach: float) -> Paths:
+        """Paths that can be followed for `reach` years, and are checked to have rates for the time `needed`."""
         born, late = np.divmod(years - ages, 1.0)
         first = int(born.min())
         cohort = born.astype(np.int64) - first
-        every_age = np.arange(int((ages + times).max()) + 1)
+        every_age = np.arange(int(ages.max() + reach) + 2)
         cohorts = first + np.arange(cohort.max() + 2)
         cells = np.broadcast_arrays(
             np.arange(len(self._populations))[:, None, None], every_age, cohorts[:, None] + every_age
         )
         rates, missing = self._look_up(*cells)
-        row = (population * len(cohorts) + cohort) * len(every_age)
-
-        def along_life(values: Floats) -> Floats:
-            total, value = (values.cumsum(axis=2) - values).ravel(), values.ravel()
-
-            def up_to(attained: Floats) -> Floats:
-                early = row + attained.astype(np.int64)
-                later = early + len(every_age)
-                part = attained - np.floor(attained)
-                before = np.minimum(part, 1 - late)
-                whole = (1 - late) * total[early] + late * total[later]
-                return np.asarray(whole + before * value[early] + (part - before) * value[later])
-
-            return up_to(ages + times) - up_to(ages)
-
-        touched = along_life(missing.astype(np.float64)) > _SLACK_YEARS
-        if touched.any():
-            raise self._gap_on_path(touched, population, ages, years, times)
-        return along_life(rates)
+        start = (population * len(cohorts) + cohort) * len(every_age)
+        gaps = Paths(Diagonals.of(missing.astype(np.float64)), start, ages, late)
+        if (touched := gaps.since_birth(needed) - gaps.since_birth(0.0) > _SLACK_YEARS).any():
+            raise self._gap_on_path(touched, population, ages, years, needed)
+        return Paths(Diagonals.of(rates), start, ages, late)
 
     def _patients(self, sex: ArrayLike, strata: Mapping[str, Any] | None, *numbers: ArrayLike) -> list[Any]:
         """Each patient's population in the table, then the numbers, as arrays of one length."""
@@ -186,3 +173,9 @@ class PopMort:
             fault = f"sex {sexes}, age {ages}, year {spans(year)}, needed for {records}"
             fix = "Add the missing rows. If only the oldest ages are missing, lower --max-age."
         return MissingRatesError(f"{self._name} has no rate for {fault}. {fix}", touched)
+
+
+def follow(rates: PopMort, patients: Mapping[str, Any], needed: Floats, reach: float) -> Paths:
+    """The paths of `patients` (sex, age, year and strata). A function, to keep it out of PopMort's public names."""
+    population, ages, years = rates._patients(patients["sex"], patients["strata"], patients["age"], patients["year"])
+    return rates._paths(population, ages, years, needed, reach)

@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from survindex.demo import run_demo
     from survindex.pipeline.index import estimate_index
     from survindex.pipeline.life_tables import build_popmort, check_popmort, write_popmort_template
+    from survindex.pipeline.survival import SurvivalResult, estimate_survival
     from survindex.pipeline.weighting import list_weights, load_weights, make_weights
     from survindex.results import IndexResult, load_results
     from survindex.simulation.registry import Simulation, simulate
@@ -19,9 +20,11 @@ __all__ = [
     "IndexResult",
     "InputError",
     "Simulation",
+    "SurvivalResult",
     "build_popmort",
     "check_popmort",
     "estimate_index",
+    "estimate_survival",
     "list_weights",
     "load_results",
     "load_weights",
@@ -36,6 +39,7 @@ _HOMES = {
     "survindex.demo": ("run_demo",),
     "survindex.pipeline.index": ("estimate_index",),
     "survindex.pipeline.life_tables": ("build_popmort", "check_popmort", "write_popmort_template"),
+    "survindex.pipeline.survival": ("SurvivalResult", "estimate_survival"),
     "survindex.pipeline.weighting": ("list_weights", "load_weights", "make_weights"),
     "survindex.results": ("IndexResult", "load_results"),
     "survindex.simulation.registry": ("Simulation", "simulate"),

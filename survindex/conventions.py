@@ -18,3 +18,8 @@ ALL: Final = "all"
 
 STATUSES: Final = ("not-estimable", "suppressed", "unreliable", "projected", "borrowed", "ok")
 """An estimate's status is the first of these that applies."""
+
+
+def first_status(applies: dict[str, Bools], shape: tuple[int, ...]) -> NDArray[np.str_]:
+    """The first status that applies to each entry, in the order of STATUSES."""
+    return np.select([np.broadcast_to(applies.get(s, False), shape) for s in STATUSES[:-1]], STATUSES[:-1], "ok")

@@ -1,12 +1,29 @@
 """Confidence intervals for survival estimates."""
 
+from dataclasses import dataclass
 from statistics import NormalDist
 
 import numpy as np
 
+from popmort.arguments import one_of
+from popmort.errors import InputError
 from survindex.conventions import Floats
 
 SCALES = ("log-log", "log", "plain")
+
+
+@dataclass(frozen=True)
+class Interval:
+    level: float = 0.95
+    scale: str = "log-log"
+
+    def __post_init__(self) -> None:
+        one_of(self.scale, "--ci", SCALES)
+        if not 0 < self.level < 1:
+            raise InputError("--level must lie between 0 and 1, such as 0.95.")
+
+    def around(self, estimate: Floats, se: Floats) -> tuple[Floats, Floats]:
+        return confidence_limits(estimate, se, self.level, self.scale)
 
 
 def normal_quantile(level: float) -> float:
@@ -19,10 +36,10 @@ def confidence_limits(estimate: Floats, se: Floats, level: float, scale: str) ->
     log-log: S ** exp(±z se / (S |log S|)).  log: S exp(±z se / S).  plain: S ± z se.
 
     Log-log is undefined from 1 upward, where the log scale is used. At 0 both are undefined, and the
-    plain scale is used. No lower limit is below 0.
+    plain scale is used. No lower limit is below 0 unless the estimate is.
     """
     margin = normal_quantile(level) * se
-    lower, upper = np.maximum(estimate - margin, 0.0), estimate + margin
+    lower, upper = np.where(estimate < 0, estimate - margin, np.maximum(estimate - margin, 0.0)), estimate + margin
     with np.errstate(all="ignore"):
         if scale != "plain":
             factor = np.exp(margin / estimate)

@@ -19,6 +19,7 @@ _seed = click.option("--seed", type=int, default=1, show_default=True, help="The
 @click.option("--weights", metavar="FILE|NAME", help="Fixed weights. Default: the latest period's case mix.")
 @options.times
 @options.cells
+@options.choice("--estimator", "model|pohar-perme", "Pohar Perme cells are a check on the model.")
 @options.choice("--model", "flexible|tutorial", "The tutorial's model has one shift per period.")
 @options.choice("--link", "auto|ph|po|probit", "With auto, the link with the least AIC is kept.")
 @options.intervals

@@ -8,6 +8,7 @@ import click
 
 from survindex.cli.index import demo, index, simulate
 from survindex.cli.popmort import popmort
+from survindex.cli.survival import survival
 from survindex.cli.weights import weights
 
 
@@ -32,7 +33,7 @@ class _Commands(click.Group):
 
 @click.group(
     cls=_Commands,
-    commands=[demo, index, popmort, simulate, weights],
+    commands=[demo, index, popmort, simulate, survival, weights],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
 @click.version_option(package_name="survindex")

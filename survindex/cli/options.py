@@ -8,7 +8,7 @@ import click
 Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
 
 
-def _together(*options: Decorator) -> Decorator:
+def together(*options: Decorator) -> Decorator:
     def decorate(command: Callable[..., Any]) -> Callable[..., Any]:
         for option in reversed(options):
             command = option(command)
@@ -30,7 +30,7 @@ def repeatable(name: str, metavar: str, text: str) -> Decorator:
 
 encoding = click.option("--encoding", metavar="NAME", help="The code page of text that is not Unicode, such as cp1250.")
 
-case_file = _together(
+case_file = together(
     repeatable("--column", "FIELD=NAME", "The column that holds a field, such as time=surv_mm."),
     repeatable("--where", "CONDITION", 'Keep only these records, such as stage=1 or "age>=75".'),
     repeatable("--dead", "CODES", "Status codes or labels that mean dead, such as 1,2."),
@@ -48,20 +48,27 @@ case_file = _together(
     encoding,
 )
 
-life_table = _together(
+life_table = together(
     click.option("--popmort", metavar="FILE", help="Population death rates by sex, age and year."),
     click.option("--max-age", type=int, metavar="N", help="Ages above N use N's rate. Default: the table's last age."),
     click.option("--extend-popmort", is_flag=True, help="Carry the nearest year over years that the table lacks."),
 )
 
+approach = together(
+    choice("--approach", "complete|cohort|period|hybrid", "Which follow-up counts."),
+    click.option("--window", metavar="YEARS", help="For period and hybrid, such as 1994-1995."),
+    click.option("--min-follow-up", type=float, metavar="YEARS", help="Least time from diagnosis to the closing date."),
+    click.option("--presume-alive", is_flag=True, help="Follow all not known to be dead to the closing date."),
+)
+
 times = click.option("--times", default="1,5,10", show_default=True, metavar="YEARS", help="Years since diagnosis.")
 
-intervals = _together(
+intervals = together(
     click.option("--level", type=float, default=0.95, show_default=True, help="The confidence level."),
     choice("--ci", "log-log|log|plain", "The scale of confidence intervals."),
 )
 
-cells = _together(
+cells = together(
     click.option("--periods", metavar="YEARS", help="A length (default 5), or a list such as 1980-1984,1985-1989."),
     click.option("--age-groups", metavar="AGES", help="Default: those of the weights, or 15,45,55,65,75,100."),
     repeatable("--exclude-cancer", "NAME", "Leave this cancer out, and scale up the other weights."),

@@ -1,5 +1,6 @@
 """`survindex popmort`."""
 
+from functools import partial
 from typing import Any
 
 import click
@@ -40,9 +41,9 @@ def check(file: str, plot: str | None, quiet: bool) -> None:
     """Look for faults, and print life expectancy. Exits with 1 if there are faults."""
     result = survindex.check_popmort(file)
     if plot:
-        from survindex.files.writing import save_figure
+        from survindex.files.writing import save_together, write_figure
 
-        save_figure(result.plot(), plot)
+        save_together([(plot, partial(write_figure, result.plot()))])
     click.echo(result)
     if len(result.faults):
         raise SystemExit(1)

@@ -10,16 +10,17 @@ from popmort.checks import warn_of_faults
 from popmort.errors import InputError
 from popmort.layout import HIGHEST_RATE, further_columns
 from popmort.messages import Messages
-from popmort.rates import MissingRatesError, PopMort
+from popmort.paths import Paths
+from popmort.rates import MissingRatesError, PopMort, follow
 from popmort.values import convert, counted, listed, name_key, spans, value_key
 from survindex.cohort.cohort import Cohort
 from survindex.cohort.exclusions import Reason
-from survindex.conventions import ONE_DAY, Floats
+from survindex.conventions import ONE_DAY, Floats, Ints
 from survindex.files.table import Table
 
 
 class Background:
-    """The population mortality of one cohort's patients, checked to cover all their follow-up."""
+    """One cohort's population mortality. Asking for rates that the table lacks is an InputError."""
 
     def __init__(self, cohort: Cohort, table: Table, max_age: int | None, extend: bool, messages: Messages) -> None:
         if np.isnan(cohort.year).any():
@@ -27,61 +28,51 @@ class Background:
                 f"--popmort needs the date or year of diagnosis, and {cohort.table.name} has neither. "
                 "Name it with --column year=NAME, or give a brate column in place of --popmort."
             )
-        self._cohort = cohort
+        self._table, self._messages = table, messages
         in_cases = {name_key(column): column for column in cohort.table.frame.columns}
-        shared = {c: in_cases[name_key(c)] for c in further_columns(table.frame) if name_key(c) in in_cases}
+        self._shared = {c: in_cases[name_key(c)] for c in further_columns(table.frame) if name_key(c) in in_cases}
         frame = table.with_sex_labels()
-        self.rates = PopMort(frame, by=list(shared), max_age=max_age, extend=extend, name=table.name)
-        warn_of_faults(frame, list(shared), table.name, messages)
-        self.strata = {ours: _in_their_terms(cohort.table, theirs, table, ours) for ours, theirs in shared.items()}
-        if shared:
-            messages.note(f"{table.name} is matched on sex, age, year and {listed(shared)}.")
-        start, end = cohort.exit_intervals()
-        self._exit = (start + end) / 2
-        self.cumulative_hazard(np.minimum(cohort.time, self._exit))  # stops at any gap
-        self._say_what_is_carried(table.name, messages)
+        self.rates = PopMort(frame, by=list(self._shared), max_age=max_age, extend=extend, name=table.name)
+        warn_of_faults(frame, list(self._shared), table.name, messages)
+        if self._shared:
+            messages.note(f"{table.name} is matched on sex, age, year and {listed(self._shared)}.")
 
-    def cumulative_hazard(self, time: Floats) -> Floats:
-        cohort = self._cohort
-        with self._naming_a_row(np.arange(len(cohort))):
-            return self.rates.cumulative_hazard(
-                sex=cohort.sex, age=cohort.exact_age, year=cohort.exact_year, time=time, strata=self.strata
-            )
+    def paths(self, cohort: Cohort, needed: Floats, reach: float, *, as_recorded: bool = False) -> Paths:
+        """Each patient's path through the rates. Life tables take age `as_recorded`, and the bare year."""
+        age, year = (cohort.age, np.floor(cohort.year)) if as_recorded else (cohort.exact_age, cohort.exact_year)
+        patients = {"sex": cohort.sex, "age": age, "year": year, "strata": self._strata(cohort)}
+        with _naming_a_row(cohort.table):
+            paths = follow(self.rates, patients, needed, reach)
+        self._say_what_is_carried(age + needed, year, np.maximum(year + needed - 2 * ONE_DAY, year))
+        return paths
 
-    def hazard_at_death(self) -> Floats:
-        """Zero for survivors, whose likelihood does not need it."""
-        cohort, rows = self._cohort, np.flatnonzero(self._cohort.dead)
+    def hazard_at_death(self, cohort: Cohort) -> Floats:
+        """Zero for survivors, whose likelihood does not need it. All follow-up must have rates."""
+        time = np.minimum(cohort.time, cohort.likely_time)
+        self.paths(cohort, time, float(time.max()))
+        # The date's own year where there is one, so that no rounding carries an exit into the next.
+        reckoned = cohort.exact_year + np.maximum(time - ONE_DAY, 0)
+        year, dead = np.where(np.isnan(cohort.exit_year), reckoned, cohort.exit_year), cohort.dead
         hazard = np.zeros(len(cohort))
-        with self._naming_a_row(rows):
-            hazard[rows] = self.rates.hazard(
-                sex=cohort.sex[rows],
-                age=(cohort.exact_age + self._exit)[rows],
-                year=self._exit_years()[rows],
-                strata={name: values[rows] for name, values in self.strata.items()},
+        with _naming_a_row(cohort.table, np.flatnonzero(dead)):
+            hazard[dead] = self.rates.hazard(
+                sex=cohort.sex[dead],
+                age=(cohort.exact_age + cohort.likely_time)[dead],
+                year=year[dead],
+                strata={name: values[dead] for name, values in self._strata(cohort).items()},
             )
         return hazard
 
-    def _exit_years(self) -> Floats:
-        """The date's own year where there is one, so that no rounding carries an exit into the next."""
-        cohort = self._cohort
-        reckoned = np.maximum(cohort.exact_year + np.minimum(cohort.time, self._exit) - ONE_DAY, cohort.exact_year)
-        return np.where(np.isnan(cohort.exit_year), reckoned, cohort.exit_year)
+    def _strata(self, cohort: Cohort) -> dict[str, Any]:
+        shared = self._shared.items()
+        return {stratum: _in_their_terms(cohort.table, column, self._table, stratum) for stratum, column in shared}
 
-    @contextmanager
-    def _naming_a_row(self, positions: Any) -> Iterator[None]:
-        try:
-            yield
-        except MissingRatesError as error:
-            table = self._cohort.table
-            row = table.frame.index[positions[error.touched.argmax()]]
-            raise InputError(f"{error} For example, see row {row} of {table.name}.") from None
-
-    def _say_what_is_carried(self, name: str, messages: Messages) -> None:
-        cohort, last_age = self._cohort, self.rates.max_age
-        if older := int((cohort.exact_age + self._exit >= last_age + 1).sum()):
+    def _say_what_is_carried(self, attained: Floats, start: Floats, end: Floats) -> None:
+        name, last_age, messages = self._table.name, self.rates.max_age, self._messages
+        if older := int((attained >= last_age + 1).sum()):
             say = messages.note if last_age >= 95 else messages.warn
-            say(f"{name}: the rate for age {last_age} is kept for {counted(older, 'patient')} who lived longer.")
-        first, last = cohort.exact_year.astype(np.int64), self._exit_years().astype(np.int64)
+            say(f"{name}: the rate for age {last_age} is kept for {counted(older, 'patient')} at greater ages.")
+        first, last = start.astype(np.int64), end.astype(np.int64)
         absent = np.setdiff1d(np.arange(first.min(), last.max() + 1), self.rates.years)
         touched = np.searchsorted(absent, first) < np.searchsorted(absent, last, side="right")
         if touched.any():
@@ -89,6 +80,15 @@ class Background:
                 f"{name} lacks {spans(absent)}. The nearest year's rates are carried over, "
                 f"for {counted(int(touched.sum()), 'record')}."
             )
+
+
+@contextmanager
+def _naming_a_row(cases: Table, positions: Ints | None = None) -> Iterator[None]:
+    try:
+        yield
+    except MissingRatesError as error:
+        rows = cases.frame.index if positions is None else cases.frame.index[positions]
+        raise InputError(f"{error} For example, see row {rows[int(error.touched.argmax())]} of {cases.name}.") from None
 
 
 def with_valid_brate(cohort: Cohort) -> Cohort:

@@ -54,3 +54,9 @@ def read_categories(table: Table, column: str, *, by_code: bool = False) -> Cate
     position = {key: i for i, key in enumerate(keys)}
     labels = tuple(max(sorted(spellings[key], reverse=True), key=spellings[key].__getitem__) for key in keys)
     return Categories(np.array([position.get(value_key(text), -1) for text in texts], np.int64)[codes], labels)
+
+
+def rows_by_code(codes: Ints, size: int) -> list[Ints]:
+    """The positions that hold each code from 0 up to `size`."""
+    order = np.argsort(codes.astype(np.min_scalar_type(size)), kind="stable")
+    return np.split(order, np.cumsum(np.bincount(codes, minlength=size))[:-1])

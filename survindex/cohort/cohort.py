@@ -2,6 +2,8 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, fields, replace
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -72,6 +74,31 @@ class Cohort:
     def exact_year(self) -> Floats:
         return self.year + self.year_offset
 
+    @cached_property
+    def likely_time(self) -> Floats:
+        """The time as recorded; or the middle of its interval, if it was rounded down or to zero."""
+        start, end = self.exit_intervals()
+        return np.where(
+            self.rounding.down | (self.time == 0), np.maximum((start + end) / 2, self.rounding.unit / 4), self.time
+        )
+
+    def censored_at(self, limit: Floats) -> "Cohort":
+        """End each patient's follow-up by their own limit."""
+        beyond = self.time > limit + 1e-9
+        return replace(
+            self,
+            time=np.where(beyond, limit, self.time),
+            potential=np.minimum(self.potential, limit),
+            exit_year=np.where(beyond, np.nan, self.exit_year),
+            dead=self.dead & ~beyond,
+            lost=self.lost & ~beyond,
+        )
+
+    def take(self, rows: Bools) -> "Cohort":
+        values = {item.name: getattr(self, item.name) for item in fields(self)}
+        kept: dict[str, Any] = {name: v[rows] for name, v in values.items() if isinstance(v, np.ndarray | Categories)}
+        return replace(self, table=self.table.keep(rows), **kept)
+
     def exit_intervals(self) -> tuple[Floats, Floats]:
         """The interval that each death lies in; for survivors, the best guess of the exit time, twice.
 
@@ -95,9 +122,7 @@ class Cohort:
                 keep &= ~fresh
         if keep.all():
             return self
-        values = {item.name: getattr(self, item.name) for item in fields(self)}
-        kept = {name: v[keep] for name, v in values.items() if isinstance(v, np.ndarray | Categories)}
-        cohort = replace(self, table=self.table.keep(keep), exclusions=tuple(exclusions), **kept)  # type: ignore[arg-type]
+        cohort = replace(self.take(keep), exclusions=tuple(exclusions))
         if not keep.any():
             causes = " ".join(f"{cohort._describe(exclusion)}." for exclusion in exclusions)
             raise InputError(f"No record of {self.table.name} is left to analyse. {causes} Check those columns.")

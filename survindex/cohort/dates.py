@@ -66,9 +66,18 @@ def decimal_years(days: Floats) -> Floats:
     if not known.any():
         return np.full(len(days), np.nan)
     first, last = (int(day // 365.2425) for day in (days[known].min(), days[known].max()))
-    years = np.arange(first - 1, last + 3)
-    new_years = years.astype("datetime64[Y]").astype("datetime64[D]").astype(np.float64)
-    return np.asarray(np.interp(days, new_years, years + 1970.0))
+    years = np.arange(first - 1, last + 3) + 1970
+    return np.asarray(np.interp(days, _new_years(years), years))
+
+
+def days_from_years(years: Floats) -> Floats:
+    """The inverse of `decimal_years`, to the nearest day."""
+    whole = np.arange(int(years.min()), int(years.max()) + 2)
+    return np.asarray(np.round(np.interp(years, whole, _new_years(whole))))
+
+
+def _new_years(years: Ints) -> Floats:
+    return (years - 1970).astype("datetime64[Y]").astype("datetime64[D]").astype(np.float64)
 
 
 def full_year(short: Floats | int, century_start: int) -> Floats:

@@ -24,13 +24,16 @@ class Reason(StrEnum):
     CANCER = "unknown cancer"
     CANCER_EXCLUDED = "cancer excluded by --exclude-cancer"
     PERIOD = "diagnosed outside the periods"
+    SHORT = "too little potential follow-up"
+    WINDOW = "no follow-up in the window"
+    TOO_OLD = "older than the life table"
     NO_WEIGHT = "sex and cancer not in the weights"
     BRATE = "died with no valid brate"
 
     @property
     def by_choice(self) -> bool:
         """Whether the study's design, rather than a fault in the record, leaves it out."""
-        return self.name in ("WHERE", "AFTER_CLOSING", "AGE_RANGE", "CANCER_EXCLUDED", "PERIOD")
+        return self.name in ("WHERE", "AFTER_CLOSING", "AGE_RANGE", "CANCER_EXCLUDED", "PERIOD", "SHORT", "WINDOW")
 
 
 @dataclass(frozen=True)

@@ -22,6 +22,7 @@ _ALIASES = {
     "time": "time survtime survivaltime followup followuptime futime stime survmm survyy survdd survivalmonths "
     "survivaldays survivalyears timemonths timedays timeyears followupmonths followupdays followupyears",
     "status": "status dead event vitalstatus stat died",
+    "cause": "cause causeofdeath deathcause cod underlyingcause",
     "brate": "brate bhazard backgroundrate",
 }
 _WAYS = (
@@ -31,6 +32,7 @@ _WAYS = (
     (("diagnosis_date", "year", "period"), ""),
     (("status",), "vital status"),
     (("cancer", "icd10"), ""),
+    (("cause",), ""),
     (("brate",), ""),
     (("id",), ""),
 )

@@ -55,7 +55,7 @@ def read_cohort(
     rounding = find_rounding(
         timeline.time[sound & everyone.dead], options.time_rounding, from_rounded_dates=timeline.rounded_dates
     )
-    closed = _closed(replace(everyone, rounding=rounding))
+    closed = replace(everyone, rounding=rounding).censored_at(everyone.potential)
     survivor = ~closed.dead & (vital != Vital.UNKNOWN)
     unfollowed = survivor & (closed.time == 0) & ((rounding.unit == 0) | (closed.potential == 0))
     cohort = closed.without([*design, (Reason.NO_FOLLOW_UP, unfollowed), *faults])
@@ -123,20 +123,6 @@ def _selected(table: Table, mapping: Mapping[str, str], timeline: Timeline, opti
         derived = {"age": np.floor(timeline.age), "year": np.floor(timeline.year)}
         selected &= rows_where(table, condition, mapping, derived)
     return selected
-
-
-def _closed(cohort: Cohort) -> Cohort:
-    """End follow-up at the closing date."""
-    beyond = cohort.time > cohort.potential + 1e-9
-    if not beyond.any():
-        return cohort
-    return replace(
-        cohort,
-        time=np.where(beyond, cohort.potential, cohort.time),
-        exit_year=np.where(beyond, np.nan, cohort.exit_year),
-        dead=cohort.dead & ~beyond,
-        lost=cohort.lost & ~beyond,
-    )
 
 
 def _settle(cohort: Cohort, options: CaseOptions, messages: Messages) -> Cohort:

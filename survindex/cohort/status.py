@@ -87,7 +87,7 @@ def _named(
     meaning: dict[str, Vital] = {}
     known = set().union(*spellings.values())
     for vital, given in ((Vital.DEAD, options.dead), (Vital.ALIVE, options.alive), (Vital.LOST, options.lost)):
-        option, names = f"--{vital.name.lower()}", _names(given, known)
+        option, names = f"--{vital.name.lower()}", named_values(given, known)
         absent = [name for name in names if value_key(name) not in known]
         if absent and vital == Vital.DEAD and len(absent) == len(names) and len(spellings) > 1:
             raise InputError(f"{option}: no row of {table.name}, column {column}, is {listed(absent)}.")
@@ -99,7 +99,7 @@ def _named(
     return meaning
 
 
-def _names(given: Many, known: set[str]) -> list[str]:
+def named_values(given: Many, known: set[str]) -> list[str]:
     """Split at commas, unless the whole is a label that holds one."""
     return [name for item in several(given) for name in ([item] if value_key(item) in known else comma_separated(item))]
 

@@ -1,12 +1,13 @@
 """Write one table in the format that its file name asks for."""
 
 import re
+from functools import partial
 from pathlib import Path
 
 import pandas as pd
 
 from popmort.errors import InputError
-from survindex.files.writing import Destination, staged_file, write_csv
+from survindex.files.writing import Destination, save_together, write_csv
 
 FORMATS = (".csv", ".xlsx", ".dta", ".sav", ".xpt")
 _EXCEL_ROWS = 1_048_575
@@ -19,17 +20,20 @@ def check_format(path: Destination) -> None:
 
 def save_table(frame: pd.DataFrame, path: Destination) -> None:
     """Write the file whole, or leave it as it was."""
-    check_format(path)
-    suffix = Path(path).suffix.lower()
-    if suffix == ".xlsx" and len(frame) > _EXCEL_ROWS:
-        raise InputError(f"{path}: {len(frame):,} rows do not fit in an Excel sheet. Use .csv.")
-    with staged_file(path) as staging:
-        if suffix == ".csv":
-            write_csv(frame, staging)
-        elif suffix == ".xlsx":
-            _write_workbook(frame, staging)
-        else:
-            _write_statistical(frame, staging, suffix)
+    save_together([(path, partial(write_table, frame))])
+
+
+def write_table(frame: pd.DataFrame, path: Path) -> None:
+    check_format(path.name)
+    suffix = path.suffix.lower()
+    if suffix == ".csv":
+        write_csv(frame, path)
+    elif suffix != ".xlsx":
+        _write_statistical(frame, path, suffix)
+    elif len(frame) <= _EXCEL_ROWS:
+        _write_workbook(frame, path)
+    else:
+        raise InputError(f"{path.name}: {len(frame):,} rows do not fit in an Excel sheet. Use .csv.")
 
 
 def _write_workbook(frame: pd.DataFrame, path: Path) -> None:

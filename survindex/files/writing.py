@@ -3,8 +3,8 @@
 import os
 import shutil
 import tempfile
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -29,11 +29,10 @@ def write_csv(frame: pd.DataFrame, path: Path) -> None:
     safe.to_csv(path, index=False, encoding="utf-8", lineterminator="\n")
 
 
-def save_figure(figure: "Figure", path: Destination) -> None:
-    if Path(path).suffix.lower() not in (".png", ".svg", ".pdf"):
-        raise InputError(f"{path}: end a chart's name with .png, .svg or .pdf.")
-    with staged_file(path) as staging:
-        figure.savefig(staging, dpi=200)
+def write_figure(figure: "Figure", path: Path) -> None:
+    if path.suffix.lower() not in (".png", ".svg", ".pdf"):
+        raise InputError(f"{path.name}: end a chart's name with .png, .svg or .pdf.")
+    figure.savefig(path, dpi=200)
 
 
 def _guard(value: object) -> object:
@@ -69,12 +68,15 @@ def staged_folder(folder: Destination, outdated: Iterable[str] = ()) -> Iterator
                 target.rmdir()
 
 
-@contextmanager
-def staged_file(path: Destination) -> Iterator[Path]:
-    """Give a path to write to, then put that file in place of `path`."""
-    target = Path(path)
-    with staged_folder(target.parent) as folder:
-        yield folder / target.name
+def save_together(writers: Sequence[tuple[Destination, Callable[[Path], None]]]) -> None:
+    """Run each writer on a stand-in for its path. The files are put in place only when all are written."""
+    paths = [Path(path).resolve() for path, _ in writers]
+    if len(set(paths)) < len(paths):
+        raise InputError("Two outputs have the same file name. Give each its own.")
+    with ExitStack() as stack:
+        folders = {parent: stack.enter_context(staged_folder(parent)) for parent in {p.parent for p in paths}}
+        for path, (_, write) in zip(paths, writers, strict=True):
+            write(folders[path.parent] / path.name)
 
 
 def _swap(work: Path, target: Path, outdated: Iterable[str]) -> None:

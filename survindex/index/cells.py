@@ -1,12 +1,12 @@
 """Cell estimates with their covariance, and the reasons to read some with care."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from survindex.conventions import STATUSES, Bools, Floats, Ints
+from survindex.conventions import Bools, Floats, Ints
 
 
 @dataclass(frozen=True)
@@ -25,6 +25,17 @@ class Cells:
     loadings: Floats
     """One more axis. Within a stratum, two estimates' covariance is the dot product of their loadings."""
     flags: tuple[Flag, ...]
+    limits: Floats | None = None
+    """The lower and upper limits, where the estimator has better ones than the standard error gives."""
+
+    def at(self, time: int) -> "Cells":
+        """The cells at one of their times."""
+        only = slice(time, time + 1)
+        flags = tuple(
+            replace(f, applies=np.broadcast_to(f.applies, self.estimate.shape)[..., only]) for f in self.flags
+        )
+        limits = None if self.limits is None else self.limits[..., only]
+        return Cells(self.estimate[..., only], self.loadings[..., only, :], flags, limits)
 
     def flat(self, values: NDArray[Any]) -> NDArray[Any]:
         """Any array that broadcasts over the cells, as one row per cell and one column per time."""
@@ -61,8 +72,3 @@ def _nearest(donor: Ints, axis: int) -> Ints:
     steps = np.arange(lined.shape[-1])
     distance = np.where(lined[..., None, :] >= 0, np.abs(steps[:, None] - steps), len(steps))
     return np.moveaxis(np.take_along_axis(lined, distance.argmin(axis=-1), axis=-1), -1, axis)
-
-
-def first_status(applies: dict[str, Bools], shape: tuple[int, ...]) -> NDArray[np.str_]:
-    """The first status that applies to each entry, in the order of STATUSES."""
-    return np.select([np.broadcast_to(applies.get(s, False), shape) for s in STATUSES[:-1]], STATUSES[:-1], "ok")

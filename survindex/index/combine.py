@@ -13,15 +13,31 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from survindex.conventions import ALL, STATUSES, Bools, Floats, Ints
-from survindex.index.cells import Cells, Flag, find_donors, first_status
+from survindex.conventions import ALL, STATUSES, Bools, Floats, Ints, first_status
+from survindex.index.cells import Cells, Flag, find_donors
 from survindex.index.layout import Layout
-from survindex.intervals import confidence_limits
+from survindex.intervals import Interval
 
 STATUS_SHARE = 0.10
 """An index takes a status from its cells when they hold more than this share of its weight."""
 
 _FACTORS = ("cancer", "sex", "age_group")
+
+
+def combine(
+    layout: Layout, cells: Cells, shares: Floats, times: Floats, interval: Interval, dead: Bools
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """index.csv and cells.csv. Cells whose estimates end at different times borrow at each time afresh."""
+    known = np.isfinite(cells.estimate)
+    parts = (
+        [(cells, times)] if (known == known[..., :1]).all() else [(cells.at(i), times[[i]]) for i in range(len(times))]
+    )
+    combiners = [Combiner.of(layout, part, shares, at, interval) for part, at in parts]
+    index, by_cell = (
+        pd.concat(tables).sort_index(kind="stable").reset_index(drop=True)
+        for tables in ([c.index_table() for c in combiners], [c.cell_table(dead) for c in combiners])
+    )
+    return index, by_cell
 
 
 @dataclass(frozen=True)
@@ -35,11 +51,10 @@ class Combiner:
     """Each flag, with where it applies by cell and time. A borrowed cell has its donor's flags too."""
     weight: Floats
     times: Floats
-    level: float
-    scale: str
+    interval: Interval
 
     @classmethod
-    def of(cls, layout: Layout, cells: Cells, shares: Floats, times: Floats, level: float, scale: str) -> "Combiner":
+    def of(cls, layout: Layout, cells: Cells, shares: Floats, times: Floats, interval: Interval) -> "Combiner":
         position = {stratum: i for i, stratum in enumerate(layout.strata)}
         other_sex = np.array([position.get((cancer, 3 - sex), -1) for cancer, sex in layout.strata])
         donor, borrowing = find_donors(np.isfinite(cells.estimate[..., 0]), other_sex)
@@ -47,7 +62,7 @@ class Combiner:
         inherited = [(flag, cells.flat(flag.applies)[source]) for flag in cells.flags]
         flags = (*((flag, cells.flat(flag.applies)) for flag in borrowing), *inherited)
         weight = np.broadcast_to(shares[:, None, :], layout.shape).ravel()
-        return cls(layout, cells, donor, flags, weight, times, level, scale)
+        return cls(layout, cells, donor, flags, weight, times, interval)
 
     def weighted_sums(self, weights: sparse.csr_array) -> tuple[Floats, Floats]:
         """The estimate and standard error of each row of weights over the cells, at each time."""
@@ -73,6 +88,9 @@ class Combiner:
             notes[applies] += f"{flag.reason}; "
         counts = {"patients": self.layout.count().ravel(), "deaths": self.layout.count(dead).ravel()}
         table = self._long(self.layout.keys(), estimate, se, {"weight": self.weight, **counts})
+        if self.cells.limits is not None:
+            lower, upper = (self.cells.flat(limit)[self.donor].ravel() for limit in self.cells.limits)
+            table = table.assign(lower=lower, upper=upper).where(table.notna())
         status = first_status({status: self._has(status) for status in STATUSES}, estimate.shape)
         table = table.assign(status=status.ravel(), note=[note.removesuffix("; ") for note in notes.ravel()])
         period = np.indices((*self.layout.shape, len(self.times)))[1].ravel()
@@ -121,7 +139,7 @@ class Combiner:
 
     def _long(self, keys: pd.DataFrame, estimate: Floats, se: Floats, more: dict[str, Floats | Ints]) -> pd.DataFrame:
         """One row per key and time."""
-        lower, upper = confidence_limits(estimate, se, self.level, self.scale)
+        lower, upper = self.interval.around(estimate, se)
         columns: dict[str, Floats | Ints] = {
             "time": self.times[None],
             "estimate": estimate,

@@ -7,15 +7,21 @@ import pandas as pd
 
 from popmort.messages import Messages
 from popmort.values import SEX_NAMES, listed
+from survindex.cohort.categories import rows_by_code
 from survindex.cohort.cohort import Cohort
 from survindex.conventions import ALL, ONE_DAY, Bools, Floats, Ints
 from survindex.index.cells import Cells, Flag
 from survindex.index.layout import Layout, stratum_name
 from survindex.model.grid import FollowUp, group_follow_up
+from survindex.model.links import LINKS
 from survindex.model.parallel import fit_strata
 from survindex.model.predict import summarise_groups
 from survindex.model.stratum import Outcome, Task
 
+MODEL_COLUMNS = [
+    *("area", "sex", "cancer", "link", "loglik", "edf", "aic"),
+    *("converged", "chosen", "patients", "deaths", "model", "note"),
+]
 FEW_DEATHS = 10
 _LEAST_EXCESS_SHARE = 0.05
 _REACH_SLACK = 3.5 * ONE_DAY
@@ -24,7 +30,7 @@ _REACH_SLACK = 3.5 * ONE_DAY
 @dataclass(frozen=True)
 class ModelChoice:
     form: str
-    links: tuple[str, ...]
+    link: str
     jobs: int | None
     progress: bool
 
@@ -37,8 +43,9 @@ def modelled_cells(
     start, end = cohort.exit_intervals()
     start, age = np.maximum(start, cohort.entry), cohort.exact_age
     _, periods, ages = layout.shape
+    links = tuple(LINKS) if choice.link == "auto" else (choice.link,)
     tasks: dict[int, Task] = {}
-    for position, rows in enumerate(_rows_by(stratum, len(layout.strata))):
+    for position, rows in enumerate(rows_by_code(stratum, len(layout.strata))):
         if len(rows):
             patients = FollowUp(
                 age=age[rows],
@@ -53,7 +60,7 @@ def modelled_cells(
             )
             group = patients.period * ages + age_group[rows]
             groups = summarise_groups(group, periods * ages, patients.period, patients.age)
-            tasks[position] = Task(group_follow_up(patients), groups, times, choice.form, choice.links)
+            tasks[position] = Task(group_follow_up(patients), groups, times, choice.form, links)
     outcomes = dict(zip(tasks, fit_strata(list(tasks.values()), choice.jobs, progress=choice.progress), strict=True))
 
     estimate = np.full((*layout.shape, len(times)), np.nan)
@@ -69,11 +76,6 @@ def modelled_cells(
             messages.warn(f"{flag.reason[0].upper()}{flag.reason[1:]}: {listed(names)}.")
     flags = (*by_stratum, *_projection_flags(tasks, stratum, period, end, times, layout))
     return Cells(estimate, loadings, flags), _model_table(outcomes, layout, *counts)
-
-
-def _rows_by(codes: Ints, size: int) -> list[Ints]:
-    order = np.argsort(codes.astype(np.int16), kind="stable")
-    return np.split(order, np.cumsum(np.bincount(codes, minlength=size))[:-1])
 
 
 def _step_down_note(outcome: Outcome) -> str:
@@ -124,22 +126,12 @@ def _projection_flags(
 
 
 def _model_table(outcomes: dict[int, Outcome], layout: Layout, patients: Ints, deaths: Ints) -> pd.DataFrame:
-    return pd.DataFrame(
-        {
-            "area": ALL,
-            "sex": SEX_NAMES[layout.strata[position][1]],
-            "cancer": layout.strata[position][0],
-            "link": attempt.link,
-            "loglik": attempt.loglik,
-            "edf": attempt.edf,
-            "aic": attempt.aic,
-            "converged": attempt.converged,
-            "chosen": attempt is outcome.chosen,
-            "patients": patients[position],
-            "deaths": deaths[position],
-            "model": attempt.form,
-            "note": _step_down_note(outcome),
-        }
-        for position, outcome in outcomes.items()
-        for attempt in outcome.attempts
-    )
+    rows = [
+        (
+            *(ALL, SEX_NAMES[layout.strata[i][1]], layout.strata[i][0], fit.link, fit.loglik, fit.edf, fit.aic),
+            *(fit.converged, fit is outcome.chosen, patients[i], deaths[i], fit.form, _step_down_note(outcome)),
+        )
+        for i, outcome in outcomes.items()
+        for fit in outcome.attempts
+    ]
+    return pd.DataFrame(rows, columns=MODEL_COLUMNS)

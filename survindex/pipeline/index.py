@@ -17,10 +17,11 @@ from survindex.cohort.exclusions import count_table, row_table
 from survindex.cohort.options import CaseOptions
 from survindex.files.reading import Source, read_table
 from survindex.files.table import Table
-from survindex.index.combine import STATUS_SHARE, Combiner
-from survindex.index.modelled import ModelChoice, modelled_cells
+from survindex.index.combine import STATUS_SHARE, combine
+from survindex.index.modelled import MODEL_COLUMNS, ModelChoice, modelled_cells
 from survindex.index.sparsity import report_empty_cells
-from survindex.intervals import SCALES
+from survindex.index.unmodelled import pohar_perme_cells
+from survindex.intervals import Interval
 from survindex.model.links import LINKS
 from survindex.pipeline.weighting import weigh_cases
 from survindex.results import IndexResult
@@ -36,6 +37,7 @@ def estimate_index(
     periods: Many = None,
     age_groups: Many = None,
     exclude_cancer: Many = None,
+    estimator: str = "model",
     model: str = "flexible",
     link: str = "auto",
     max_age: int | None = None,
@@ -62,8 +64,10 @@ def estimate_index(
     years = np.array(arguments.years_since_diagnosis(times))
     arguments.one_of(model, "--model", ("flexible", "tutorial"))
     arguments.one_of(link, "--link", ("auto", *LINKS))
-    arguments.one_of(ci, "--ci", SCALES)
-    arguments.check_level(level)
+    arguments.one_of(estimator, "--estimator", ("model", "pohar-perme"))
+    interval = Interval(level, ci)
+    if estimator == "pohar-perme" and popmort is None:
+        raise InputError("--estimator pohar-perme needs each patient's expected survival. Give --popmort FILE.")
     if jobs is not None and jobs < 1:
         raise InputError("--jobs is the number of cores to use, at least 1.")
 
@@ -77,17 +81,23 @@ def estimate_index(
             f"The weights are derived from the patients of {weighed.derived_from}, and saved as weights.csv. "
             "Comparisons between runs or places need one fixed set: pass that file to --weights from now on."
         )
-    hazard = cohort.brate
-    if life_table is not None:
-        hazard = Background(cohort, life_table, max_age, extend_popmort, messages).hazard_at_death()
+    background = None if life_table is None else Background(cohort, life_table, max_age, extend_popmort, messages)
     report_empty_cells(layout, shares, messages)
 
-    choice = ModelChoice(model, tuple(LINKS) if link == "auto" else (link,), jobs, progress=not quiet)
-    cells, models = modelled_cells(cohort, hazard, layout, years, choice, messages)
-    combiner = Combiner.of(layout, cells, shares, years, level, ci)
+    if background and estimator == "pohar-perme":
+        cells, models = (
+            pohar_perme_cells(cohort, background, layout, years, interval),
+            pd.DataFrame(columns=MODEL_COLUMNS),
+        )
+    else:
+        hazard = background.hazard_at_death(cohort) if background else cohort.brate
+        cells, models = modelled_cells(
+            cohort, hazard, layout, years, ModelChoice(model, link, jobs, not quiet), messages
+        )
+    index, by_cell = combine(layout, cells, shares, years, interval, cohort.dead)
     tables = {
-        "index": combiner.index_table(),
-        "cells": combiner.cell_table(cohort.dead),
+        "index": index,
+        "cells": by_cell,
         "models": models,
         "weights": weighed.weights.table(),
         "exclusions": count_table(cohort.exclusions),
@@ -98,6 +108,7 @@ def estimate_index(
         "periods": list(layout.periods),
         "age_groups": list(layout.age_groups.bounds),
         "exclude_cancer": list(excluded),
+        "estimator": estimator,
         "model": model,
         "link": link,
         "max_age": None if max_age is None else int(max_age),

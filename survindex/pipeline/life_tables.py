@@ -3,6 +3,7 @@
 import os
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -16,7 +17,7 @@ from popmort.messages import Messages
 from popmort.values import SEX_NAMES
 from survindex.files.formats import check_format, save_table
 from survindex.files.reading import Source, read_sheets, read_table
-from survindex.files.writing import Destination, refuse_overwrite, staged_file
+from survindex.files.writing import Destination, refuse_overwrite, save_together
 from survindex.publish.wording import life_expectancy_text
 
 if TYPE_CHECKING:
@@ -79,5 +80,4 @@ def write_popmort_template(out: Destination, *, period: Many = None) -> None:
         raise InputError(f"{out}: the template is an Excel workbook. End its name with .xlsx.")
     if Path(out).exists():
         raise InputError(f"{out} exists, and may hold tables that you pasted. Delete it, or choose another name.")
-    with staged_file(out) as staging:
-        write_form(staging, comma_separated(period) or [""] * _SPARE_PERIODS)
+    save_together([(out, partial(write_form, periods=comma_separated(period) or [""] * _SPARE_PERIODS))])

@@ -18,7 +18,7 @@ from survindex.publish.wording import years_text
 # Okabe and Ito's colours, which survive colour blindness. Markers tell the series apart in grey.
 _COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")
 _MARKERS = "osD^vPX"
-_WIDTH_INCHES = 6.7
+WIDTH_INCHES = 6.7
 
 
 def trend_chart(rows: pd.DataFrame) -> Figure:
@@ -27,9 +27,9 @@ def trend_chart(rows: pd.DataFrame) -> Figure:
     periods = list(rows["period"].unique())
     for series, (_, part) in enumerate(rows.groupby("time")):
         place = part["period"].map(periods.index).to_numpy()
-        axes.plot(place, 100 * part["estimate"], color=_colour(series), linewidth=1.0)
+        axes.plot(place, 100 * part["estimate"], color=series_colour(series), linewidth=1.0)
         axes.fill_between(
-            place, 100 * part["lower"], 100 * part["upper"], color=_colour(series), alpha=0.2, linewidth=0
+            place, 100 * part["lower"], 100 * part["upper"], color=series_colour(series), alpha=0.2, linewidth=0
         )
         _points(axes, part, place, series, upright=True)
     every = -(-len(periods) // (8 if max(map(len, periods)) > 4 else 13))
@@ -51,7 +51,7 @@ def ranking_chart(rows: pd.DataFrame, by: str) -> Figure:
     for series, (_, part) in enumerate(rows.groupby("time")):
         place = part[by].map(labels.index).to_numpy() + 0.6 * (series - (times - 1) / 2) / times
         _points(axes, part, place, series, upright=False)
-    short = [label if len(label) <= 36 else f"{label[:35]}…" for label in labels]
+    short = list(map(shortened, labels))
     axes.set_yticks(range(len(labels)), short, parse_math=False)
     axes.set(xlim=(0, _top(rows)), ylim=(len(labels) - 0.5, -0.5))
     for row in range(0, len(labels), 2):
@@ -64,7 +64,7 @@ def ranking_chart(rows: pd.DataFrame, by: str) -> Figure:
 
 def mortality_chart(sex: "pd.Series[str]", year: "pd.Series[int]", ages: Ints, rates: Floats) -> Figure:
     """A panel for each sex, and a line for each row of `rates`, coloured by its year."""
-    figure = Figure(figsize=(_WIDTH_INCHES, 3.6), layout="constrained")
+    figure = Figure(figsize=(WIDTH_INCHES, 3.6), layout="constrained")
     panels = figure.subplots(1, sex.nunique(), sharey=True, squeeze=False)[0]
     shades = ScalarMappable(Normalize(year.min() - 0.5, year.max() + 0.5), "viridis")
     for axes, name in zip(panels, sex.unique(), strict=True):
@@ -76,28 +76,32 @@ def mortality_chart(sex: "pd.Series[str]", year: "pd.Series[int]", ages: Ints, r
         axes.set_title(f"{name.capitalize()}s", fontsize=9)
         axes.set_xlabel("Age", fontsize=8.5)
         axes.yaxis.set_major_formatter("{x:g}")
-        _plain(axes)
+        plain_axes(axes)
     panels[0].set_ylabel("Deaths per person per year", fontsize=8.5)
     bar = figure.colorbar(shades, ax=panels, ticks=MaxNLocator(integer=True, min_n_ticks=1), format="%d")
     bar.ax.tick_params(labelsize=8)
     return figure
 
 
-def _plain(axes: Axes) -> None:
+def plain_axes(axes: Axes) -> None:
     axes.spines[["top", "right"]].set_visible(False)
     axes.tick_params(labelsize=8)
     axes.set_axisbelow(True)
 
 
 def _new_chart(height_inches: float) -> tuple[Figure, Axes]:
-    figure = Figure(figsize=(_WIDTH_INCHES, height_inches), layout="constrained")
+    figure = Figure(figsize=(WIDTH_INCHES, height_inches), layout="constrained")
     axes = figure.subplots()
-    _plain(axes)
+    plain_axes(axes)
     return figure, axes
 
 
-def _colour(series: int) -> str:
+def series_colour(series: int) -> str:
     return _COLOURS[series % len(_COLOURS)]
+
+
+def shortened(label: str, most: int = 36) -> str:
+    return label if len(label) <= most else f"{label[: most - 1]}…"
 
 
 def _top(rows: pd.DataFrame) -> float:
@@ -105,7 +109,7 @@ def _top(rows: pd.DataFrame) -> float:
 
 
 def _points(axes: Axes, rows: pd.DataFrame, place: Floats, series: int, upright: bool) -> None:
-    colour, marker = _colour(series), _MARKERS[series % len(_MARKERS)]
+    colour, marker = series_colour(series), _MARKERS[series % len(_MARKERS)]
     (axes.vlines if upright else axes.hlines)(place, 100 * rows["lower"], 100 * rows["upper"], colour, linewidth=1)
     sound = (rows["status"] == "ok").to_numpy()
     for chosen, face in ((sound, colour), (~sound, "white")):
@@ -116,7 +120,7 @@ def _points(axes: Axes, rows: pd.DataFrame, place: Floats, series: int, upright:
 
 def _legend(figure: Figure, rows: pd.DataFrame) -> None:
     handles = [
-        Line2D([], [], color=_colour(i), marker=_MARKERS[i % len(_MARKERS)], markersize=4, label=years_text(time))
+        Line2D([], [], color=series_colour(i), marker=_MARKERS[i % len(_MARKERS)], markersize=4, label=years_text(time))
         for i, time in enumerate(sorted(rows["time"].unique()))
     ]
     figure.legend(handles=handles, loc="outside upper center", ncols=min(len(handles), 6), frameon=False, fontsize=8)

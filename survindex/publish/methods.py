@@ -37,6 +37,8 @@ def _patients(results: SavedResults) -> str:
 
 
 def _model(results: SavedResults) -> str:
+    if results.run["settings"]["estimator"] == "pohar-perme":
+        return "Net survival was estimated in each cell by Pohar Perme's non-parametric method, in continuous time."
     settings, chosen = results.run["settings"], results.models[results.models["chosen"]]
     text = (
         "Net survival was estimated with a penalised excess-hazard model for each sex and cancer, in which "
@@ -55,9 +57,9 @@ def _model(results: SavedResults) -> str:
 def _index(results: SavedResults) -> str:
     settings, cells = results.run["settings"], results.cells
     text = (
-        f"A cell is one sex, cancer and age group ({listed(cells['age_group'].unique(), 30)}) in one period. Its "
-        "survival is the mean of its patients' predictions, and the index is the weighted mean of the cells "
-        "(Quaresma, Rubio and Rachet, 2024)."
+        f"A cell is one sex, cancer and age group ({listed(cells['age_group'].unique(), 30)}) in one period. "
+        + "Its survival is the mean of its patients' predictions. " * (settings["estimator"] == "model")
+        + "The index is the weighted mean of the cells (Quaresma, Rubio and Rachet, 2024)."
     )
     source, period = results.run["inputs"].get("weights"), settings["weights_derived_from"]
     if period is None:
@@ -67,14 +69,14 @@ def _index(results: SavedResults) -> str:
         text += ", with a standard set of weights by age." if source else "."
     text += " An index can be compared only with another that has the same weights."
     if (cells["note"].str.contains("no estimate of its own") & (cells["weight"] > 0)).any():
-        text += " A cell with no patients took the estimate of the nearest age group, period or sex that had one."
+        text += " A cell with no estimate took the estimate of the nearest age group, period or sex that had one."
     return text
 
 
 def _uncertainty(results: SavedResults) -> str:
     settings = results.run["settings"]
     return (
-        "Standard errors allow for the correlation between cells that share a model. The "
+        "Standard errors allow for the correlation between cells that share a model or an estimate. The "
         f"{level_text(settings['level'])} confidence intervals are on the {settings['ci']} scale. They cover chance, "
         "and not faults in registration, follow-up or the life tables. A figure is marked when marked cells hold "
         f"more than {settings['status_share']:.0%} of its weight. Computed with survindex "

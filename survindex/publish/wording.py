@@ -9,9 +9,21 @@ from survindex.saved import SavedResults
 
 MARKS = {"unreliable": "u", "projected": "p", "borrowed": "b"}
 MEANINGS = {
-    "unreliable": "unreliable, because it rests on very few deaths or on data that look wrong",
+    "unreliable": "unreliable, because it rests on very little data or on data that look wrong",
     "projected": "projected by the model beyond the follow-up",
     "borrowed": "partly borrowed from neighbouring groups",
+}
+MEASURE_NAMES = {
+    "observed": "Observed survival",
+    "expected": "Expected survival",
+    "ederer1": "Relative survival, Ederer I",
+    "ederer2": "Relative survival, Ederer II",
+    "hakulinen": "Relative survival, Hakulinen",
+    "pohar-perme": "Net survival, Pohar Perme",
+    "cause-specific": "Cause-specific survival",
+    "model": "Net survival, model",
+    "crude-cancer": "Crude probability of death from cancer",
+    "crude-other": "Crude probability of death from other causes",
 }
 _NO_FIGURE = {"suppressed": "suppressed", "not-estimable": "not estimable"}
 
@@ -80,3 +92,17 @@ def life_expectancy_text(rows: pd.DataFrame) -> str:
     cells = wide.map(lambda value: "" if pd.isna(value) else f"{value:.1f}" if isinstance(value, float) else str(value))
     table = [list(map(str, wide.columns)), *cells.to_numpy().tolist()]
     return "Life expectancy, in years\n\n" + aligned(table, right=tuple(range(len(keys), wide.shape[1])))
+
+
+def survival_text(rows: pd.DataFrame, by: list[str], level: float) -> str:
+    """A table for each measure. Of many times, a few are shown; the file has them all."""
+    times = rows["time"].unique()
+    usual = [time for time in times if time in (1, 5, 10)] or [times[0], times[-1]]
+    rows = rows[rows["time"].isin(times if len(times) <= 4 else usual)]
+    rows = rows.assign(_group=rows[by].agg(", ".join, axis=1) if by else "All patients")
+    blocks = [
+        f"{MEASURE_NAMES[str(measure)]}, % ({level_text(level)} interval)\n\n"
+        + aligned(wide_table(part, "_group", ", ".join(by)), right=(1,))
+        for measure, part in rows.groupby("measure", sort=False)
+    ]
+    return "\n".join(["\n\n".join(blocks), "", *key_to_marks(rows)])

@@ -173,7 +173,7 @@ def test_a_patient_who_outlives_the_table_is_kept_at_its_last_rate():
     cohort = cohort_of({"sex": [2], "age": 99.5, "dx": "2000-07-01", "exit": "2002-12-31", "status": 1})
     table = life_table(range(2000, 2003))
     background = Background(cohort, Table("popmort", table), None, False, Messages())
-    assert background.hazard_at_death().tolist() == [table["rate"].iloc[-1]]
+    assert background.hazard_at_death(cohort).tolist() == [table["rate"].iloc[-1]]
 
 
 def test_popmort_strata_are_matched():

@@ -7,7 +7,7 @@ from survindex.index.age_groups import AgeGroups
 from survindex.index.cells import Cells, find_donors
 from survindex.index.combine import Combiner
 from survindex.index.layout import Layout
-from survindex.intervals import confidence_limits
+from survindex.intervals import Interval, confidence_limits
 
 KEYS = ["period", "sex", "age_group", "cancer", "time"]
 
@@ -17,7 +17,9 @@ def headline(estimates, errors, strata, ages):
     shape = (strata, 1, ages, 1)
     layout = Layout((("a", 1), ("b", 1))[:strata], ("1",), AgeGroups((15, 60, 100)[: ages + 1]), np.arange(2))
     cells = Cells(np.reshape(estimates, shape), np.reshape(errors, (*shape, 1)), ())
-    table = Combiner.of(layout, cells, np.full((strata, ages), 0.5), np.array([5.0]), 0.95, "plain").index_table()
+    table = Combiner.of(
+        layout, cells, np.full((strata, ages), 0.5), np.array([5.0]), Interval(0.95, "plain")
+    ).index_table()
     return table.iloc[0]
 
 

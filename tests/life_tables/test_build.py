@@ -191,19 +191,15 @@ def test_adjustments_scale_only_what_they_name():
 def test_counts_are_smoothed_toward_the_true_rates(starts):
     truth = life_table([2000]).query("sex == 1")
     people = 12_000 * np.exp(-truth["rate"].cumsum().to_numpy())
-    deaths = np.random.default_rng(1).poisson(people * truth["rate"])
-    counts = pd.DataFrame(
-        {
-            "age": [*starts[:-1], f"{starts[-1]}+"],
-            "deaths": np.add.reduceat(deaths, starts),
-            "population": np.add.reduceat(people, starts),
-        }
-    )
-    built = rates(popmort.build(counts, sex=1, period=2000))
-    assert np.abs(built / truth["rate"] - 1)[40:90].mean() < 0.03
-    assert (np.diff(built[30:]) > 0).all()
+    counts = pd.DataFrame({"age": [*starts[:-1], f"{starts[-1]}+"], "population": np.add.reduceat(people, starts)})
+    draws = np.add.reduceat(np.random.default_rng(1).poisson(people * truth["rate"], (20, 101)), starts, axis=1)
+    built = np.array([rates(popmort.build(counts.assign(deaths=deaths), sex=1, period=2000)) for deaths in draws])
+    error = (built / truth["rate"].to_numpy() - 1)[:, 40:85]
+    raw_error = (draws / draws.mean(axis=0) - 1)[:, (starts >= 40) & (starts < 85)]
+    assert np.abs(error.mean(axis=0)).max() < 0.03
+    assert np.abs(error).mean() < 0.7 * np.abs(raw_error).mean()
     with pytest.raises(InputError, match="more deaths than people"):
-        popmort.build(counts.assign(population=counts["population"] / 1000), sex=1, period=2000)
+        popmort.build(counts.assign(deaths=draws[0], population=counts["population"] / 1000), sex=1, period=2000)
 
 
 @given(st.text("0123456789-+<> toMayOc&;.²", max_size=9))

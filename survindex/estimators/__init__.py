@@ -1,0 +1,1 @@
+"""Non-parametric estimators. Two routines tabulate follow-up; measures only choose the weights."""

@@ -1,0 +1,57 @@
+"""The weighted life table, with the conventions of Stata's strs.
+
+An interval holds its start and not its end. A patient's expected survival over an interval of width k
+is prob ** k, at the age and year in which the interval starts.
+"""
+
+import numpy as np
+
+from survindex.conventions import Floats
+from survindex.estimators.steps import TIE, Sample, Steps, product_limit, ratio
+
+
+def tabulate_intervals(sample: Sample, breaks: Floats, power: int, *, by_hazard: bool, late_entry: bool) -> Steps:
+    """Actuarial: 1 - d / (n - w / 2). By hazard: exp(-k d / y), with y the person-time.
+
+    `late_entry` says whether anyone in the analysis enters late; if not, strs gives those who leave half
+    an interval in Pohar Perme's person-time.
+    """
+    sample = sample[np.argsort(sample.exit, kind="stable")]
+    edges = np.searchsorted(sample.exit, breaks - TIE)
+    so_far = np.zeros(len(sample))
+    sums = np.zeros((6, len(breaks) - 1))
+    for i, (start, end) in enumerate(zip(breaks[:-1], breaks[1:], strict=True)):
+        here = sample[edges[i] :]
+        if not len(here):
+            break
+        hazard = here.paths.hazard(start) * (end - start) if here.paths else np.zeros(len(here))
+        present, leaves = here.entry < end - TIE, np.arange(len(here)) < edges[i + 1] - edges[i]
+        weight = here.weight * present * np.exp(power * (so_far[edges[i] :] + hazard * (power > 0) / 2))
+        so_far[edges[i] :] += hazard
+        dies = leaves & here.dead
+        share = np.where(leaves, 0.5, 1.0)
+        if by_hazard and (late_entry or power <= 0):
+            share = (np.minimum(here.exit, end) - np.maximum(here.entry, start)).clip(0) / (end - start)
+        died = weight * dies
+        exposure = weight @ share if by_hazard else weight @ np.where(leaves & ~dies, 0.5, 1.0)
+        expected = _expected(hazard, weight, share, leaves, power) if present.any() else 1.0
+        sums[:, i] = present.sum(), exposure, died.sum(), died @ died, died @ here.of_cancer, expected
+    entered, exposure, deaths, squares, cancer_deaths, expected = sums
+    survival, variance = product_limit(exposure, deaths, squares)
+    if by_hazard:
+        survival = np.where(exposure > 0, np.exp(-ratio(deaths, exposure)), deaths == 0)
+        variance = ratio(squares, exposure**2)
+    expected = np.where(entered > 0, expected, 1.0)
+    return Steps(
+        breaks[1:], entered.astype(np.int64), exposure, deaths, squares, cancer_deaths, survival, variance, expected
+    )
+
+
+def _expected(hazard: Floats, weight: Floats, share: Floats, leaves: np.typing.NDArray[np.bool_], power: int) -> float:
+    if power > 0:  # Pohar Perme: the weighted mean hazard
+        return float(np.exp(-ratio(np.array((weight * share) @ hazard), np.array(weight @ share))))
+    if power == 0:  # Ederer II: the mean survival of those at risk
+        return float(weight @ np.exp(-hazard) / weight.sum())
+    # Ederer I and Hakulinen: an actuarial table of the deaths and withdrawals expected
+    alive = weight * np.exp(-hazard * np.where(leaves, 0.5, 1.0))
+    return float(1 - (weight - alive).sum() / (weight.sum() - alive[leaves].sum() / 2))

@@ -1,0 +1,42 @@
+"""Cell estimates by Pohar Perme's estimator, as a check on the model."""
+
+import numpy as np
+
+from survindex.cohort.background import Background
+from survindex.cohort.categories import rows_by_code
+from survindex.cohort.cohort import Cohort
+from survindex.conventions import Floats
+from survindex.estimators.exact import BLOCK_YEARS
+from survindex.estimators.measures import Estimator
+from survindex.estimators.steps import Sample
+from survindex.index.cells import Cells, Flag
+from survindex.index.layout import Layout
+from survindex.intervals import Interval
+
+_FEW_PATIENTS = 10
+
+
+def pohar_perme_cells(
+    cohort: Cohort, background: Background, layout: Layout, times: Floats, interval: Interval
+) -> Cells:
+    """Cells are independent, so each has one loading of its own."""
+    time, horizon = cohort.likely_time, float(times[-1])
+    paths = background.paths(cohort, np.minimum(np.minimum(cohort.time, time), horizon), horizon + BLOCK_YEARS)
+    sample = Sample(cohort.entry, time, cohort.dead, cohort.dead, cohort.potential, np.ones(len(cohort)), paths)
+    strata, periods, ages = layout.shape
+    longest = np.zeros(periods)
+    np.maximum.at(longest, layout.cell // ages % periods, time)
+    figures = np.array(
+        [
+            Estimator(interval, longest=longest[cell // ages % periods])
+            .curve("pohar-perme", sample[rows], times)
+            .figures
+            for cell, rows in enumerate(rows_by_code(layout.cell, strata * periods * ages))
+        ]
+    )
+    estimate, se, lower, upper = figures.transpose(1, 0, 2).reshape(4, *layout.shape, len(times))
+    estimate = np.where(times > longest[:, None, None] + 1e-9, np.nan, estimate)
+    own = np.eye(periods * ages).reshape(periods, ages, 1, -1)
+    few = (layout.count() < _FEW_PATIENTS)[..., None] & np.isfinite(estimate)
+    flags = (Flag("unreliable", f"fewer than {_FEW_PATIENTS} patients in the cell", few),)
+    return Cells(estimate, np.nan_to_num(se)[..., None] * own, flags, np.array([lower, upper]))

@@ -1,0 +1,1 @@
+"""`survindex survival`: any measure, for any groups, under any design."""
