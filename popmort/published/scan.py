@@ -18,6 +18,7 @@ PLACE = ("sheet_number", "row", "column", "age_column")
 FIGURE = ("first", "last", "value")
 
 _LEAST_AGES = 5
+_TOTALS = {"total", "all", "allages"}
 _ROLES = {
     "sex": ("sex", "gender"),
     "period": ("year", "years", "period", "calendaryear", "time", "timeperiod", "yr"),
@@ -84,7 +85,7 @@ def _read_above(
             header_rows.append(texts)
             if texts[0].lower() in words.RESIDENCES and age == 0 and len(list(filter(None, texts))) != 3:
                 said["residence"], texts[0] = texts[0].capitalize(), ""
-        elif header and _holds_figures(texts, header) and name_key(texts[age]) not in ("total", "all", "allages"):
+        elif header and _holds_figures(texts, header) and not {name_key(texts[0]), name_key(texts[age])} & _TOTALS:
             raise InputError(
                 f"{sheet.cell(number, age)}: `{texts[age]}` is not an age or an age group. Write it like 5, 1-4, "
                 "1-5 or 85+. If Excel made a date of it, format the column as text and paste it again."

@@ -41,6 +41,8 @@ class Sheet:
         if self.cells.shape[1] > 1:
             return self
         words = [as_text(line).split() for line in self.cells[0]]
-        width = max(map(len, words))
+        width = max([1, *map(len, words)])
         words = [line + [""] * (width - len(line)) for line in words]
-        return Sheet(self.file, self.title, pd.DataFrame(words, index=self.cells.index, dtype=object))
+        return Sheet(
+            self.file, self.title, pd.DataFrame(words, index=self.cells.index, columns=range(width), dtype=object)
+        )

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from survindex.conventions import Bools, Floats
-from survindex.estimators.steps import TIE, Sample, Steps, ratio
+from survindex.estimators.steps import TIE, Sample, Steps, ratio, running_product
 from survindex.intervals import Interval
 
 
@@ -43,7 +43,7 @@ def survival_curve(steps: Steps, expected: Floats | float, interval: Interval, *
     With `as_ratio`, the limits are the observed limits over the expected survival, as in strs. Where
     nobody has died, or everybody, the variance is zero and the limits are the exact binomial ones.
     """
-    observed = np.cumprod(steps.survival)
+    observed = running_product(steps.survival)
     se = observed * np.sqrt(np.cumsum(steps.variance))
     scale = 1 / expected
     lower, upper = interval.around(observed, se) if as_ratio else interval.around(observed * scale, se * scale)
@@ -69,7 +69,7 @@ def crude_curves(steps: Steps, source: str, interval: Interval) -> tuple[Curve, 
         `exact`:       C × the expected hazard
     Variances are by the delta method in each step's log p, and in the share.
     """
-    alive = np.cumprod(steps.survival)
+    alive = running_product(steps.survival)
     before = np.append(1.0, alive[:-1])
     own, split = np.zeros(len(alive)), np.zeros(len(alive))
     if source == "cause":

@@ -4,9 +4,11 @@ An interval holds its start and not its end. A patient's expected survival over 
 is prob ** k, at the age and year in which the interval starts.
 """
 
+from itertools import pairwise
+
 import numpy as np
 
-from survindex.conventions import Floats
+from survindex.conventions import Bools, Floats
 from survindex.estimators.steps import TIE, Sample, Steps, product_limit, ratio
 
 
@@ -20,7 +22,7 @@ def tabulate_intervals(sample: Sample, breaks: Floats, power: int, *, by_hazard:
     edges = np.searchsorted(sample.exit, breaks - TIE)
     so_far = np.zeros(len(sample))
     sums = np.zeros((6, len(breaks) - 1))
-    for i, (start, end) in enumerate(zip(breaks[:-1], breaks[1:], strict=True)):
+    for i, (start, end) in enumerate(pairwise(breaks)):
         here = sample[edges[i] :]
         if not len(here):
             break
@@ -34,20 +36,22 @@ def tabulate_intervals(sample: Sample, breaks: Floats, power: int, *, by_hazard:
             share = (np.minimum(here.exit, end) - np.maximum(here.entry, start)).clip(0) / (end - start)
         died = weight * dies
         exposure = weight @ share if by_hazard else weight @ np.where(leaves & ~dies, 0.5, 1.0)
-        expected = _expected(hazard, weight, share, leaves, power) if present.any() else 1.0
-        sums[:, i] = present.sum(), exposure, died.sum(), died @ died, died @ here.of_cancer, expected
+        matched = _expected(hazard, weight, share, leaves, power) if present.any() else 1.0
+        sums[:, i] = present.sum(), exposure, died.sum(), died @ died, died @ here.of_cancer, matched
     entered, exposure, deaths, squares, cancer_deaths, expected = sums
     survival, variance = product_limit(exposure, deaths, squares)
     if by_hazard:
         survival = np.where(exposure > 0, np.exp(-ratio(deaths, exposure)), deaths == 0)
         variance = ratio(squares, exposure**2)
+    elif power > 0:  # strs takes Pohar Perme's variance from the hazard here too
+        variance = ratio(squares, (exposure - deaths / 2) ** 2)
     expected = np.where(entered > 0, expected, 1.0)
     return Steps(
         breaks[1:], entered.astype(np.int64), exposure, deaths, squares, cancer_deaths, survival, variance, expected
     )
 
 
-def _expected(hazard: Floats, weight: Floats, share: Floats, leaves: np.typing.NDArray[np.bool_], power: int) -> float:
+def _expected(hazard: Floats, weight: Floats, share: Floats, leaves: Bools, power: int) -> float:
     if power > 0:  # Pohar Perme: the weighted mean hazard
         return float(np.exp(-ratio(np.array((weight * share) @ hazard), np.array(weight @ share))))
     if power == 0:  # Ederer II: the mean survival of those at risk

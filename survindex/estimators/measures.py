@@ -8,7 +8,7 @@ from survindex.conventions import Floats
 from survindex.estimators.curves import Curve, capped, crude_curves, survival_curve, within_follow_up
 from survindex.estimators.exact import step_ends, tabulate_exact
 from survindex.estimators.life_table import tabulate_intervals
-from survindex.estimators.steps import TIE, Sample, Steps
+from survindex.estimators.steps import TIE, Sample, Steps, running_product
 from survindex.intervals import Interval
 
 RELATIVE = ("ederer1", "ederer2", "hakulinen", "pohar-perme")
@@ -58,14 +58,14 @@ class Estimator:
         events = replace(sample, dead=sample.of_cancer) if measure == "cause-specific" else sample
         steps = self.steps(events if own_rates else replace(events, paths=None), ends, int(measure == "pohar-perme"))
         if measure not in ("ederer1", "hakulinen"):
-            return steps, np.cumprod(steps.expected)
+            return steps, running_product(steps.expected)
         # The matched population is followed for good, or for as long as each patient could have been.
         exit_time = np.where(sample.dead, sample.potential, sample.exit)
         matched = replace(sample, exit=exit_time if measure == "hakulinen" else np.full(len(sample), np.inf))
         if self.breaks is None:
             theirs = self.steps(matched, step_ends(matched, ends), -1)
-            return steps, np.cumprod(theirs.expected)[_at(theirs, steps.end)]
-        return steps, np.cumprod(self.steps(matched, ends, -1).expected)
+            return steps, running_product(theirs.expected)[_at(theirs, steps.end)]
+        return steps, running_product(self.steps(matched, ends, -1).expected)
 
     def steps(self, sample: Sample, ends: Floats, power: int) -> Steps:
         if self.breaks is None:

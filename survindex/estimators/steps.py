@@ -12,10 +12,11 @@ TIE = 1e-9
 """Times closer than this, in years, are the same time."""
 
 
+@dataclass(frozen=True)
 class _Arrays:
-    def __getitem__(self: Any, rows: Any) -> Self:
+    def __getitem__(self, rows: Any) -> Self:
         values = {item.name: getattr(self, item.name) for item in fields(self)}
-        return replace(self, **{name: value[rows] for name, value in values.items() if value is not None})  # type: ignore[no-any-return]
+        return replace(self, **{name: value[rows] for name, value in values.items() if value is not None})
 
 
 @dataclass(frozen=True)
@@ -59,6 +60,10 @@ class Steps(_Arrays):
     variance: Floats
     """Of the log of `survival`."""
     expected: Floats
+
+
+def running_product(values: Floats) -> Floats:
+    return np.asarray(np.cumprod(values), dtype=np.float64)
 
 
 def ratio(top: Floats, bottom: Floats) -> Floats:

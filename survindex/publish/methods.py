@@ -56,7 +56,7 @@ def _model(results: SavedResults) -> str:
 
 def _index(results: SavedResults) -> str:
     settings, cells = results.run["settings"], results.cells
-    text = (
+    text: str = (
         f"A cell is one sex, cancer and age group ({listed(cells['age_group'].unique(), 30)}) in one period. "
         + "Its survival is the mean of its patients' predictions. " * (settings["estimator"] == "model")
         + "The index is the weighted mean of the cells (Quaresma, Rubio and Rachet, 2024)."

@@ -15,7 +15,7 @@ from survindex.cohort.cohort import Cohort
 from survindex.cohort.exclusions import Reason
 from survindex.cohort.options import CaseOptions
 from survindex.cohort.reading import read_cohort
-from survindex.conventions import Floats
+from survindex.conventions import Bools, Floats
 from survindex.estimators.curves import Curve, weighted_mean
 from survindex.estimators.exact import BLOCK_YEARS
 from survindex.estimators.measures import RELATIVE, Estimator
@@ -123,7 +123,7 @@ class Analysis:
         return replace(sample[rows], weight=weight[rows])
 
     def _brenner_weights(self, group: Group) -> Floats:
-        """The standard's share over the age group's own, among patients followed from diagnosis; 0 outside the group."""
+        """The standard's share over the age group's own share of those followed from diagnosis; 0 for others."""
         weight, incident = np.zeros(len(self.cohort)), self.cohort.entry == 0
         parts = self.parts(group).values()
         counts = np.array([incident[part.rows].sum() or len(part.rows) for _, part in parts])
@@ -148,7 +148,7 @@ class Analysis:
         return self.background.hazard_at_death(self.cohort) if self.background else self.cohort.brate
 
     @cached_property
-    def _of_cancer(self) -> np.typing.NDArray[np.bool_]:
+    def _of_cancer(self) -> Bools:
         options = self.options
         if "cause-specific" in options.measures or (
             "crude-cancer" in options.measures and options.crude_from == "cause"

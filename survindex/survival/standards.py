@@ -35,7 +35,7 @@ def parse_age_range(text: str | None) -> tuple[int, int] | None:
 
 def read_standard(source: Source, age_range: tuple[int, int] | None, messages: Messages) -> Standard:
     given = read_weights(source, None, messages)
-    weights = np.bincount(given.rows["age"], given.rows["weight"])
+    weights = np.asarray(np.bincount(given.rows["age"], given.rows["weight"]), dtype=np.float64)
     name, bounds = given.table.name.removesuffix(".csv"), list(given.age_groups.bounds)
     if not given.by_age_alone:
         raise InputError(f"--standard: {name} has weights by cancer and sex. Give a file of age_group and weight.")

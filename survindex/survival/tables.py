@@ -106,8 +106,12 @@ def medians(analysis: Analysis) -> pd.DataFrame:
     for group in _shown(analysis):
         for measure in (m for m in analysis.options.measures if not m.startswith("crude")):
             smooth = estimator.breaks is not None or measure == "model"
-            times = step_ends(sample[group.rows], sample.exit[group.rows].max(keepdims=True))
-            times = np.linspace(0, longest, 400) if measure == "model" else times if not smooth else estimator.breaks
+            if measure == "model":
+                times = np.linspace(0, longest, 400)
+            elif estimator.breaks is None:
+                times = step_ends(sample[group.rows], sample.exit[group.rows].max(keepdims=True))
+            else:
+                times = estimator.breaks
             times = np.union1d(times[times > plan.landmark + TIE], plan.times[:1])
             curve = analysis.curve(measure, group, sample, times, estimator)
             halves = [_half_time(times, v, plan.landmark, smooth) for v in (curve.estimate, curve.lower, curve.upper)]

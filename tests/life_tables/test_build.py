@@ -156,6 +156,7 @@ def test_pasted_srs_pages(tmp_path, form):
         (pd.concat([TABLE.assign(caste="a"), TABLE.assign(caste="b")]), "caste is a, b"),
         (pd.concat([TABLE, TABLE.assign(year="1998-2002")]), "both stand for 2000"),
         (TABLE[["sex", "year"]], "no life table"),
+        (pd.DataFrame({0: []}), "no life table"),
     ],
 )
 def test_faults_name_the_sheet_and_cell(table, message):
