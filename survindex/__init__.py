@@ -9,12 +9,15 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from popmort.errors import InputError
     from survindex.demo import run_demo
+    from survindex.pipeline.check import check_cases
     from survindex.pipeline.index import estimate_index
     from survindex.pipeline.life_tables import build_popmort, check_popmort, write_popmort_template
     from survindex.pipeline.survival import SurvivalResult, estimate_survival
     from survindex.pipeline.weighting import list_weights, load_weights, make_weights
     from survindex.results import IndexResult, load_results
     from survindex.simulation.registry import Simulation, simulate
+    from survindex.study.drafting import init_study
+    from survindex.study.running import run_study
 
 __all__ = [
     "IndexResult",
@@ -22,14 +25,17 @@ __all__ = [
     "Simulation",
     "SurvivalResult",
     "build_popmort",
+    "check_cases",
     "check_popmort",
     "estimate_index",
     "estimate_survival",
+    "init_study",
     "list_weights",
     "load_results",
     "load_weights",
     "make_weights",
     "run_demo",
+    "run_study",
     "simulate",
     "write_popmort_template",
 ]
@@ -37,6 +43,9 @@ __all__ = [
 _HOMES = {
     "popmort.errors": ("InputError",),
     "survindex.demo": ("run_demo",),
+    "survindex.pipeline.check": ("check_cases",),
+    "survindex.study.drafting": ("init_study",),
+    "survindex.study.running": ("run_study",),
     "survindex.pipeline.index": ("estimate_index",),
     "survindex.pipeline.life_tables": ("build_popmort", "check_popmort", "write_popmort_template"),
     "survindex.pipeline.survival": ("SurvivalResult", "estimate_survival"),

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from survindex.files.writing import Destination, staged_folder
 from survindex.publish.wording import headline_text
-from survindex.saved import REPORT, SavedResults, read_results, write_results
+from survindex.saved import PUBLISHED, REPORT, TABLES, SavedResults, read_results, write_folder
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -24,8 +24,8 @@ class IndexResult(SavedResults):
 
     def save(self, folder: Destination) -> None:
         """Write the tables and the report. If anything fails, the folder stays as it was."""
-        with staged_folder(folder, outdated=[REPORT]) as staging:
-            write_results(self, staging)
+        with staged_folder(folder, outdated=PUBLISHED) as staging:
+            write_folder({name: getattr(self, name) for name in TABLES}, self.run, staging)
             if self.run["settings"]["report"]:
                 from survindex.publish.report import write_report
 

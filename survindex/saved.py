@@ -2,6 +2,7 @@
 
 import io
 import json
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -17,8 +18,9 @@ from survindex.files.writing import write_csv
 FORMAT_VERSION = 1
 TABLES = ("index", "cells", "models", "weights", "exclusions", "excluded_rows")
 REPORT = "publish/report.pdf"
+PUBLISHED = (REPORT,)
 FILES = (*(f"{name}.csv" for name in TABLES), "run.json", REPORT)
-_TEXT = ("area", "period", "sex", "age_group", "cancer", "status", "note", "link", "model", "reason")
+_TEXT = ("area", "period", "sex", "age_group", "cancer", "status", "note", "link", "model", "reason", "file")
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
@@ -45,10 +47,12 @@ def rows_split_by(index: pd.DataFrame, *factors: str) -> pd.DataFrame:
     return index[pd.concat(wanted, axis=1).all(axis=1)].reset_index(drop=True)
 
 
-def write_results(results: SavedResults, folder: Path) -> None:
-    for name in TABLES:
-        write_csv(getattr(results, name), folder / f"{name}.csv")
-    text = json.dumps(results.run, indent=2, ensure_ascii=False, allow_nan=False)
+def write_folder(tables: Mapping[str, pd.DataFrame], run: dict[str, Any], folder: Path) -> None:
+    """Each table as a CSV file, and run.json with the tables' lengths, by which damage shows."""
+    for name, table in tables.items():
+        write_csv(table, folder / f"{name}.csv")
+    record = {**run, "rows": {name: len(table) for name, table in tables.items()}}
+    text = json.dumps(record, indent=2, ensure_ascii=False, allow_nan=False, default=str)
     (folder / "run.json").write_text(text + "\n", encoding="utf-8", newline="\n")
 
 
@@ -58,9 +62,10 @@ def read_results(folder: Path) -> dict[str, Any]:
     try:
         fields = {"run": json.loads((folder / name).read_text(encoding="utf-8"))}
         if (version := fields["run"]["format_version"]) <= FORMAT_VERSION:
+            rows = fields["run"].pop("rows")
             for table in TABLES:
                 name = f"{table}.csv"
-                fields[table] = _read_csv(folder / name, fields["run"]["rows"][table])
+                fields[table] = _read_csv(folder / name, rows[table])
             return fields
     except (OSError, ValueError, KeyError, TypeError):
         raise InputError(f"{folder / name} is missing or damaged. Run the analysis again.") from None

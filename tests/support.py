@@ -28,6 +28,10 @@ def cli(*arguments):
     return CliRunner().invoke(main, [str(argument) for argument in arguments], catch_exceptions=False)
 
 
+def snapshot(folder):
+    return {path.relative_to(folder).as_posix(): path.read_bytes() for path in folder.rglob("*") if path.is_file()}
+
+
 def patients(size=1500, seed=1, excess=0.3, background=0.02, cancers=("colon",), follow_up=11.0):
     """Constant hazards, so true net survival is exp(-excess × t)."""
     random = np.random.default_rng(seed)

@@ -8,7 +8,16 @@ from popmort.messages import LOGGER
 
 
 class _Echo(logging.Handler):
+    """A study reads its cases several times, so each message is shown once."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._shown: set[str] = set()
+
     def emit(self, record: logging.LogRecord) -> None:
+        if record.getMessage() in self._shown:
+            return
+        self._shown.add(record.getMessage())
         click.echo(("Warning: " if record.levelno >= logging.WARNING else "") + record.getMessage(), err=True)
 
 

@@ -13,7 +13,7 @@ _seed = click.option("--seed", type=int, default=1, show_default=True, help="The
 
 
 @click.command()
-@click.argument("cases")
+@options.cases
 @options.out("DIR", "The folder for the results.")
 @options.life_table
 @click.option("--weights", metavar="FILE|NAME", help="Fixed weights. Default: the latest period's case mix.")
@@ -28,13 +28,13 @@ _seed = click.option("--seed", type=int, default=1, show_default=True, help="The
 @options.case_file
 @options.jobs
 @options.quiet
-def index(cases: str, out: str, no_report: bool, **settings: Any) -> None:
+def index(cases: tuple[str, ...], out: str, no_report: bool, **settings: Any) -> None:
     """Estimate the index, and write tables and a report."""
     from survindex.files.writing import refuse_overwrite
     from survindex.saved import FILES
 
     # Last year's weights.csv may be read and written back, unless excluding a cancer would change it.
-    inputs = [cases, settings["popmort"], settings["weights"] if settings["exclude_cancer"] else None]
+    inputs = [*cases, settings["popmort"], settings["weights"] if settings["exclude_cancer"] else None]
     refuse_overwrite(inputs, [Path(out) / name for name in FILES])
     result = survindex.estimate_index(cases, report=not no_report, **settings)
     result.save(out)

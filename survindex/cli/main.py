@@ -8,6 +8,7 @@ import click
 
 from survindex.cli.index import demo, index, simulate
 from survindex.cli.popmort import popmort
+from survindex.cli.study import check, init, run
 from survindex.cli.survival import survival
 from survindex.cli.weights import weights
 
@@ -33,7 +34,7 @@ class _Commands(click.Group):
 
 @click.group(
     cls=_Commands,
-    commands=[demo, index, popmort, simulate, survival, weights],
+    commands=[check, demo, index, init, popmort, run, simulate, survival, weights],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
 @click.version_option(package_name="survindex")

@@ -28,6 +28,8 @@ def repeatable(name: str, metavar: str, text: str) -> Decorator:
     return click.option(name, multiple=True, metavar=metavar, help=f"{text} Repeatable.")
 
 
+cases = click.argument("cases", nargs=-1, required=True)
+
 encoding = click.option("--encoding", metavar="NAME", help="The code page of text that is not Unicode, such as cp1250.")
 
 case_file = together(
@@ -46,6 +48,11 @@ case_file = together(
     ),
     click.option("--century-start", type=int, metavar="YEAR", help="The first year that a two-digit year can mean."),
     encoding,
+    click.option("--sheet", metavar="NAME", help="The workbook's sheet, or all."),
+    click.option("--site-groups", metavar="NAME|FILE", help="For codes: tutorial (default), coarse or south-asia."),
+    choice("--primaries", "first|first-per-site|last|all", "Which of a patient's cancers to analyse."),
+    choice("--follow-up", "active|passive", "How vital status was found. Passive follow-up hides loss."),
+    click.option("--lost-after", type=float, default=0.5, metavar="YEARS", help="Lost if unseen this long at closing."),
 )
 
 life_table = together(

@@ -21,7 +21,7 @@ _MEASURES = "observed, expected, ederer1, ederer2, hakulinen, pohar-perme, cause
 
 
 @click.command()
-@click.argument("cases")
+@options.cases
 @options.out("FILE", "The table to write, such as survival.csv.")
 @options.life_table
 @repeatable("--measure", "NAME", f"{_MEASURES} Default: pohar-perme, or observed without --popmort.")
@@ -56,7 +56,7 @@ _MEASURES = "observed, expected, ederer1, ederer2, hakulinen, pohar-perme, cause
 @options.case_file
 @options.jobs
 @options.quiet
-def survival(cases: str, out: str, quiet: bool, **settings: Any) -> None:
+def survival(cases: tuple[str, ...], out: str, quiet: bool, **settings: Any) -> None:
     """Estimate any survival measure, by any groups."""
     from survindex.files.writing import refuse_overwrite
 
@@ -66,7 +66,7 @@ def survival(cases: str, out: str, quiet: bool, **settings: Any) -> None:
         *filter(None, files.values()),
         *([Path(files["jpsurv"]).with_suffix(".txt")] if files["jpsurv"] else []),
     ]
-    refuse_overwrite([cases, settings["popmort"], settings["standard"]], outputs)
+    refuse_overwrite([*cases, settings["popmort"], settings["standard"]], outputs)
     result = survindex.estimate_survival(cases, **settings)
     result.save(out, **files)
     click.echo(f"\n{result}\nResults are in {out}")

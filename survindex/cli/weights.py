@@ -24,17 +24,17 @@ def weights() -> None:
 
 
 @weights.command()
-@click.argument("cases")
+@options.cases
 @options.out("FILE", "The file to write, such as weights.csv.")
 @options.cells
 @options.case_file
 @options.quiet
-def make(cases: str, out: str, quiet: bool, **settings: Any) -> None:
+def make(cases: tuple[str, ...], out: str, quiet: bool, **settings: Any) -> None:
     """Derive weights from the case mix of the latest period."""
     from survindex.files.formats import save_table
     from survindex.files.writing import refuse_overwrite
 
-    refuse_overwrite([cases], [out])
+    refuse_overwrite([*cases], [out])
     table = survindex.make_weights(cases, **settings)
     save_table(table, out)
     click.echo(f"{len(table)} weights are in {out}. Pass it to --weights in every run that you will compare.")

@@ -88,7 +88,9 @@ def _naming_a_row(cases: Table, positions: Ints | None = None) -> Iterator[None]
         yield
     except MissingRatesError as error:
         rows = cases.frame.index if positions is None else cases.frame.index[positions]
-        raise InputError(f"{error} For example, see row {rows[int(error.touched.argmax())]} of {cases.name}.") from None
+        raise InputError(
+            f"{error} For example, see {cases.row(rows[int(error.touched.argmax())])} of the cases."
+        ) from None
 
 
 def with_valid_brate(cohort: Cohort) -> Cohort:

@@ -9,10 +9,10 @@ from popmort.errors import InputError
 from popmort.messages import Messages
 from popmort.values import convert, counted, value_key
 from survindex.cohort.cohort import Cohort
+from survindex.cohort.sites import icd_range
 from survindex.cohort.status import named_values
 from survindex.conventions import Bools
 
-_ICD = r"([a-z])(\d\d)\.?(\d)?\d?"
 _UNKNOWN = re.compile(r"|unknown|notknown|missing|r99\.?\d?|7777|7797")
 """R99 is ICD-10's ill-defined cause. 7777 and 7797 are NAACCR's codes for no certificate, or none coded."""
 
@@ -52,13 +52,3 @@ def cancer_deaths(cohort: Cohort, given: Many, unknown_cause: str, messages: Mes
         f"By column {column}, {cancer.sum():,} of {counted(int(cohort.dead.sum()), 'death')} were from cancer."
     )
     return cancer
-
-
-def icd_range(text: str) -> tuple[str, str] | None:
-    """The first and last four-character ICD-10 codes in `C18`, `C18.2`, `C182` or `C18-C20`."""
-    found = re.fullmatch(rf"{_ICD}(?:[-–]([a-z])?(\d\d)\.?(\d)?)?", text.lower().replace(" ", ""))
-    if found is None:
-        return None
-    letter, number, digit = found.groups()[:3]
-    last = (found[4] or letter, found[5], found[6]) if found[5] else (letter, number, digit)
-    return f"{letter}{number}{digit or 0}", f"{last[0]}{last[1]}{last[2] or 9}"

@@ -21,7 +21,9 @@ _FIELDS_AT_FAULT = {
     Reason.SEX: ("sex",),
     Reason.STATUS: ("status",),
     Reason.AGE: ("age", "birth_date"),
-    Reason.CANCER: ("cancer",),
+    Reason.CANCER: ("cancer", "icd10", "topography"),
+    Reason.WRONG_SEX: ("sex",),
+    Reason.DUPLICATE: ("id",),
     Reason.BRATE: ("brate",),
     Reason.NO_WEIGHT: ("sex", "cancer"),
     Reason.NO_FOLLOW_UP: ("exit_date", "time"),
@@ -53,6 +55,8 @@ class Cohort:
     dead: Bools
     lost: Bools
     brate: Floats
+    knows_loss: bool = False
+    """Whether the lost can be told from the withdrawn."""
     age_offset: float = 0.0
     """What a whole-year age lacks of the exact age, on average."""
     year_offset: float = 0.0
@@ -113,7 +117,7 @@ class Cohort:
             alive = np.where(self.rounding.fits(alive), gained, alive)
         return np.where(self.dead, start, alive), np.where(self.dead, end, alive)
 
-    def without(self, reasons: Iterable[tuple[Reason, Bools]]) -> "Cohort":
+    def without(self, reasons: Iterable[tuple[Reason, Bools]], *, may_be_empty: bool = False) -> "Cohort":
         """Exclude records, each under the first reason that marks it."""
         keep, exclusions = np.ones(len(self), dtype=bool), list(self.exclusions)
         for reason, marked in reasons:
@@ -123,7 +127,7 @@ class Cohort:
         if keep.all():
             return self
         cohort = replace(self.take(keep), exclusions=tuple(exclusions))
-        if not keep.any():
+        if not keep.any() and not may_be_empty:
             causes = " ".join(f"{cohort._describe(exclusion)}." for exclusion in exclusions)
             raise InputError(f"No record of {self.table.name} is left to analyse. {causes} Check those columns.")
         return cohort
@@ -132,7 +136,7 @@ class Cohort:
         faulty = sum(len(exclusion.rows) for exclusion in self.exclusions if not exclusion.reason.by_choice)
         for exclusion in self.exclusions:
             (messages.note if exclusion.reason.by_choice else messages.warn)(f"{self._describe(exclusion)}.")
-        if (share := faulty / (faulty + len(self))) > _ALARMING_SHARE:
+        if (share := faulty / max(faulty + len(self), 1)) > _ALARMING_SHARE:
             messages.warn(
                 f"{share:.0%} OF THE ELIGIBLE RECORDS WERE EXCLUDED. That usually means a misread column. "
                 "Check the columns used, and the reasons for exclusion, before you use these figures."
@@ -143,5 +147,5 @@ class Cohort:
         place = f"column {' or '.join(columns)}, " if columns else ""
         return (
             f"Excluded {counted(len(exclusion.rows), 'record')}: {exclusion.reason} "
-            f"({self.table.name}, {place}for example row {exclusion.rows[0]})"
+            f"({self.table.name}, {place}for example {self.table.row(exclusion.rows[0])})"
         )

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from survindex.conventions import Ints
+from survindex.files.table import ROWS_PER_PART, Table
 
 
 class Reason(StrEnum):
@@ -14,7 +15,10 @@ class Reason(StrEnum):
 
     WHERE = "not selected by --where"
     AFTER_CLOSING = "diagnosed after the closing date"
+    NOT_MALIGNANT = "not malignant"
+    SKIN = "non-melanoma skin cancer"
     AGE_RANGE = "age out of range"
+    DEATH_ONLY = "death certificate or autopsy only"
     NO_FOLLOW_UP = "no follow-up"
     SEX = "unknown sex"
     STATUS = "unknown vital status"
@@ -22,6 +26,10 @@ class Reason(StrEnum):
     ORDER = "exit before diagnosis"
     AGE = "age missing or invalid"
     CANCER = "unknown cancer"
+    WRONG_SEX = "sex at odds with site"
+    DUPLICATE = "duplicate"
+    LATER_PRIMARY = "later primary"
+    EARLIER_PRIMARY = "earlier primary"
     CANCER_EXCLUDED = "cancer excluded by --exclude-cancer"
     PERIOD = "diagnosed outside the periods"
     SHORT = "too little potential follow-up"
@@ -31,9 +39,14 @@ class Reason(StrEnum):
     BRATE = "died with no valid brate"
 
     @property
+    def is_ineligible(self) -> bool:
+        """Whether the record was never part of the study."""
+        return self.name in ("WHERE", "AFTER_CLOSING", "NOT_MALIGNANT", "SKIN", "AGE_RANGE")
+
+    @property
     def by_choice(self) -> bool:
         """Whether the study's design, rather than a fault in the record, leaves it out."""
-        return self.name in ("WHERE", "AFTER_CLOSING", "AGE_RANGE", "CANCER_EXCLUDED", "PERIOD", "SHORT", "WINDOW")
+        return self.is_ineligible or self.name in ("CANCER_EXCLUDED", "PERIOD", "SHORT", "WINDOW")
 
 
 @dataclass(frozen=True)
@@ -47,9 +60,10 @@ def count_table(exclusions: tuple[Exclusion, ...]) -> pd.DataFrame:
     return pd.DataFrame(counts, columns=["reason", "records"]).astype({"reason": str, "records": np.int64})
 
 
-def row_table(exclusions: tuple[Exclusion, ...]) -> pd.DataFrame:
-    rows = np.concatenate([np.empty(0, np.int64), *(exclusion.rows for exclusion in exclusions)])
-    counts = count_table(exclusions)
-    reasons = np.repeat(counts["reason"].to_numpy(), counts["records"].to_numpy())
-    table = pd.DataFrame({"row": rows, "reason": reasons}).astype({"reason": str})
-    return table.sort_values("row", ignore_index=True)
+def row_table(exclusions: tuple[Exclusion, ...], cases: Table) -> pd.DataFrame:
+    index = np.concatenate([np.empty(0, np.int64), *(exclusion.rows for exclusion in exclusions)])
+    counts, order = count_table(exclusions), np.argsort(index)
+    reasons = np.repeat(counts["reason"].to_numpy(), counts["records"].to_numpy())[order]
+    part, row = np.divmod(index[order], ROWS_PER_PART)
+    files = np.array(cases.parts or (cases.name,), dtype=object)[part]
+    return pd.DataFrame({"row": row, "reason": reasons, "file": files}).astype({"reason": str, "file": str})

@@ -3,26 +3,29 @@
 import operator
 import re
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 
 from popmort.arguments import comma_separated
 from popmort.errors import InputError
-from popmort.values import convert, name_key, sex_code, to_numbers, value_key
-from survindex.conventions import Bools, Floats
+from popmort.values import convert, name_key, sex_code, value_key
+from survindex.conventions import Bools
 from survindex.files.table import Table
 
 _CONDITION = re.compile(r"\s*([^<>=!]+?)\s*(<=|>=|!=|==|=|<|>)\s*([^<>=!\s].*?)\s*", re.DOTALL)
 _ORDERINGS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
 
 
-def rows_where(table: Table, condition: str, mapping: Mapping[str, str], derived: Mapping[str, Floats]) -> Bools:
+def rows_where(table: Table, condition: str, mapping: Mapping[str, str], derived: Mapping[str, Any]) -> Bools:
     """The rows that meet one condition. `derived` holds fields, such as age, that come from dates."""
     parsed = _CONDITION.fullmatch(condition)
     if parsed is None:
         raise InputError('--where takes a column, a sign and a value, such as stage=1 or "age>=75".')
     name, sign, wanted = parsed.groups()
-    if not any(name_key(column) == name_key(name) for column in table.frame.columns):
+    if name.lower() == "cancer" and "cancer" not in mapping:  # the groups that the codes were put in
+        table, name = Table(table.name, table.frame.assign(cancer=derived["cancer"])), "cancer"
+    elif not any(name_key(column) == name_key(name) for column in table.frame.columns):
         if name.lower() in derived and name.lower() not in mapping:
             table = Table(table.name, table.frame.assign(**{name: derived[name.lower()]}))
         name = mapping.get(name.lower(), name)
@@ -42,7 +45,7 @@ def rows_where(table: Table, condition: str, mapping: Mapping[str, str], derived
 
 
 def _compare(table: Table, column: str, sign: str, wanted: str) -> Bools:
-    numbers = to_numbers(table.frame[column])
+    numbers = table.numbers(column)
     try:
         limit = float(wanted)
     except ValueError:

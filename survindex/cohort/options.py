@@ -1,12 +1,16 @@
 """How to read a case file: the options that every analysis shares."""
 
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from datetime import date
+from pathlib import Path
 from typing import Any
+
+import pandas as pd
 
 from popmort.arguments import Many, one_of, several
 from popmort.errors import InputError
+from survindex.files.reading import Source
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -26,12 +30,21 @@ class CaseOptions:
     date_origin: str | None = None
     century_start: int | None = None
     encoding: str | None = None
+    sheet: str | None = None
+    site_groups: Source | None = None
+    primaries: str = "first"
+    follow_up: str = "active"
+    lost_after: float = 0.5
 
     def __post_init__(self) -> None:
         one_of(self.time_unit, "--time-unit", ("years", "months", "days"))
         one_of(self.time_rounding, "--time-rounding", ("auto", "none", "down", "nearest"))
         one_of(self.age_is, "--age-is", ("auto", "exact"))
         one_of(self.date_order, "--date-order", ("dmy", "mdy"))
+        one_of(self.primaries, "--primaries", ("first", "first-per-site", "last", "all"))
+        one_of(self.follow_up, "--follow-up", ("active", "passive"))
+        if not self.lost_after > 0:
+            raise InputError("--lost-after is a number of years above 0.")
 
     def chosen_columns(self) -> dict[str, str]:
         """`--column FIELD=NAME` as a mapping."""
@@ -46,4 +59,7 @@ class CaseOptions:
         """The options as run.json holds them."""
         repeatable = {name: list(several(getattr(self, name))) for name in ("where", "dead", "alive", "lost")}
         closing = None if self.closing_date is None else str(self.closing_date)
-        return {**asdict(self), **repeatable, "column": self.chosen_columns(), "closing_date": closing}
+        groups = self.site_groups
+        named = "a table" if isinstance(groups, pd.DataFrame) else groups and Path(groups).name
+        special = {"column": self.chosen_columns(), "closing_date": closing, "site_groups": named}
+        return {**vars(self), **repeatable, **special}

@@ -1,7 +1,7 @@
 """Read and validate a case file, once, for every analysis."""
 
 from collections.abc import Mapping
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -10,70 +10,97 @@ from popmort.arguments import several
 from popmort.errors import InputError
 from popmort.messages import Messages
 from popmort.values import convert, counted, sex_code, to_numbers, value_key
+from survindex.cohort.basis import known_from_death_only
 from survindex.cohort.categories import Categories, one_category, read_categories
 from survindex.cohort.cohort import Cohort
 from survindex.cohort.exclusions import Reason
 from survindex.cohort.fields import map_columns
 from survindex.cohort.filters import rows_where
 from survindex.cohort.options import CaseOptions
+from survindex.cohort.primaries import repeated_records
 from survindex.cohort.rounding import find_rounding
+from survindex.cohort.sites import read_sites
 from survindex.cohort.status import Vital, read_status
 from survindex.cohort.timeline import Timeline, read_timeline, whole_number_offset
 from survindex.conventions import ALL, ONE_DAY, Bools, Ints
-from survindex.files.reading import Source, read_table
+from survindex.files.reading import Sources, read_table
 from survindex.files.table import Table
 
-_MOST_CANCERS = 200
+
+@dataclass(frozen=True)
+class Screening:
+    """Every record as read, and the records that each reason for exclusion marks, in order."""
+
+    everyone: Cohort
+    reasons: list[tuple[Reason, Bools]]
+    knows_basis: bool
 
 
 def read_cohort(
-    cases: Source, options: CaseOptions, messages: Messages, age_range: tuple[float, float] = (0, np.inf)
+    cases: Sources, options: CaseOptions, messages: Messages, age_range: tuple[float, float] = (0, np.inf)
 ) -> Cohort:
     """The patients fit to analyse. `age_range` includes its start and not its end."""
-    table = read_table(cases, "cases", messages, options.encoding)
+    screening = screen_cases(cases, options, messages, age_range)
+    return _settle(screening.everyone.without(screening.reasons), options, messages)
+
+
+def screen_cases(cases: Sources, options: CaseOptions, messages: Messages, age_range: tuple[float, float]) -> Screening:
+    table = read_table(cases, "cases", messages, options.encoding, options.sheet)
     mapping = map_columns(table, options.chosen_columns())
     if table.frame.empty:
         raise InputError(f"{table.name} has column names but no records.")
     messages.note("Columns used: " + ", ".join(f"{field} = {column}" for field, column in mapping.items()))
     vital = read_status(table, mapping["status"], options, messages)
     timeline = read_timeline(table, mapping, options, messages)
-    everyone = _as_cohort(table, mapping, vital, timeline)
+    sex = _read_sex(table, mapping["sex"])
+    sites = read_sites(table, mapping, sex, options.site_groups, messages)
+    cohort = _as_cohort(table, mapping, sex, sites.cancer, vital, timeline)
 
-    dated = "diagnosis_date" in mapping or "year" in mapping
-    selected = _selected(table, mapping, timeline, options)
-    outside = (timeline.age < age_range[0]) | (timeline.age >= age_range[1])
-    design = [(Reason.WHERE, ~selected), (Reason.AFTER_CLOSING, timeline.potential < 0), (Reason.AGE_RANGE, outside)]
-    faults = [
-        (Reason.SEX, everyone.sex == 0),
-        (Reason.STATUS, vital == Vital.UNKNOWN),
-        (Reason.DATES, np.isnan(timeline.time) | (dated & np.isnan(timeline.year)) | (everyone.period.codes < 0)),
-        (Reason.ORDER, timeline.time < 0),
-        (Reason.AGE, np.isnan(timeline.age)),
-        (Reason.CANCER, everyone.cancer.codes < 0),
-    ]
-    sound = ~np.any([rows for _, rows in design + faults], axis=0)
-    rounding = find_rounding(
-        timeline.time[sound & everyone.dead], options.time_rounding, from_rounded_dates=timeline.rounded_dates
+    death_only = known_from_death_only(table, mapping)
+    undated = np.isnan(timeline.year) & ("diagnosis_date" in mapping or "year" in mapping)
+    marks = {
+        Reason.WHERE: ~_selected(cohort, options),
+        Reason.AFTER_CLOSING: timeline.potential < 0,
+        Reason.NOT_MALIGNANT: sites.not_malignant,
+        Reason.SKIN: sites.skin,
+        Reason.AGE_RANGE: (timeline.age < age_range[0]) | (timeline.age >= age_range[1]),
+        Reason.DEATH_ONLY: np.zeros(len(cohort), dtype=bool) if death_only is None else death_only,
+        Reason.SEX: sex == 0,
+        Reason.STATUS: vital == Vital.UNKNOWN,
+        Reason.DATES: np.isnan(timeline.time) | undated | (cohort.period.codes < 0),
+        Reason.ORDER: timeline.time < 0,
+        Reason.AGE: np.isnan(timeline.age),
+        Reason.CANCER: sites.cancer.codes < 0,
+        Reason.WRONG_SEX: sites.wrong_sex,
+    }
+    sound = ~np.any(list(marks.values()), axis=0)
+    deaths = timeline.time[sound & cohort.dead]
+    rounding = find_rounding(deaths, options.time_rounding, from_rounded_dates=timeline.rounded_dates)
+    cohort = _with_losses(replace(cohort, rounding=rounding).censored_at(cohort.potential), options)
+    no_time = (cohort.time == 0) & ((rounding.unit == 0) | (cohort.potential == 0))
+    marks[Reason.NO_FOLLOW_UP] = no_time & ~cohort.dead & (vital != Vital.UNKNOWN)
+    is_primary = ~(sites.not_malignant | sites.skin | marks[Reason.AFTER_CLOSING])
+    other_primary = Reason.EARLIER_PRIMARY if options.primaries == "last" else Reason.LATER_PRIMARY
+    marks[Reason.DUPLICATE], marks[other_primary] = repeated_records(
+        cohort, sites.code, is_primary, sound, options.primaries
     )
-    closed = replace(everyone, rounding=rounding).censored_at(everyone.potential)
-    survivor = ~closed.dead & (vital != Vital.UNKNOWN)
-    unfollowed = survivor & (closed.time == 0) & ((rounding.unit == 0) | (closed.potential == 0))
-    cohort = closed.without([*design, (Reason.NO_FOLLOW_UP, unfollowed), *faults])
-    return _settle(cohort, options, messages)
+    return Screening(cohort, [(reason, marks[reason]) for reason in Reason if reason in marks], death_only is not None)
 
 
-def _as_cohort(table: Table, mapping: Mapping[str, str], vital: Ints, timeline: Timeline) -> Cohort:
+def _as_cohort(
+    table: Table, mapping: Mapping[str, str], sex: Ints, cancer: Categories, vital: Ints, timeline: Timeline
+) -> Cohort:
     size = len(table.frame)
     return Cohort(
         table=table,
         mapping=mapping,
-        sex=_read_sex(table, mapping["sex"]),
-        cancer=_read_cancer(table, mapping),
+        sex=sex,
+        cancer=cancer,
         age=timeline.age,
         year=timeline.year,
-        period=(
-            read_categories(table, mapping["period"], by_code=True) if "period" in mapping else one_category(size, ALL)
-        ),
+        period=read_categories(table, mapping["period"], by_code=True)
+        if "period" in mapping
+        else one_category(size, ALL),
         entry=np.zeros(size),
         time=timeline.time,
         potential=timeline.potential,
@@ -81,7 +108,18 @@ def _as_cohort(table: Table, mapping: Mapping[str, str], vital: Ints, timeline: 
         dead=vital == Vital.DEAD,
         lost=vital == Vital.LOST,
         brate=to_numbers(table.frame[mapping["brate"]]) if "brate" in mapping else np.full(size, np.nan),
+        knows_loss=bool((vital == Vital.LOST).any()),
     )
+
+
+def _with_losses(cohort: Cohort, options: CaseOptions) -> Cohort:
+    """Survivors last seen well before the closing date are lost too. Passive follow-up hides all loss."""
+    if options.follow_up == "passive":
+        return replace(cohort, knows_loss=False)
+    leeway = options.lost_after + cohort.rounding.unit + (0.0 if "diagnosis_date" in cohort.mapping else 0.5)
+    unseen = ~cohort.dead & np.isfinite(cohort.potential) & (cohort.potential - cohort.time > leeway)
+    known = cohort.knows_loss or options.closing_date is not None or bool(several(options.lost))
+    return replace(cohort, lost=cohort.lost | unseen, knows_loss=known)
 
 
 def _read_sex(table: Table, column: str) -> Ints:
@@ -97,31 +135,12 @@ def _read_sex(table: Table, column: str) -> Ints:
     return sex
 
 
-def _read_cancer(table: Table, mapping: Mapping[str, str]) -> Categories:
-    if "icd10" in mapping:
-        raise InputError(
-            f"{table.name}, column {mapping['icd10']}: ICD codes are not grouped into cancers. Add a column "
-            f"named cancer, or take each code as its own group with --column cancer={mapping['icd10']}."
-        )
-    if "cancer" not in mapping:
-        return one_category(len(table.frame), "cancer")
-    cancer = read_categories(table, mapping["cancer"])
-    if len(cancer.labels) > _MOST_CANCERS:
-        raise InputError(
-            f"{table.name}, column {mapping['cancer']}: {len(cancer.labels):,} different values, and the limit is "
-            f"{_MOST_CANCERS} cancer groups. Name the column of groups with --column cancer=NAME."
-        )
-    if ALL in cancer.labels:
-        place = table.where(mapping["cancer"], cancer.codes == cancer.labels.index(ALL))
-        raise InputError(f"{place}: the results keep the label `all` for the total. Rename this group.")
-    return cancer
-
-
-def _selected(table: Table, mapping: Mapping[str, str], timeline: Timeline, options: CaseOptions) -> Bools:
-    selected = np.ones(len(table.frame), dtype=bool)
+def _selected(cohort: Cohort, options: CaseOptions) -> Bools:
+    selected = np.ones(len(cohort), dtype=bool)
     for condition in several(options.where):
-        derived = {"age": np.floor(timeline.age), "year": np.floor(timeline.year)}
-        selected &= rows_where(table, condition, mapping, derived)
+        cancer = pd.Categorical.from_codes(cohort.cancer.codes, pd.Index(cohort.cancer.labels))
+        derived = {"age": np.floor(cohort.age), "year": np.floor(cohort.year), "cancer": cancer}
+        selected &= rows_where(cohort.table, condition, cohort.mapping, derived)
     return selected
 
 
@@ -139,19 +158,4 @@ def _settle(cohort: Cohort, options: CaseOptions, messages: Messages) -> Cohort:
     if not cohort.rounding.unit and (same_day := cohort.dead & (time == 0)).any():
         messages.note(f"{counted(int(same_day.sum()), 'death')} on the day of diagnosis got one day of survival.")
         time = np.where(same_day, ONE_DAY, time)
-    if "id" in mapping and (repeated := _repeated(cohort.table, mapping["id"])).any():
-        messages.warn(
-            f"{cohort.table.where(mapping['id'], repeated)}: the patient has an earlier row too. All rows are "
-            "analysed; remove duplicates and later primaries to count each patient once."
-        )
     return replace(cohort, time=time, age_offset=age_offset, year_offset=year_offset)
-
-
-def _repeated(table: Table, column: str) -> Bools:
-    ids = table.frame[column]
-    repeated = np.zeros(len(ids), dtype=bool)
-    codes, values = pd.factorize(ids, use_na_sentinel=False)
-    if len(values) < len(ids):
-        repeated = pd.Series(codes).duplicated().to_numpy(copy=True)
-        repeated[repeated] = convert(ids[repeated], value_key) != ""
-    return repeated

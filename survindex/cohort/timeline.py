@@ -8,7 +8,7 @@ import numpy as np
 
 from popmort.errors import InputError
 from popmort.messages import Messages
-from popmort.values import name_key, to_numbers
+from popmort.values import name_key
 from survindex.cohort.dates import CENTURY_FIX, Dates, decimal_years, full_year, parse_option_date, read_dates
 from survindex.cohort.options import CaseOptions
 from survindex.conventions import DAYS_PER_YEAR, Floats
@@ -33,10 +33,13 @@ class Timeline:
 
 
 def read_timeline(table: Table, mapping: Mapping[str, str], options: CaseOptions, messages: Messages) -> Timeline:
-    dated = [field for field in ("diagnosis_date", "exit_date", "birth_date") if field in mapping]
+    dated = [field for field in ("diagnosis_date", "exit_date", "death_date", "birth_date") if field in mapping]
     by_column = read_dates(table, [mapping[field] for field in dated], options, messages)
     dates = {field: by_column[mapping[field]] for field in dated}
     diagnosis, leaving = dates.get("diagnosis_date"), dates.get("exit_date")
+    if leaving and (death := dates.get("death_date")):
+        died = np.isfinite(death.days)
+        leaving = Dates(np.where(died, death.days, leaving.days), np.where(died, death.latest, leaving.latest))
     unknown = np.full(len(table.frame), np.nan)
 
     year = unknown
@@ -47,9 +50,12 @@ def read_timeline(table: Table, mapping: Mapping[str, str], options: CaseOptions
     middle = year + (0.0 if diagnosis else whole_number_offset(year))
 
     if "age" in mapping:
-        age = to_numbers(table.frame[mapping["age"]])
+        age = _read_ages(table, mapping["age"], messages)
     elif diagnosis:
-        age = _age_between(dates["birth_date"].days, diagnosis.days)
+        birth = dates["birth_date"].days
+        if options.century_start is not None:  # nobody is born after their diagnosis
+            birth = np.where(birth > diagnosis.days, birth - 100 * DAYS_PER_YEAR, birth)
+        age = _age_between(birth, diagnosis.days)
     else:
         age = middle - decimal_years(dates["birth_date"].days)
     age = np.where((age >= 0) & (age < OLDEST_AGE), age, np.nan)
@@ -67,6 +73,17 @@ def whole_number_offset(values: Floats) -> float:
     """Half a year if these are completed years: nearly all are whole numbers."""
     known = values[np.isfinite(values)]
     return 0.5 if len(known) and (known == np.floor(known)).mean() > 0.9 else 0.0
+
+
+def _read_ages(table: Table, column: str, messages: Messages) -> Floats:
+    age = table.numbers(column)
+    if (oldest := age == np.nanmax(age, initial=0)).any() and "+" in table.label(
+        column, table.frame[column][oldest].iloc[0]
+    ):
+        messages.warn(
+            f"{table.where(column, oldest)}: an open age group is taken as its first age, which is too young."
+        )
+    return age
 
 
 def _age_between(birth: Floats, diagnosis: Floats) -> Floats:
@@ -99,7 +116,7 @@ def _on_one_day(days: Floats) -> bool:
 
 
 def _read_years(table: Table, column: str, options: CaseOptions) -> Floats:
-    year = to_numbers(table.frame[column])
+    year = table.numbers(column)
     short = (year >= 0) & (year < 100)
     if short.sum() > (year >= 100).sum():
         if options.century_start is None:
@@ -111,7 +128,8 @@ def _read_years(table: Table, column: str, options: CaseOptions) -> Floats:
 def _read_times(table: Table, column: str, age: Floats, options: CaseOptions, messages: Messages) -> Floats:
     named = next((unit for unit, ending in _UNIT_IN_NAME.items() if re.search(ending, name_key(column))), None)
     unit = options.time_unit or named or "years"
-    time = to_numbers(table.frame[column]) / _PER_YEAR[unit]
+    time = table.numbers(column)
+    time = np.where(np.isin(time, (9999, 999)) & (unit != "days"), np.nan, time) / _PER_YEAR[unit]  # codes for unknown
     too_long = (np.nan_to_num(age) + time > 120) | (time > 80)
     if too_long.mean() > 0.01 and too_long.sum() > 1:
         raise InputError(

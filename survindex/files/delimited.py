@@ -8,11 +8,13 @@ from collections import Counter
 
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 import pyarrow.csv as arrow_csv
 
 from popmort.errors import InputError
 from popmort.messages import Messages
 from popmort.values import counted
+from survindex.files import limits
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -32,29 +34,33 @@ def read_delimited(
 
     With `even_rows`, a record with too few or too many fields is an error.
     """
-    text = _decode(data, name, encoding, messages)
+    text = decode(data, name, encoding, messages)
     if "\r" in text:
         text = re.sub(r"\r+\n|\r", "\n", text)
     text = text.rstrip("\x1a")
+    if text[:100].lstrip().startswith("<"):
+        raise InputError(f"{name} looks like XML or HTML. End a NAACCR file's name with .xml, or export CSV.")
     sample = text[:1_000_000].split("\n", _SAMPLE_LINES)[:_SAMPLE_LINES]
     separator, width = _separator(sample)
+    limits.check_columns(width, name)
     if separator == " ":
         text = re.sub(r"(?m)^[ \t]+|[ \t]+$", "", text)
     try:
-        cells = None if separator == " " else _read_regular(text, separator, width)
+        cells = None if separator == " " else _read_regular(text, separator, width, name)
         if cells is None:
             rows = _rows(io.StringIO(text), separator)
             used = [max((i + 1 for i, cell in enumerate(row) if cell.strip()), default=0) for row in rows]
+            limits.check_columns(max([1, *used]), name)
             if even_rows:
                 _refuse_uneven(rows, used, separator, width, name)
             cells = _frame(rows, max([1, *used]))
     except csv.Error as error:
-        raise InputError(f"{name} is not delimited text, or has a quote that is never closed.") from error
+        raise InputError(f"{name} has a quote that is never closed, or a field past the limit on length.") from error
     cells.index = pd.RangeIndex(1, len(cells) + 1)
     return cells
 
 
-def _decode(data: bytes, name: str, encoding: str | None, messages: Messages) -> str:
+def decode(data: bytes, name: str, encoding: str | None, messages: Messages) -> str:
     marked = next((codec for mark, codec in _MARKS if data.startswith(mark)), None)
     if marked is None and data[:400].count(0) > len(data[:400]) // 3:
         marked = "utf-16-be" if data[0] == 0 else "utf-16-le"
@@ -102,7 +108,7 @@ def _separator(sample: list[str]) -> tuple[str, int]:
     return best, found[best][1]
 
 
-def _read_regular(text: str, separator: str, width: int) -> pd.DataFrame | None:
+def _read_regular(text: str, separator: str, width: int, name: str) -> pd.DataFrame | None:
     """The fast path. None if the rows differ in width below the titles, or quotes follow spaces."""
     head = text[:100_000].split("\n", 30)[:30]
     titles = next((i for i, line in enumerate(head) if len(_rows([line], separator)[0]) == width), None)
@@ -118,6 +124,7 @@ def _read_regular(text: str, separator: str, width: int) -> pd.DataFrame | None:
         )
     except pa.ArrowInvalid:
         return None
+    limits.check_field(max(pc.max(pc.binary_length(column)).as_py() or 0 for column in table.columns), name)
     above = _rows(head[:titles], separator)
     if any(sum(map(bool, row)) > width // 2 for row in above) or _swallowed_lines(text, table.num_rows + titles):
         return None

@@ -8,14 +8,16 @@ import pandas as pd
 from popmort.errors import InputError
 from popmort.messages import Messages
 from popmort.values import as_text, counted
+from survindex.conventions import Bools
+from survindex.files.table import Table
 
 _TOTAL = re.compile(r"(grand )?(totals?|sum)\b", re.IGNORECASE)
 _RECORD_LIKE = re.compile(r"[\d.,/: -]+")
 
 
-def cut_table(cells: pd.DataFrame, name: str, messages: Messages) -> tuple[pd.DataFrame, bool]:
-    """The records under their column names, and whether the header surely is one."""
-    if not (filled := _filled_rows(cells)).all():
+def cut_table(cells: pd.DataFrame, name: str, messages: Messages) -> Table:
+    """The records under their column names."""
+    if not (filled := filled_rows(cells)).all():
         cells = cells[filled]
     if cells.empty:
         raise InputError(f"{name} is empty.")
@@ -28,10 +30,10 @@ def cut_table(cells: pd.DataFrame, name: str, messages: Messages) -> tuple[pd.Da
     if first:
         messages.note(f"{name}: the header is on row {cells.index[first]}; the rows above it were passed over.")
     frame = _without_footer(cells.iloc[first + 1 :], name, messages).set_axis(names, axis=1)
-    return frame, not any(_RECORD_LIKE.fullmatch(text) for text in top[first])
+    return Table(name, frame, names_are_safe=not any(_RECORD_LIKE.fullmatch(text) for text in top[first]))
 
 
-def _filled_rows(cells: pd.DataFrame) -> np.ndarray[tuple[int], np.dtype[np.bool_]]:
+def filled_rows(cells: pd.DataFrame) -> Bools:
     """Later columns are looked at only in rows that are blank so far."""
     filled = np.zeros(len(cells), dtype=bool)
     for _, column in cells.items():

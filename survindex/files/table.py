@@ -1,14 +1,19 @@
 """A table as read, with what is needed to point a user at a cell."""
 
-from collections.abc import Mapping
+import re
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 import pandas as pd
 
 from popmort.errors import InputError
-from popmort.values import as_text, convert, counted, listed, name_key, sex_code, value_key
-from survindex.conventions import Bools
+from popmort.values import as_text, convert, counted, listed, name_key, sex_code, to_numbers, value_key
+from survindex.conventions import Bools, Floats
+
+_IN_YEARS = re.compile(r"(\d+(?:\.\d+)?)\+? ?(?:years?|yrs?|months?|days?)?", re.IGNORECASE)
+ROWS_PER_PART = 10**9
+"""Where tables are stacked, the index is this times the part's position, plus the row's own number."""
 
 
 @dataclass(frozen=True)
@@ -18,7 +23,12 @@ class Table:
     """Its index is each row's number as the user's software shows it."""
     labels: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
     """Value labels by column, then by the code's `value_key`."""
-    sha256: str | None = None
+    hashes: Mapping[str, str] = field(default_factory=dict)
+    """The SHA-256 of each file read."""
+    parts: tuple[str, ...] = ()
+    """The names of the files or sheets, if there are several."""
+    lacking: Mapping[str, str] = field(default_factory=dict)
+    """For a column that some part lacks, that part's name."""
     names_are_safe: bool = True
     """False where the header may really be a record, and so must not be quoted."""
 
@@ -47,7 +57,24 @@ class Table:
     def where(self, column: str, rows: Bools) -> str:
         """The start of a message about some rows of a column."""
         count, example = counted(int(rows.sum()), "row"), self.frame.index[int(rows.argmax())]
-        return f"{self.name}, column {column} ({count}, for example row {example})"
+        return f"{self.name}, column {column} ({count}, for example {self.row(example)})"
+
+    def row(self, index: int) -> str:
+        part, row = divmod(int(index), ROWS_PER_PART)
+        return f"row {row} of {self.parts[part]}" if self.parts else f"row {row}"
+
+    def numbers(self, column: str) -> Floats:
+        """A column of numbers. A label that is a number, such as `65 years`, wins over its code; `Unknown` is none."""
+        values = self.frame[column]
+        if column in self.labels or any(_IN_YEARS.fullmatch(as_text(v)) for v in values.head(20) if " " in as_text(v)):
+
+            def meant(value: object) -> str:
+                label = self.label(column, value)
+                found = _IN_YEARS.fullmatch(label)
+                return found[1] if found else "" if re.search("(?i)unknown|missing|blank", label) else as_text(value)
+
+            values = pd.Series(convert(values, meant))
+        return to_numbers(values)
 
     def with_sex_labels(self) -> pd.DataFrame:
         """The frame, with any codes that are labelled male and female put as 1 and 2."""
@@ -57,3 +84,34 @@ class Table:
 
     def keep(self, rows: Bools) -> "Table":
         return self if rows.all() else replace(self, frame=self.frame[rows])
+
+
+def stack_tables(tables: Sequence[Table]) -> Table:
+    """Several files as one. Columns are matched by name, whatever its case, spaces and punctuation."""
+    if len(tables) == 1:
+        return tables[0]
+    spelling = {name_key(column): column for table in reversed(tables) for column in table.frame.columns}
+    frames, labels = [], dict[str, dict[str, str]]()
+    for position, table in enumerate(tables):
+        names = {column: spelling[name_key(column)] for column in table.frame.columns}
+        if len(set(names.values())) < len(names):
+            raise InputError(f"{table.name} has two columns of one name. Rename one.")
+        frame = table.frame.rename(columns=names).astype("string[pyarrow]")
+        frames.append(frame.set_axis(frame.index + position * ROWS_PER_PART))
+        for column in set(table.labels) & set(names):
+            known, theirs = labels.setdefault(names[column], {}), table.labels[column]
+            if any(value_key(known.setdefault(code, label)) != value_key(label) for code, label in theirs.items()):
+                # One code with two meanings: let the labels themselves be the values
+                frames[-1][names[column]] = convert(table.frame[column], lambda v, t=table, c=column: t.label(c, v))  # type: ignore[misc]
+    parts = tuple(table.name for table in tables)
+    return Table(
+        name=f"{parts[0]} and {counted(len(parts) - 1, 'more file')}",
+        frame=pd.concat(frames),
+        labels=labels,
+        hashes={name: digest for table in tables for name, digest in table.hashes.items()},
+        parts=parts,
+        lacking={
+            c: name for name, frame in zip(parts, frames, strict=True) for c in spelling.values() if c not in frame
+        },
+        names_are_safe=all(table.names_are_safe for table in tables),
+    )

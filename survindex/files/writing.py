@@ -68,7 +68,7 @@ def staged_folder(folder: Destination, outdated: Iterable[str] = ()) -> Iterator
                 target.rmdir()
 
 
-def save_together(writers: Sequence[tuple[Destination, Callable[[Path], None]]]) -> None:
+def save_together(writers: Sequence[tuple[Destination, Callable[[Path], object]]]) -> None:
     """Run each writer on a stand-in for its path. The files are put in place only when all are written."""
     paths = [Path(path).resolve() for path, _ in writers]
     if len(set(paths)) < len(paths):

@@ -1,7 +1,5 @@
 """The main job: cases and life tables in, the index out."""
 
-from collections.abc import Mapping
-from importlib import metadata
 from typing import Any
 
 import numpy as np
@@ -12,24 +10,22 @@ from popmort.arguments import Many
 from popmort.errors import InputError
 from popmort.messages import Messages
 from survindex.cohort.background import Background, with_valid_brate
-from survindex.cohort.cohort import Cohort
 from survindex.cohort.exclusions import count_table, row_table
 from survindex.cohort.options import CaseOptions
-from survindex.files.reading import Source, read_table
-from survindex.files.table import Table
+from survindex.files.reading import Source, Sources, read_table
 from survindex.index.combine import STATUS_SHARE, combine
 from survindex.index.modelled import MODEL_COLUMNS, ModelChoice, modelled_cells
 from survindex.index.sparsity import report_empty_cells
 from survindex.index.unmodelled import pohar_perme_cells
 from survindex.intervals import Interval
 from survindex.model.links import LINKS
+from survindex.pipeline.record import describe_run
 from survindex.pipeline.weighting import weigh_cases
 from survindex.results import IndexResult
-from survindex.saved import FORMAT_VERSION
 
 
 def estimate_index(
-    cases: Source,
+    cases: Sources,
     *,
     popmort: Source | None = None,
     weights: Source | None = None,
@@ -54,8 +50,7 @@ def estimate_index(
 
     `cases`, `popmort` and `weights` are DataFrames or paths; `weights` may also name a published age
     standard. The options are those of `survindex index`, with lists in place of commas if you like.
-    `case_options` say how to read the cases: `column`, `where`, `dead`, `alive`, `lost`, `time_unit`,
-    `time_rounding`, `age_is`, `closing_date`, `date_order`, `date_origin`, `century_start`, `encoding`.
+    `cases` may also be several. `case_options` say how to read them, such as `column`, `where` and `dead`.
 
     Raises InputError for input that cannot be used. Notes and warnings go to the `survindex` logger
     and to the result's `run`.
@@ -101,7 +96,7 @@ def estimate_index(
         "models": models,
         "weights": weighed.weights.table(),
         "exclusions": count_table(cohort.exclusions),
-        "excluded_rows": row_table(cohort.exclusions),
+        "excluded_rows": row_table(cohort.exclusions, cohort.table),
     }
     settings = {
         "times": years.tolist(),
@@ -122,31 +117,4 @@ def estimate_index(
         **options.as_settings(),
     }
     inputs = {"cases": cohort.table, "popmort": life_table, "weights": weighed.source}
-    return IndexResult(**tables, run=_describe_run(settings, inputs, cohort, tables, messages))
-
-
-def _describe_run(
-    settings: dict[str, Any],
-    inputs: Mapping[str, Table | None],
-    cohort: Cohort,
-    tables: Mapping[str, pd.DataFrame],
-    messages: Messages,
-) -> dict[str, Any]:
-    """run.json. It has no clock time and no folder names, so the same inputs give the same file."""
-    return {
-        "format_version": FORMAT_VERSION,
-        "settings": settings,
-        "versions": {name: metadata.version(name) for name in ("survindex", "numpy", "scipy", "pandas")},
-        "inputs": {role: {"name": t.name, "sha256": t.sha256} for role, t in inputs.items() if t is not None},
-        "columns": dict(cohort.mapping),
-        "death_times": str(cohort.rounding),
-        "counts": {
-            "read": cohort.records_read,
-            "analysed": len(cohort),
-            "excluded": cohort.records_read - len(cohort),
-            "deaths": int(cohort.dead.sum()),
-        },
-        "rows": {name: len(table) for name, table in tables.items()},
-        "notes": messages.notes,
-        "warnings": messages.warnings,
-    }
+    return IndexResult(**tables, run=describe_run("index", settings, inputs, cohort, messages))

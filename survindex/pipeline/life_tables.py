@@ -1,6 +1,5 @@
 """PopMort files: build one from published life tables, check one, or write the form for Excel."""
 
-import os
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import partial
@@ -16,7 +15,7 @@ from popmort.errors import InputError
 from popmort.messages import Messages
 from popmort.values import SEX_NAMES
 from survindex.files.formats import check_format, save_table
-from survindex.files.reading import Source, read_sheets, read_table
+from survindex.files.reading import Source, each_source, read_sheets, read_table
 from survindex.files.writing import Destination, refuse_overwrite, save_together
 from survindex.publish.wording import life_expectancy_text
 
@@ -30,7 +29,7 @@ def build_popmort(
     files: Source | Sequence[Source], *, out: Destination | None = None, encoding: str | None = None, **options: Any
 ) -> pd.DataFrame:
     """`popmort.build` for files on disk. With `out`, also write the table in the format of its extension."""
-    sources = [files] if isinstance(files, str | os.PathLike | pd.DataFrame) else list(files)
+    sources = each_source(files)
     if out is not None:
         check_format(out)
         refuse_overwrite(sources, [out])

@@ -11,7 +11,7 @@ from popmort.errors import InputError
 from survindex.cohort.exclusions import count_table
 from survindex.cohort.options import CaseOptions
 from survindex.files.formats import write_table
-from survindex.files.reading import Source
+from survindex.files.reading import Source, Sources
 from survindex.files.writing import Destination, save_together, write_figure
 from survindex.publish.wording import survival_text
 from survindex.survival import tables
@@ -96,7 +96,7 @@ class SurvivalResult:
         write_jpsurv(self.life_table, by, path, path.with_suffix(".txt"))
 
 
-def estimate_survival(cases: Source, *, popmort: Source | None = None, **options: Any) -> SurvivalResult:
+def estimate_survival(cases: Sources, *, popmort: Source | None = None, **options: Any) -> SurvivalResult:
     """Observed, relative, net or cause-specific survival, or crude probabilities of death, for any groups.
 
     `cases` and `popmort` are DataFrames or paths. The options are those of `survindex survival`, such as

@@ -14,7 +14,7 @@ from survindex.cohort.cohort import Cohort
 from survindex.cohort.exclusions import Reason
 from survindex.cohort.options import CaseOptions
 from survindex.cohort.reading import read_cohort
-from survindex.files.reading import Source
+from survindex.files.reading import Source, Sources
 from survindex.files.table import Table
 from survindex.index.age_groups import AgeGroups
 from survindex.index.layout import Layout, lay_out, strata_present
@@ -34,7 +34,7 @@ class WeighedCases:
 
 
 def weigh_cases(
-    cases: Source,
+    cases: Sources,
     options: CaseOptions,
     weights: Source | None,
     periods: Many,
@@ -66,7 +66,7 @@ def weigh_cases(
 
 
 def make_weights(
-    cases: Source, *, periods: Many = None, age_groups: Many = None, exclude_cancer: Many = None, **case_options: Any
+    cases: Sources, *, periods: Many = None, age_groups: Many = None, exclude_cancer: Many = None, **case_options: Any
 ) -> pd.DataFrame:
     """Each cancer, sex and age group's share of the patients in the latest of `periods`.
 

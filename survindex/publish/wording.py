@@ -106,3 +106,19 @@ def survival_text(rows: pd.DataFrame, by: list[str], level: float) -> str:
         for measure, part in rows.groupby("measure", sort=False)
     ]
     return "\n".join(["\n\n".join(blocks), "", *key_to_marks(rows)])
+
+
+def share_text(share: float) -> str:
+    return "not known" if math.isnan(share) else f"{percent(share)}%"
+
+
+def check_text(run: dict[str, Any], exclusions: pd.DataFrame, quality: pd.DataFrame) -> str:
+    """The columns used, the flow of records, and the quality of each cancer."""
+    flow = [["Records read", f"{run['counts']['read']:,}"]]
+    flow += [[f"  less {reason}", f"{records:,}"] for reason, records in exclusions.to_numpy()]
+    flow.append(["Fit to analyse", f"{run['counts']['analysed']:,}"])
+    rows = quality[quality["year"] == "all"].drop(columns="year").to_numpy()
+    table = [["Cancer", "Eligible", "Death only", "Microscopic", "No follow-up", "Lost", "Included"]]
+    table += [[cancer, f"{records:,}", *map(share_text, shares)] for cancer, records, *shares in rows]
+    columns = aligned([["Field", "Column"], *map(list, run["columns"].items())])
+    return "\n\n".join([columns, aligned(flow, right=(1,)), aligned(table, right=(1, 2, 3, 4, 5, 6))])

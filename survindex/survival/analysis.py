@@ -20,7 +20,7 @@ from survindex.estimators.curves import Curve, weighted_mean
 from survindex.estimators.exact import BLOCK_YEARS
 from survindex.estimators.measures import RELATIVE, Estimator
 from survindex.estimators.steps import TIE, Sample
-from survindex.files.reading import Source, read_table
+from survindex.files.reading import Source, Sources, read_table
 from survindex.index.age_groups import AgeGroups
 from survindex.index.periods import assign_periods
 from survindex.intervals import Interval
@@ -30,7 +30,7 @@ from survindex.survival.standards import BY_SITE, Standard, parse_age_range, rea
 
 
 class Analysis:
-    def __init__(self, cases: Source, popmort: Source | None, reading: CaseOptions, options: SurvivalOptions) -> None:
+    def __init__(self, cases: Sources, popmort: Source | None, reading: CaseOptions, options: SurvivalOptions) -> None:
         self.messages = messages = Messages()
         self.options = options = options.settled(has_popmort=popmort is not None)
         self.schedule = schedule(options, messages)

@@ -16,6 +16,7 @@ from survindex.estimators.curves import Curve
 from survindex.estimators.exact import step_ends
 from survindex.estimators.measures import RELATIVE
 from survindex.estimators.steps import TIE, Sample
+from survindex.files.table import ROWS_PER_PART
 from survindex.survival.analysis import Analysis
 from survindex.survival.groups import Group
 from survindex.survival.options import regular_breaks
@@ -189,7 +190,8 @@ def case_listing(analysis: Analysis) -> pd.DataFrame:
     if sample.paths is None:
         raise InputError("The case listing gives each patient's expected survival. Give --popmort FILE.")
     columns = {
-        "row": cohort.table.frame.index,
+        "row": cohort.table.frame.index % ROWS_PER_PART,
+        "file": np.array(cohort.table.parts or [cohort.table.name])[cohort.table.frame.index // ROWS_PER_PART],
         "sex": pd.Series(cohort.sex).map(SEX_NAMES).to_numpy(),
         "cancer": np.array(cohort.cancer.labels)[cohort.cancer.codes],
         "age": cohort.age,

@@ -4,7 +4,7 @@ import sys
 
 import pandas as pd
 import pytest
-from support import cli, patients, shared
+from support import cli, patients, shared, snapshot
 
 import survindex
 from survindex.saved import FILES, TABLES
@@ -14,10 +14,6 @@ from survindex.saved import FILES, TABLES
 def cases(tmp_path):
     patients(cancers=("colon", "=1+1")).to_csv(tmp_path / "cases.csv", index=False)
     return tmp_path / "cases.csv"
-
-
-def snapshot(folder):
-    return {path.relative_to(folder): path.read_bytes() for path in folder.rglob("*") if path.is_file()}
 
 
 @pytest.mark.parametrize(

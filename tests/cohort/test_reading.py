@@ -199,3 +199,10 @@ def test_brate_is_checked():
     cases = patients()
     cases.loc[:9, "brate"] = np.nan
     assert index_of(cases).exclusions["records"].tolist() == [cases["status"][:10].sum()]
+
+
+def test_a_popmort_files_own_labels_say_which_sex_is_which(tmp_path):
+    table = life_table()
+    labels = {"sex": {1: "Female", 2: "Male"}}
+    table.assign(sex=3 - table["sex"]).to_stata(tmp_path / "a.dta", value_labels=labels, write_index=False)
+    pd.testing.assert_frame_equal(*(index_of(patients(300), popmort=t).index for t in (tmp_path / "a.dta", table)))

@@ -7,7 +7,7 @@ import survindex
 from survindex import InputError
 from survindex.index.periods import period_ranges
 
-CASES = patients(2500, cancers=("colon", "prostate"))
+CASES = patients(2500, cancers=("colon", "lung"))
 WEIGHTS = survindex.make_weights(CASES)
 
 
@@ -53,21 +53,21 @@ def test_bad_weights_are_named(weights, message):
 
 
 def test_excluding_a_cancer_gives_the_other_cancers_sub_index():
-    result = index_of(CASES, weights=WEIGHTS, exclude_cancer="Prostate")
+    result = index_of(CASES, weights=WEIGHTS, exclude_cancer="Lung")
     colon = index_of(CASES, weights=WEIGHTS).index.query("cancer == 'colon' and sex == 'all' and age_group == 'all'")
     np.testing.assert_allclose(result.headline[["estimate", "se"]], colon[["estimate", "se"]])
     assert result.weights["weight"].sum() == pytest.approx(1)
-    assert result.exclusions["records"].tolist() == [(CASES["cancer"] == "prostate").sum()]
+    assert result.exclusions["records"].tolist() == [(CASES["cancer"] == "lung").sum()]
     assert any("scaled up" in warning for warning in result.run["warnings"])
     with pytest.raises(InputError, match="there is no prostrate"):
         index_of(CASES, exclude_cancer="prostrate")
 
 
 def test_a_sex_that_the_weights_lack_is_excluded_and_named():
-    weights = WEIGHTS.query("not (cancer == 'prostate' and sex == 'female')")
+    weights = WEIGHTS.query("not (cancer == 'lung' and sex == 'female')")
     result = index_of(CASES, weights=weights.assign(weight=weights["weight"] / weights["weight"].sum()))
-    assert result.exclusions["records"].tolist() == [len(CASES.query("cancer == 'prostate' and sex == 2"))]
-    assert any("prostate (female)" in warning for warning in result.run["warnings"])
+    assert result.exclusions["records"].tolist() == [len(CASES.query("cancer == 'lung' and sex == 2"))]
+    assert any("lung (female)" in warning for warning in result.run["warnings"])
 
 
 def test_an_age_standard_sets_the_shares_by_age():

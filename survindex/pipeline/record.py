@@ -1,0 +1,46 @@
+"""run.json: what a run was given, and what it made of it."""
+
+from collections.abc import Mapping
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from popmort.errors import InputError
+from popmort.messages import Messages
+from survindex.cohort.cohort import Cohort
+from survindex.files.table import Table
+from survindex.files.writing import Destination, staged_folder
+from survindex.saved import FORMAT_VERSION, write_folder
+
+
+def describe_run(
+    command: str, settings: dict[str, Any], inputs: Mapping[str, Table | None], cohort: Cohort, messages: Messages
+) -> dict[str, Any]:
+    """It has no clock time and no folder names, so the same inputs give the same file."""
+    return {
+        "format_version": FORMAT_VERSION,
+        "command": command,
+        "settings": settings,
+        "versions": {name: metadata.version(name) for name in ("survindex", "numpy", "scipy", "pandas")},
+        "inputs": {role: {"name": t.name, "sha256": dict(t.hashes)} for role, t in inputs.items() if t is not None},
+        "columns": dict(cohort.mapping),
+        "death_times": str(cohort.rounding),
+        "counts": {
+            "read": cohort.records_read,
+            "analysed": len(cohort),
+            "excluded": cohort.records_read - len(cohort),
+            "deaths": int(cohort.dead.sum()),
+        },
+        "notes": messages.notes,
+        "warnings": messages.warnings,
+    }
+
+
+def save_beside_no_index(folder: Destination, tables: Mapping[str, pd.DataFrame], run: dict[str, Any]) -> None:
+    """Write a folder of tables, unless that would replace the run.json of an index."""
+    if Path(folder, "index.csv").exists():
+        raise InputError(f"{folder} holds the results of an index, which this would damage. Choose another --out.")
+    with staged_folder(folder) as staging:
+        write_folder(tables, run, staging)

@@ -1,0 +1,1 @@
+"""The study file: a year's whole job, written down so that it repeats."""

@@ -1,0 +1,133 @@
+"""Read and check a study file. Its keys are the options of the functions that it drives."""
+
+import difflib
+import inspect
+import tomllib
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from datetime import date
+from pathlib import Path
+from typing import Any, get_args, get_type_hints
+
+import popmort
+from popmort.errors import InputError
+from popmort.messages import Messages
+from popmort.values import listed
+from survindex.cohort.options import CaseOptions
+from survindex.files.delimited import decode
+from survindex.files.packed import unpack
+from survindex.pipeline.index import estimate_index
+from survindex.survival.options import SurvivalOptions
+
+FORMAT_VERSION = 1
+UNANSWERED = "?"
+RATE_OPTIONS = {"max_age": int, "extend_popmort": bool}
+_PATHS = ("files", "file", "life_tables")
+_PATHS_OR_NAMES = ("weights", "standard", "site_groups", "template")
+_EXAMPLES = {bool: "true or false", int: "a whole number", float: "a number", str: 'text in "quotes"'}
+
+
+def _options(function: Callable[..., Any], *left_out: str) -> dict[str, Any]:
+    hints, parameters = get_type_hints(function), inspect.signature(function).parameters.values()
+    return {p.name: hints[p.name] for p in parameters if p.kind == p.KEYWORD_ONLY and p.name not in left_out}
+
+
+def _sections() -> dict[str, dict[str, Any]]:
+    """Each section's keys, with their types."""
+    return {
+        "cases": {"files": list, **_options(CaseOptions)},
+        "popmort": {"file": str, "life_tables": list, **_options(popmort.build), **RATE_OPTIONS},
+        "index": _options(estimate_index, "popmort", "quiet", "jobs", *RATE_OPTIONS),
+        "survival": {"name": str, **_options(SurvivalOptions, "jobs", *RATE_OPTIONS)},
+    }
+
+
+@dataclass(frozen=True)
+class Study:
+    """Each section's settings, with paths resolved. `survival` may be repeated."""
+
+    cases: dict[str, Any]
+    popmort: dict[str, Any]
+    index: dict[str, Any]
+    survival: list[dict[str, Any]]
+
+
+def read_study(path: Path) -> Study:
+    try:
+        content = tomllib.loads(decode(unpack(path)[0][0].read(), path.name, None, Messages()))
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(
+            f"{path.name}: {error}. Put text in quotes, and write a Windows path with / or in 'single quotes'."
+        ) from None
+    version = content.pop("format_version", None)
+    if version != FORMAT_VERSION:
+        newer = isinstance(version, int) and version > FORMAT_VERSION
+        fix = "Upgrade survindex to run it." if newer else f"Start it with the line format_version = {FORMAT_VERSION}."
+        raise InputError(
+            f"{path.name} has {f'format version {version}' if newer else 'no valid format version'}. {fix}"
+        )
+    schema = _sections()
+    _check_keys(content, schema, path.name)
+    if open_questions := list(_unanswered(content)):
+        raise InputError(f'{path.name}: replace each "{UNANSWERED}" with an answer, in {listed(open_questions)}.')
+
+    def section(name: str, settings: Any) -> dict[str, Any]:
+        if not isinstance(settings, dict):
+            raise InputError(f"{path.name}: {name} must be a section, headed [{name}].")
+        _check_keys(settings, schema[name], f"{path.name}, [{name}]")
+        for key, value in settings.items():
+            _check_type(value, schema[name][key], f"{path.name}, [{name}] {key}")
+        return {key: _resolved(key, value, path.parent) for key, value in settings.items()}
+
+    tables = content.get("survival", [])
+    study = Study(
+        *(section(name, content.get(name, {})) for name in ("cases", "popmort", "index")),  # type: ignore[arg-type]
+        survival=[section("survival", table) for table in (tables if isinstance(tables, list) else [tables])],  # type: ignore[misc]
+    )
+    if not study.cases.get("files"):
+        raise InputError(f'{path.name}: name the case file, as files = ["cases.csv"] under [cases].')
+    if "file" in study.popmort and (extra := set(study.popmort) - {"file", *RATE_OPTIONS}):
+        raise InputError(f"{path.name}, [popmort]: file is a finished PopMort file, so remove {listed(sorted(extra))}.")
+    return study
+
+
+def _check_keys(settings: Mapping[str, Any], known: Mapping[str, Any], place: str) -> None:
+    for key in settings:
+        if key not in known:
+            nearest = difflib.get_close_matches(key.lower().replace("-", "_"), known, n=1, cutoff=0)[0]
+            raise InputError(f"{place}: {key} is not a setting. The nearest is {nearest}.")
+
+
+def _check_type(value: Any, hint: Any, place: str) -> None:
+    """Settings that take several kinds of value are checked by the functions that they go to."""
+    kinds = [kind for kind in get_args(hint) or (hint,) if kind is not type(None)]
+    if len(kinds) == 1 and kinds[0] in _EXAMPLES:
+        if type(value) is not kinds[0] and not (kinds[0] is float and type(value) is int):
+            raise InputError(f"{place} must be {_EXAMPLES[kinds[0]]}.")
+    elif (
+        isinstance(value, bool)
+        or (isinstance(value, date) and date not in kinds)
+        or (isinstance(value, dict) and not place.endswith(" column"))
+    ):
+        raise InputError(f'{place} must be a number, text in "quotes", or a [list] of them.')
+
+
+def _unanswered(value: Any, place: str = "") -> Iterator[str]:
+    if isinstance(value, dict):
+        for key, inner in value.items():
+            yield from _unanswered(inner, f"{place}.{key}".lstrip("."))
+    elif isinstance(value, list):
+        for inner in value:
+            yield from _unanswered(inner, place)
+    elif value == UNANSWERED:
+        yield place
+
+
+def _resolved(key: str, value: Any, folder: Path) -> Any:
+    """Paths count from the study file's folder. A name with no extension is one of the sets that ship."""
+    if key in _PATHS:
+        paths = [folder / str(item).replace("\\", "/") for item in (value if isinstance(value, list) else [value])]
+        return paths[0] if key == "file" else paths
+    if key in _PATHS_OR_NAMES:
+        return folder / str(value).replace("\\", "/") if Path(str(value)).suffix else str(value)
+    return value
