@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from popmort.errors import InputError
     from survindex.demo import run_demo
     from survindex.pipeline.check import check_cases
+    from survindex.pipeline.follow_up import assess_follow_up
     from survindex.pipeline.index import estimate_index
     from survindex.pipeline.life_tables import build_popmort, check_popmort, write_popmort_template
     from survindex.pipeline.survival import SurvivalResult, estimate_survival
@@ -24,6 +25,7 @@ __all__ = [
     "InputError",
     "Simulation",
     "SurvivalResult",
+    "assess_follow_up",
     "build_popmort",
     "check_cases",
     "check_popmort",
@@ -46,6 +48,7 @@ _HOMES = {
     "survindex.pipeline.check": ("check_cases",),
     "survindex.study.drafting": ("init_study",),
     "survindex.study.running": ("run_study",),
+    "survindex.pipeline.follow_up": ("assess_follow_up",),
     "survindex.pipeline.index": ("estimate_index",),
     "survindex.pipeline.life_tables": ("build_popmort", "check_popmort", "write_popmort_template"),
     "survindex.pipeline.survival": ("SurvivalResult", "estimate_survival"),

@@ -22,6 +22,8 @@ _seed = click.option("--seed", type=int, default=1, show_default=True, help="The
 @options.choice("--estimator", "model|pohar-perme", "Pohar Perme cells are a check on the model.")
 @options.choice("--model", "flexible|tutorial", "The tutorial's model has one shift per period.")
 @options.choice("--link", "auto|ph|po|probit", "With auto, the link with the least AIC is kept.")
+@options.shortfalls
+@click.option("--lost-range", is_flag=True, help="Also give the index with the lost taken as alive and as dead.")
 @options.intervals
 @click.option("--title", metavar="TEXT", help="The report's title.")
 @click.option("--no-report", is_flag=True, help="Write the tables only.")
@@ -57,6 +59,11 @@ def demo(out: str, **settings: Any) -> None:
 @options.out("DIR", "The folder for the files.")
 @_records
 @_seed
+@click.option("--loss", type=float, default=0.0, metavar="RATE", help="Yearly loss of patients with distant disease.")
+@click.option("--closing-date", metavar="YYYY-MM-DD", help="From 2004-12-31 to 2015-12-31, the default.")
+@click.option("--areas", type=int, default=0, metavar="N", help="Add a district column with N areas.")
+@click.option("--area-hazards", metavar="FACTORS", help="On the first areas' excess hazard, such as 1.25,0.8.")
+@click.option("--area-trends", metavar="FACTORS", help="How those factors grow from the first year to the last.")
 def simulate(out: str, **settings: Any) -> None:
     """Write a simulated registry whose true survival is known."""
     survindex.simulate(**settings).save(out)

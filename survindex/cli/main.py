@@ -6,6 +6,7 @@ from typing import Any
 
 import click
 
+from survindex.cli.follow_up import follow_up
 from survindex.cli.index import demo, index, simulate
 from survindex.cli.popmort import popmort
 from survindex.cli.study import check, init, run
@@ -34,7 +35,7 @@ class _Commands(click.Group):
 
 @click.group(
     cls=_Commands,
-    commands=[check, demo, index, init, popmort, run, simulate, survival, weights],
+    commands=[check, demo, follow_up, index, init, popmort, run, simulate, survival, weights],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
 @click.version_option(package_name="survindex")

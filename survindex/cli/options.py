@@ -70,8 +70,15 @@ approach = together(
 
 times = click.option("--times", default="1,5,10", show_default=True, metavar="YEARS", help="Years since diagnosis.")
 
+shortfalls = together(
+    click.option("--max-lost", type=float, default=0.15, show_default=True, help="A larger share lost is unreliable."),
+    click.option("--max-excluded", type=float, default=0.15, show_default=True, help="Likewise, excluded unfollowed."),
+)
+
+level = click.option("--level", type=float, default=0.95, show_default=True, help="The confidence level.")
+
 intervals = together(
-    click.option("--level", type=float, default=0.95, show_default=True, help="The confidence level."),
+    level,
     choice("--ci", "log-log|log|plain", "The scale of confidence intervals."),
 )
 

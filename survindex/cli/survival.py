@@ -45,6 +45,7 @@ _MEASURES = "observed, expected, ederer1, ederer2, hakulinen, pohar-perme, cause
 @click.option("--max-se", type=float, metavar="SE", help="Mark larger standard errors unreliable, such as 0.1.")
 @click.option("--min-patients", type=int, default=0, metavar="N", help="Suppress groups with fewer patients.")
 @choice("--preset", "seerstat", "Monthly actuarial Ederer II, capped and never rising.", default=False)
+@options.shortfalls
 @options.intervals
 @options.together(
     *(

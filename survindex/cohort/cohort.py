@@ -9,11 +9,13 @@ import numpy as np
 
 from popmort.errors import InputError
 from popmort.messages import Messages
+from popmort.paths import Paths
 from popmort.values import counted
 from survindex.cohort.categories import Categories
 from survindex.cohort.exclusions import Exclusion, Reason
 from survindex.cohort.rounding import Rounding
 from survindex.conventions import Bools, Floats, Ints
+from survindex.estimators.steps import Sample
 from survindex.files.table import Table
 
 _ALARMING_SHARE = 0.2
@@ -57,6 +59,8 @@ class Cohort:
     brate: Floats
     knows_loss: bool = False
     """Whether the lost can be told from the withdrawn."""
+    set_aside: "Cohort | None" = None
+    """The records excluded as death certificate only or without follow-up."""
     age_offset: float = 0.0
     """What a whole-year age lacks of the exact age, on average."""
     year_offset: float = 0.0
@@ -85,6 +89,10 @@ class Cohort:
         return np.where(
             self.rounding.down | (self.time == 0), np.maximum((start + end) / 2, self.rounding.unit / 4), self.time
         )
+
+    def sample(self, paths: Paths | None = None) -> Sample:
+        """The patients as the non-parametric estimators take them, with every death put down to the cancer."""
+        return Sample(self.entry, self.likely_time, self.dead, self.dead, self.potential, np.ones(len(self)), paths)
 
     def censored_at(self, limit: Floats) -> "Cohort":
         """End each patient's follow-up by their own limit."""

@@ -41,7 +41,10 @@ def read_cohort(
 ) -> Cohort:
     """The patients fit to analyse. `age_range` includes its start and not its end."""
     screening = screen_cases(cases, options, messages, age_range)
-    return _settle(screening.everyone.without(screening.reasons), options, messages)
+    everyone, marks = screening.everyone, dict(screening.reasons)
+    ineligible = np.any([rows for reason, rows in screening.reasons if reason.is_ineligible], axis=0)
+    set_aside = everyone.take((marks[Reason.DEATH_ONLY] | marks[Reason.NO_FOLLOW_UP]) & ~ineligible)
+    return _settle(replace(everyone.without(screening.reasons), set_aside=set_aside), options, messages)
 
 
 def screen_cases(cases: Sources, options: CaseOptions, messages: Messages, age_range: tuple[float, float]) -> Screening:

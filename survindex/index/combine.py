@@ -16,6 +16,7 @@ from scipy import sparse
 from survindex.conventions import ALL, STATUSES, Bools, Floats, Ints, first_status
 from survindex.index.cells import Cells, Flag, find_donors
 from survindex.index.layout import Layout
+from survindex.index.shortfalls import Shortfalls
 from survindex.intervals import Interval
 
 STATUS_SHARE = 0.10
@@ -25,7 +26,7 @@ _FACTORS = ("cancer", "sex", "age_group")
 
 
 def combine(
-    layout: Layout, cells: Cells, shares: Floats, times: Floats, interval: Interval, dead: Bools
+    layout: Layout, cells: Cells, shares: Floats, times: Floats, interval: Interval, dead: Bools, shortfalls: Shortfalls
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """index.csv and cells.csv. Cells whose estimates end at different times borrow at each time afresh."""
     known = np.isfinite(cells.estimate)
@@ -35,7 +36,10 @@ def combine(
     combiners = [Combiner.of(layout, part, shares, at, interval) for part, at in parts]
     index, by_cell = (
         pd.concat(tables).sort_index(kind="stable").reset_index(drop=True)
-        for tables in ([c.index_table() for c in combiners], [c.cell_table(dead) for c in combiners])
+        for tables in (
+            [c.index_table(shortfalls) for c in combiners],
+            [c.cell_table(dead, shortfalls) for c in combiners],
+        )
     )
     return index, by_cell
 
@@ -81,7 +85,7 @@ class Combiner:
         estimate[lacking], variance[lacking] = np.nan, np.nan
         return estimate, np.sqrt(variance)
 
-    def cell_table(self, dead: Bools) -> pd.DataFrame:
+    def cell_table(self, dead: Bools, shortfalls: Shortfalls) -> pd.DataFrame:
         estimate, se = self._cell_estimates()
         notes = np.full(estimate.shape, "", dtype=object)
         for flag, applies in self.flags:
@@ -93,10 +97,11 @@ class Combiner:
             table = table.assign(lower=lower, upper=upper).where(table.notna())
         status = first_status({status: self._has(status) for status in STATUSES}, estimate.shape)
         table = table.assign(status=status.ravel(), note=[note.removesuffix("; ") for note in notes.ravel()])
+        table = shortfalls.mark(table, sparse.eye_array(len(self.donor), format="csr"), self.times)
         period = np.indices((*self.layout.shape, len(self.times)))[1].ravel()
         return table.iloc[np.argsort(period, kind="stable")].reset_index(drop=True)
 
-    def index_table(self) -> pd.DataFrame:
+    def index_table(self, shortfalls: Shortfalls | None = None) -> pd.DataFrame:
         keys, members = self._groups()
         weights = members @ sparse.diags_array(self.weight)
         total = weights.sum(axis=1)
@@ -117,7 +122,8 @@ class Combiner:
             share = weights @ flagged.astype(float)
             notes[share > 0] += [f"{_percent(part)} of the weight: {flag.reason}; " for part in share[share > 0]]
         table = self._long(keys, estimate, se, columns)
-        return table.assign(status=status.ravel(), note=[note.removesuffix("; ") for note in notes.ravel()])
+        table = table.assign(status=status.ravel(), note=[note.removesuffix("; ") for note in notes.ravel()])
+        return shortfalls.mark(table, members, self.times) if shortfalls else table
 
     def _cell_estimates(self) -> tuple[Floats, Floats]:
         return self.weighted_sums(sparse.eye_array(len(self.donor), format="csr"))

@@ -8,7 +8,6 @@ from survindex.cohort.cohort import Cohort
 from survindex.conventions import Floats
 from survindex.estimators.exact import BLOCK_YEARS
 from survindex.estimators.measures import Estimator
-from survindex.estimators.steps import Sample
 from survindex.index.cells import Cells, Flag
 from survindex.index.layout import Layout
 from survindex.intervals import Interval
@@ -22,7 +21,7 @@ def pohar_perme_cells(
     """Cells are independent, so each has one loading of its own."""
     time, horizon = cohort.likely_time, float(times[-1])
     paths = background.paths(cohort, np.minimum(np.minimum(cohort.time, time), horizon), horizon + BLOCK_YEARS)
-    sample = Sample(cohort.entry, time, cohort.dead, cohort.dead, cohort.potential, np.ones(len(cohort)), paths)
+    sample = cohort.sample(paths)
     strata, periods, ages = layout.shape
     longest = np.zeros(periods)
     np.maximum.at(longest, layout.cell // ages % periods, time)

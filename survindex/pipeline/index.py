@@ -10,11 +10,14 @@ from popmort.arguments import Many
 from popmort.errors import InputError
 from popmort.messages import Messages
 from survindex.cohort.background import Background, with_valid_brate
+from survindex.cohort.cohort import Cohort
 from survindex.cohort.exclusions import count_table, row_table
 from survindex.cohort.options import CaseOptions
+from survindex.cohort.shortfalls import USUAL_LIMIT, Limits, with_closing_date, with_lost
 from survindex.files.reading import Source, Sources, read_table
 from survindex.index.combine import STATUS_SHARE, combine
 from survindex.index.modelled import MODEL_COLUMNS, ModelChoice, modelled_cells
+from survindex.index.shortfalls import Shortfalls
 from survindex.index.sparsity import report_empty_cells
 from survindex.index.unmodelled import pohar_perme_cells
 from survindex.intervals import Interval
@@ -38,6 +41,9 @@ def estimate_index(
     link: str = "auto",
     max_age: int | None = None,
     extend_popmort: bool = False,
+    max_lost: float = USUAL_LIMIT,
+    max_excluded: float = USUAL_LIMIT,
+    lost_range: bool = False,
     level: float = 0.95,
     ci: str = "log-log",
     title: str | None = None,
@@ -71,6 +77,8 @@ def estimate_index(
     check = with_valid_brate if life_table is None else None
     weighed = weigh_cases(cases, options, weights, periods, age_groups, excluded, messages, check)
     cohort, layout, shares = weighed.cohort, weighed.layout, weighed.weights.shares
+    if lost_range and not cohort.knows_loss:
+        raise InputError("--lost-range needs to know who was lost. Give --lost or --closing-date.")
     if weighed.derived_from:
         messages.warn(
             f"The weights are derived from the patients of {weighed.derived_from}, and saved as weights.csv. "
@@ -79,17 +87,28 @@ def estimate_index(
     background = None if life_table is None else Background(cohort, life_table, max_age, extend_popmort, messages)
     report_empty_cells(layout, shares, messages)
 
-    if background and estimator == "pohar-perme":
-        cells, models = (
-            pohar_perme_cells(cohort, background, layout, years, interval),
-            pd.DataFrame(columns=MODEL_COLUMNS),
+    shortfalls = Shortfalls.count(
+        cohort, layout, years, Limits(max_lost, max_excluded), passive=options.follow_up == "passive"
+    )
+
+    def estimate(patients: Cohort, said: Messages) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]:
+        if background and estimator == "pohar-perme":
+            cells, models = (
+                pohar_perme_cells(patients, background, layout, years, interval),
+                pd.DataFrame(columns=MODEL_COLUMNS),
+            )
+        else:
+            hazard = background.hazard_at_death(patients) if background else np.nan_to_num(patients.brate)
+            cells, models = modelled_cells(
+                patients, hazard, layout, years, ModelChoice(model, link, jobs, not quiet), said
+            )
+        return *combine(layout, cells, shares, years, interval, patients.dead, shortfalls), models
+
+    index, by_cell, models = estimate(cohort, messages)
+    for fate in ("alive", "dead"):
+        index[f"lost_{fate}"] = (
+            estimate(with_lost(with_closing_date(cohort), fate), messages)[0]["estimate"] if lost_range else np.nan
         )
-    else:
-        hazard = background.hazard_at_death(cohort) if background else cohort.brate
-        cells, models = modelled_cells(
-            cohort, hazard, layout, years, ModelChoice(model, link, jobs, not quiet), messages
-        )
-    index, by_cell = combine(layout, cells, shares, years, interval, cohort.dead)
     tables = {
         "index": index,
         "cells": by_cell,

@@ -11,7 +11,7 @@ from popmort.errors import InputError
 from popmort.messages import Messages
 from survindex.cohort.cohort import Cohort
 from survindex.files.table import Table
-from survindex.files.writing import Destination, staged_folder
+from survindex.files.writing import Destination, staged_folder, write_figure
 from survindex.saved import FORMAT_VERSION, write_folder
 
 
@@ -38,9 +38,13 @@ def describe_run(
     }
 
 
-def save_beside_no_index(folder: Destination, tables: Mapping[str, pd.DataFrame], run: dict[str, Any]) -> None:
+def save_beside_no_index(
+    folder: Destination, tables: Mapping[str, pd.DataFrame], run: dict[str, Any], charts: Mapping[str, Any] = {}
+) -> None:
     """Write a folder of tables, unless that would replace the run.json of an index."""
     if Path(folder, "index.csv").exists():
         raise InputError(f"{folder} holds the results of an index, which this would damage. Choose another --out.")
     with staged_folder(folder) as staging:
         write_folder(tables, run, staging)
+        for name, figure in charts.items():
+            write_figure(figure, staging / name)

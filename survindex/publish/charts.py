@@ -1,6 +1,7 @@
 """Charts, as matplotlib figures that need no screen."""
 
 import textwrap
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -59,6 +60,31 @@ def ranking_chart(rows: pd.DataFrame, by: str) -> Figure:
     axes.set_xlabel("Net survival (%)", fontsize=8.5)
     axes.grid(axis="x", color="#e2e2e2", linewidth=0.6)
     _legend(figure, rows)
+    return figure
+
+
+def scenario_chart(scenarios: pd.DataFrame) -> Figure:
+    """A row for each cancer, with its survival under each scenario at the time nearest five years."""
+    times = scenarios["time"].unique()
+    rows = scenarios[scenarios["time"] == times[np.abs(times - 5).argmin()]]
+    wide = 100 * rows.pivot_table("estimate", "cancer", "scenario", sort=False, dropna=False)
+    wide = wide.iloc[:1] if len(wide) == 2 else wide
+    figure, axes = _new_chart(min(1.3 + 0.24 * len(wide), 9.0))
+    place = np.arange(len(wide))
+    axes.hlines(place, wide.min(axis=1), wide.max(axis=1), "#c8c8c8", linewidth=2.5, zorder=1)
+    for series, (scenario, estimates) in enumerate(wide.items()):
+        look: dict[str, Any] = {
+            "color": series_colour(series),
+            "markersize": 4.5,
+            "markerfacecolor": "none" if series else None,
+        }
+        axes.plot(estimates, place, _MARKERS[series], label=str(scenario).replace("-", " ").capitalize(), **look)
+    names = ["All cancers" if cancer == "all" else shortened(cancer) for cancer in wide.index]
+    axes.set_yticks(place, names, parse_math=False)
+    axes.set(xlim=(0, 100), ylim=(len(wide) - 0.5, -0.5))
+    axes.set_xlabel(f"Observed survival at {years_text(rows['time'].iloc[0])} (%)", fontsize=8.5)
+    axes.grid(axis="x", color="#e2e2e2", linewidth=0.6)
+    figure.legend(loc="outside upper center", ncols=4, frameon=False, fontsize=7.5)
     return figure
 
 

@@ -122,3 +122,14 @@ def check_text(run: dict[str, Any], exclusions: pd.DataFrame, quality: pd.DataFr
     table += [[cancer, f"{records:,}", *map(share_text, shares)] for cancer, records, *shares in rows]
     columns = aligned([["Field", "Column"], *map(list, run["columns"].items())])
     return "\n\n".join([columns, aligned(flow, right=(1,)), aligned(table, right=(1, 2, 3, 4, 5, 6))])
+
+
+def follow_up_text(completeness: pd.DataFrame, scenarios: pd.DataFrame, advice: list[str]) -> str:
+    losses = [["Cancer", "Patients", "Lost", "Under 1 year", "1-3", "3-5", "Later", "Complete at 5"]]
+    for cancer, patients, *shares, note in completeness.to_numpy():
+        losses.append([cancer, f"{patients:,}", *(note or share_text(share) for share in shares)])
+    rows = scenarios[scenarios["cancer"] == "all"].assign(patients=math.nan)
+    rows = rows.assign(status=rows["estimate"].isna().map({True: "not-estimable", False: "ok"}))
+    rows = rows[rows["time"].isin(sorted(rows["time"].unique(), key=lambda time: time not in (1, 3, 5))[:3])]
+    survival = "Observed survival, %\n\n" + aligned(wide_table(rows, "scenario", "Scenario"))
+    return "\n\n".join([aligned(losses, right=tuple(range(1, 8))), survival, "\n".join(advice)])

@@ -6,14 +6,17 @@ from itertools import pairwise, product
 import numpy as np
 import pandas as pd
 
+from popmort.arguments import Many
 from popmort.errors import InputError
 from popmort.values import SEX_NAMES
-from survindex.cohort.dates import decimal_years
+from survindex.cohort.categories import rows_by_code
+from survindex.cohort.dates import decimal_years, parse_option_date
 from survindex.conventions import ALL, DAYS_PER_YEAR, Floats, Ints
 from survindex.files.writing import Destination, staged_folder, write_csv
 from survindex.index.age_groups import AgeGroups
 from survindex.index.periods import period_label, period_ranges
 from survindex.index.weights import Weights
+from survindex.simulation.extras import STAGES, Areas, draw_losses, draw_stages
 from survindex.simulation.truth import CLOSING_YEAR, FIRST_YEAR, LAST_YEAR, OLDEST, STRATA, YOUNGEST, life_table
 
 _TIMES = (1.0, 5.0, 10.0)
@@ -39,32 +42,61 @@ class Simulation:
                 write_csv(getattr(self, table.name), staging / f"{table.name}.csv")
 
 
-def simulate(*, records: int = 100_000, seed: int = 1) -> Simulation:
-    """A registry of 18 cancers diagnosed in 1980-2004 and followed to the end of 2015."""
-    if records < 1 or seed < 0:
-        raise InputError("--records must be at least 1, and --seed must not be negative.")
-    popmort, weights = life_table(), _expected_weights()
-    cases = _draw_cases(records, np.random.default_rng(seed), popmort)
-    return Simulation(cases=cases, popmort=popmort, weights=weights, truth=_truth(weights))
+def simulate(
+    *,
+    records: int = 100_000,
+    seed: int = 1,
+    loss: float = 0.0,
+    closing_date: str | None = None,
+    areas: int = 0,
+    area_hazards: Many = None,
+    area_trends: Many = None,
+) -> Simulation:
+    """A registry of 18 cancers diagnosed in 1980-2004, and followed to `closing_date` or the end of 2015.
+
+    `loss` is the yearly rate at which patients with distant disease are lost; other stages are lost less. The same
+    seed with no loss gives the same patients, and so their true observed survival. `areas` adds a `district`. The
+    first few have their excess hazard multiplied by `area_hazards`, and over the years by `area_trends`.
+    """
+    closing = _new_year(CLOSING_YEAR + 1) - 1
+    asked = closing if closing_date is None else parse_option_date(closing_date, "--closing-date")
+    if records < 1 or seed < 0 or not loss >= 0 or not _new_year(LAST_YEAR + 1) - 1 <= asked <= closing:
+        raise InputError(
+            "--records must be at least 1, --seed and --loss must not be negative, and --closing-date must be from "
+            f"{LAST_YEAR}-12-31 to {CLOSING_YEAR}-12-31."
+        )
+    popmort, weights, districts = life_table(), _expected_weights(), Areas.make(areas, area_hazards, area_trends)
+    cases = _draw_cases(records, seed, popmort, districts, loss, asked)
+    return Simulation(
+        cases=cases if areas else cases.drop(columns="district"),
+        popmort=popmort,
+        weights=weights,
+        truth=_truth(weights, districts, by_area=bool(areas)),
+    )
 
 
 def _new_year(year: int) -> int:
     return int(np.datetime64(f"{year}-01-01").astype(np.int64))
 
 
-def _draw_cases(records: int, random: np.random.Generator, popmort: pd.DataFrame) -> pd.DataFrame:
+def _draw_cases(
+    records: int, seed: int, popmort: pd.DataFrame, areas: Areas, loss: float, closing: float
+) -> pd.DataFrame:
+    random, extras = np.random.default_rng(seed), np.random.default_rng([seed, 1])
     stratum = random.choice(len(STRATA), records, p=_SHARES)
     diagnosed = random.integers(_new_year(FIRST_YEAR), _new_year(LAST_YEAR + 1), records).astype(np.float64)
-    year = decimal_years(diagnosed)
-    age, survival = np.empty(records), np.empty(records)
-    for position, (cancer, sex_code, _) in enumerate(STRATA):
-        rows = np.flatnonzero(stratum == position)
+    year, (age, survival), area = decimal_years(diagnosed), np.empty((2, records)), np.empty(records, dtype=np.int64)
+    for (cancer, sex_code, _), rows in zip(STRATA, rows_by_code(stratum, len(STRATA)), strict=True):
         age[rows] = np.clip(cancer.ages(random.random(len(rows))), YOUNGEST + 0.01, OLDEST - 0.01)
-        survival[rows] = cancer.death_times(sex_code, age[rows], year[rows], random.random(len(rows)))
-    sex = np.array([sex for _, sex, _ in STRATA])[stratum]
+        area[rows] = areas.draw(stratum[rows], age[rows], extras)
+        luck = random.random(len(rows)) ** (1 / areas.factor(area[rows], year[rows]))
+        survival[rows] = cancer.death_times(sex_code, age[rows], year[rows], luck)
+    sex, stage = np.array([sex for _, sex, _ in STRATA])[stratum], draw_stages(survival, extras)
     survival = np.minimum(survival, _other_deaths(sex, age, year, random.exponential(size=records), popmort))
-    closing = _new_year(CLOSING_YEAR + 1) - 1
     died = diagnosed + np.round(survival * DAYS_PER_YEAR)
+    unseen = diagnosed + np.ceil(draw_losses(stage, loss, extras) * DAYS_PER_YEAR)
+    lost = unseen < np.minimum(died, closing)
+    status = np.where(lost, 2, died <= closing)
 
     def dates(days: Floats) -> pd.Categorical:
         codes, values = pd.factorize(days.astype(np.int64), sort=True)
@@ -77,8 +109,10 @@ def _draw_cases(records: int, random: np.random.Generator, popmort: pd.DataFrame
             "cancer": pd.Index([cancer.name for cancer, _, _ in STRATA])[stratum],
             "birth_date": dates(diagnosed - np.round(age * DAYS_PER_YEAR)),
             "diagnosis_date": dates(diagnosed),
-            "exit_date": dates(np.minimum(died, closing)),
-            "status": (died <= closing).astype(np.int64),
+            "exit_date": dates(np.minimum(np.minimum(died, unseen), closing)),
+            "status": pd.Index(["alive", "dead", "lost"])[status] if loss else status,
+            "stage": pd.Index(STAGES)[stage],
+            "district": pd.Index(areas.names)[area],
         }
     )
     return table.astype(dict.fromkeys(("birth_date", "diagnosis_date", "exit_date"), str))
@@ -109,20 +143,27 @@ def _expected_weights() -> pd.DataFrame:
     return Weights(tuple((cancer.name, sex) for cancer, sex, _ in STRATA), groups, shares).table()
 
 
-def _truth(weights: pd.DataFrame) -> pd.DataFrame:
-    """The index, each cancer's sub-index and each cell, by Gauss-Legendre quadrature over age and year."""
-    nodes, masses = np.polynomial.legendre.leggauss(16)
-    nodes, groups, rows = (nodes + 1) / 2, AgeGroups(), []
-    periods = period_ranges(None, FIRST_YEAR, LAST_YEAR)
-    for (cancer, sex, _), (first, last), time in product(STRATA, periods, _TIMES):
-        for label, (young, old) in zip(groups.labels, pairwise(groups.bounds), strict=True):
+def _truth(weights: pd.DataFrame, areas: Areas, *, by_area: bool) -> pd.DataFrame:
+    """The index, each cancer's sub-index, each cell, and each area's index, by quadrature over age and year."""
+    nodes, masses = np.polynomial.legendre.leggauss(12)
+    nodes, groups, rows, by_areas = (nodes + 1) / 2, AgeGroups(), [], []
+    periods, every_area = period_ranges(None, FIRST_YEAR, LAST_YEAR), np.arange(len(areas.hazard))[:, None, None]
+    for (position, (cancer, sex, _)), (first, last), time in product(enumerate(STRATA), periods, _TIMES):
+        years = first + (last + 1 - first) * nodes
+        factor = areas.factor(every_area, years)
+        for group, (young, old) in enumerate(pairwise(groups.bounds)):
             ages = young + (old - young) * nodes
             density = masses * np.exp(-(((ages - cancer.usual_age) / cancer.age_spread) ** 2) / 2)
-            survival = cancer.net_survival(sex, ages[:, None], first + (last + 1 - first) * nodes, time)
-            mean = density @ survival @ masses / (density.sum() * masses.sum())
-            rows.append((period_label(first, last), SEX_NAMES[sex], label, cancer.name, time, mean))
-    keys = ["period", "sex", "age_group", "cancer", "time"]
-    cells = pd.DataFrame(rows, columns=[*keys, "truth"])
-    weighted = cells.merge(weights).assign(sex=ALL, age_group=ALL, part=lambda t: t["truth"] * t["weight"])
-    sums = pd.concat([weighted.assign(cancer=ALL), weighted]).groupby(keys, sort=False)[["part", "weight"]].sum()
-    return pd.concat([(sums["part"] / sums["weight"]).rename("truth").reset_index(), cells], ignore_index=True)
+            survival = cancer.net_survival(sex, ages[:, None], years, time) ** factor
+            by_areas.append(density @ survival @ masses / (density.sum() * masses.sum()))
+            keys = (period_label(first, last), SEX_NAMES[sex], groups.labels[group], cancer.name, time)
+            rows.append((ALL, *keys, by_areas[-1] @ areas.shares[:, position, group]))
+    columns = ["area", "period", "sex", "age_group", "cancer", "time"]
+    cells = pd.DataFrame(rows, columns=[*columns, "truth"])
+    weighted = cells.merge(weights, how="left").assign(sex=ALL, age_group=ALL)
+    totals = [weighted.assign(cancer=ALL), weighted]
+    totals += [
+        totals[0].assign(area=a, truth=t) for a, t in zip(areas.names, np.transpose(by_areas), strict=True) if by_area
+    ]
+    sums = pd.concat(totals).eval("truth = truth * weight").groupby(columns, sort=False)[["truth", "weight"]].sum()  # type: ignore[union-attr]
+    return pd.concat([(sums["truth"] / sums["weight"]).rename("truth").reset_index(), cells], ignore_index=True)

@@ -55,10 +55,15 @@ class Cancer:
 
     def _cure_and_scale(self, sex: int, age: Floats, year: Floats) -> tuple[Floats, Floats]:
         decades = (age - 65) / 10
-        era = (year - FIRST_YEAR) / (LAST_YEAR + 1 - FIRST_YEAR) - 0.5
+        era = era_of(year)
         log_odds = special.logit(self.cured) + 0.1 * (sex == 2) - 0.22 * decades - 0.02 * decades**2
         cured = special.expit(log_odds + self.progress * era * (1 - 0.1 * decades))
         return cured, self.scale_years * np.exp(-0.15 * decades - 0.02 * decades**2 + 0.7 * era)
+
+
+def era_of(year: Floats) -> Floats:
+    """Calendar time from -0.5 at the first diagnosis to 0.5 at the last."""
+    return (year - FIRST_YEAR) / (LAST_YEAR + 1 - FIRST_YEAR) - 0.5
 
 
 CANCERS = (

@@ -15,6 +15,7 @@ from survindex.cohort.cohort import Cohort
 from survindex.cohort.exclusions import Reason
 from survindex.cohort.options import CaseOptions
 from survindex.cohort.reading import read_cohort
+from survindex.cohort.shortfalls import Limits
 from survindex.conventions import Bools, Floats
 from survindex.estimators.curves import Curve, weighted_mean
 from survindex.estimators.exact import BLOCK_YEARS
@@ -33,6 +34,7 @@ class Analysis:
     def __init__(self, cases: Sources, popmort: Source | None, reading: CaseOptions, options: SurvivalOptions) -> None:
         self.messages = messages = Messages()
         self.options = options = options.settled(has_popmort=popmort is not None)
+        self.limits, self.passive = Limits(options.max_lost, options.max_excluded), reading.follow_up == "passive"
         self.schedule = schedule(options, messages)
         self._age_range, self._standards = parse_age_range(options.age_range), dict[str, Standard]()
         approach = Approach(options.approach, options.window, options.min_follow_up, options.presume_alive)
@@ -70,7 +72,7 @@ class Analysis:
                 needed[group.rows] = np.minimum(time[group.rows].max(), potential)
             reach = horizon + BLOCK_YEARS
             paths = self.background.paths(cohort, np.minimum(needed, horizon), reach, as_recorded=as_recorded)
-        return Sample(cohort.entry, time, cohort.dead, self._of_cancer, cohort.potential, np.ones(len(cohort)), paths)
+        return replace(cohort.sample(paths), of_cancer=self._of_cancer)
 
     def standard(self, group: Group) -> Standard | None:
         source = self.options.standard
@@ -86,7 +88,7 @@ class Analysis:
             return {"all": (1.0, group)}
         age = standard.age_groups.assign(self.cohort.age[group.rows])
         parts = zip(standard.age_groups.labels, standard.weights, strict=True)
-        return {label: (w, replace(group, rows=group.rows[age == i])) for i, (label, w) in enumerate(parts) if w > 0}
+        return {label: (w, Group(group.labels, group.rows[age == i], 0)) for i, (label, w) in enumerate(parts) if w > 0}
 
     def patients(self, group: Group) -> int:
         return int((self.cohort.likely_time[group.rows] >= self.schedule.landmark - TIE).sum())

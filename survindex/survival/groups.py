@@ -1,13 +1,14 @@
 """`--by`: the groups to estimate."""
 
+from collections import Counter
 from dataclasses import dataclass
 
 import numpy as np
 
-from popmort.arguments import comma_separated
+from popmort.arguments import Many, comma_separated
 from popmort.errors import InputError
-from popmort.values import SEX_NAMES, name_key
-from survindex.cohort.categories import Categories, read_categories, rows_by_code
+from popmort.values import SEX_NAMES, name_key, value_key
+from survindex.cohort.categories import Categories, one_category, read_categories, rows_by_code
 from survindex.cohort.cohort import Cohort
 from survindex.conventions import Ints
 from survindex.index.age_groups import AgeGroups
@@ -17,12 +18,15 @@ from survindex.survival.options import SurvivalOptions
 COLUMNS = ("measure", "time", "estimate", "se", "lower", "upper", "patients", "at_risk", "status", "note")
 _MOST_GROUPS = 5000
 _MISSING = "missing"
+_EVERY_AGE = AgeGroups((0, *AgeGroups().bounds, 130))
 
 
 @dataclass(frozen=True)
 class Group:
     labels: dict[str, str]
     rows: Ints
+    set_aside: int
+    """How many more were excluded as death certificate only or without follow-up."""
 
 
 def split_groups(cohort: Cohort, options: SurvivalOptions) -> list[Group]:
@@ -30,39 +34,58 @@ def split_groups(cohort: Cohort, options: SurvivalOptions) -> list[Group]:
     names = tuple(dict.fromkeys(comma_separated(options.by)))
     if clashes := [name for name in names if name in COLUMNS]:
         raise InputError(f"--by {clashes[0]}: the results have a column of that name. Rename it in the case file.")
-    factors = {name: _factor(cohort, name, options) for name in names}
+    factors = {name: read_factor(cohort, name, options.age_groups, options.periods) for name in names}
     code = np.zeros(len(cohort), dtype=np.int64)
     for factor in factors.values():
-        levels = len(factor.labels) + 1
-        code = np.unique(code * levels + factor.codes % levels, return_inverse=True)[1]
+        code = np.unique(code * len(factor.labels) + factor.codes, return_inverse=True)[1]
     if (size := int(code.max()) + 1) > _MOST_GROUPS:
         raise InputError(f"--by gives {size:,} groups, and the limit is {_MOST_GROUPS:,}. Use broader columns.")
-    return [
-        Group({name: (*factor.labels, _MISSING)[factor.codes[rows[0]]] for name, factor in factors.items()}, rows)
-        for rows in rows_by_code(code, size)
-    ]
+    aside, groups = _count_set_aside(cohort, factors, options), []
+    for rows in rows_by_code(code, size):
+        labels = {name: factor.labels[factor.codes[rows[0]]] for name, factor in factors.items()}
+        groups.append(Group(labels, rows, aside[tuple(map(value_key, labels.values()))]))
+    return groups
 
 
-def _factor(cohort: Cohort, name: str, options: SurvivalOptions) -> Categories:
-    """A column of the file; or sex, cancer, age_group, year or period as the cohort has them."""
+def _count_set_aside(
+    cohort: Cohort, factors: dict[str, Categories], options: SurvivalOptions
+) -> Counter[tuple[str, ...]]:
+    aside = cohort.set_aside
+    if aside is None or not len(aside):
+        return Counter()
+    columns = []
+    for name, own in factors.items():
+        years = (
+            own.labels
+            if name_key(name) == "period" and own.labels[0][:4].isdecimal() and not np.isnan(cohort.year).any()
+            else None
+        )
+        dated = aside.take(np.isfinite(aside.year) | np.isnan(cohort.year).any())
+        factor = read_factor(dated, name, options.age_groups, years) if len(dated) else one_category(0, _MISSING)
+        columns.append(np.array([value_key(label) for label in factor.labels])[factor.codes].tolist())
+    return Counter(zip(*columns, strict=True)) if columns else Counter({(): len(aside)})
+
+
+def read_factor(cohort: Cohort, name: str, age_groups: Many, periods: Many) -> Categories:
+    """A column of the file; or sex, cancer, age_group, year or period. Those with no value are a level too."""
+    factor = _factor(cohort, name, age_groups, periods)
+    size = len(factor.labels)
+    codes = np.where((factor.codes < 0) | (factor.codes >= size), size, factor.codes)
+    return Categories(codes, (*factor.labels, _MISSING))[np.ones(len(codes), dtype=bool)]
+
+
+def _factor(cohort: Cohort, name: str, age_groups: Many, periods: Many) -> Categories:
     key, table = name_key(name), cohort.table
     in_file = any(name_key(column) == key for column in table.frame.columns)
     if key in ("sex", name_key(cohort.mapping["sex"])):
         return Categories(cohort.sex - 1, tuple(SEX_NAMES.values()))
     if key == "cancer":
         return cohort.cancer
-    if key == "agegroup" and (options.age_groups is not None or not in_file):
-        groups = age_groups_for(cohort, options)
+    if key == "agegroup" and (age_groups is not None or not in_file):
+        groups = _EVERY_AGE if age_groups is None else AgeGroups.from_option(age_groups)
         return Categories(groups.assign(cohort.age), groups.labels)
-    if key == "period" and (options.periods is not None or not in_file):
-        return assign_periods(cohort, options.periods)
+    if key == "period" and (periods is not None or not in_file):
+        return assign_periods(cohort, periods)
     if key == "year" and not in_file:
         return assign_periods(cohort, 1)
-    return read_categories(table, table.column_named(name, "--by"), by_code=True)
-
-
-def age_groups_for(cohort: Cohort, options: SurvivalOptions) -> AgeGroups:
-    """Those asked for; else the usual ones, with a group each for any children and centenarians."""
-    if options.age_groups is not None:
-        return AgeGroups.from_option(options.age_groups)
-    return AgeGroups((0, *AgeGroups().bounds, 130))
+    return read_categories(table, table.column_named(name, "--by or --factors"), by_code=True)

@@ -9,6 +9,7 @@ from popmort.arguments import Many, comma_separated, one_of, years_since_diagnos
 from popmort.errors import InputError
 from popmort.messages import Messages
 from popmort.values import listed
+from survindex.cohort.shortfalls import USUAL_LIMIT
 from survindex.conventions import Floats
 from survindex.files.reading import Source
 
@@ -58,6 +59,8 @@ class SurvivalOptions:
     no_rise: bool = False
     max_se: float | None = None
     min_patients: int = 0
+    max_lost: float = USUAL_LIMIT
+    max_excluded: float = USUAL_LIMIT
     preset: str | None = None
     level: float = 0.95
     ci: str = "log-log"

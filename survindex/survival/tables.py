@@ -50,6 +50,10 @@ def _rows(analysis: Analysis, group: Group, measure: str, times: Floats, curve: 
             "note": [note.removesuffix("; ") for note in notes],
         }
     )
+    lost = np.sort(sample.exit[group.rows[analysis.cohort.lost[group.rows]]])
+    size = max(len(group.rows), 1) if analysis.cohort.knows_loss else np.nan
+    aside = np.full(len(times), group.set_aside / max(group.set_aside + len(group.rows), 1))
+    table = analysis.limits.mark(table, np.searchsorted(lost, times) / size, aside, passive=analysis.passive)
     return table.assign(patients=np.nan, at_risk=np.nan) if "suppressed" in applies else table
 
 

@@ -12,7 +12,9 @@ from support import cli, shared
 import survindex
 
 REGISTRY = survindex.simulate(records=400, seed=5)
-CASES = REGISTRY.cases[REGISTRY.cases["cancer"].isin(["colon", "lung", "breast"])].reset_index(drop=True)
+CASES = REGISTRY.cases.drop(columns="stage")[REGISTRY.cases["cancer"].isin(["colon", "lung", "breast"])].reset_index(
+    drop=True
+)
 DATES = ["birth_date", "diagnosis_date", "exit_date"]
 TYPED = CASES.assign(**{c: pd.to_datetime(CASES[c]) for c in DATES})
 PLAIN = CASES.astype({"cancer": object}).assign(**{c: TYPED[c].dt.date for c in DATES})

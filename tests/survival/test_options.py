@@ -248,5 +248,8 @@ def test_the_command_writes_every_file_or_none(tmp_path):
     assert "Net survival, Pohar Perme, % (95% interval)" in run.stdout
     assert len(list((tmp_path / "out").iterdir())) == 7
     written = pd.read_csv(tmp_path / "out/survival.csv")
-    assert " ".join(written.columns) == "stage measure time estimate se lower upper patients at_risk status note"
+    assert (
+        " ".join(written.columns)
+        == "stage measure time estimate se lower upper patients at_risk status note lost_share excluded_share"
+    )
     assert "'=III" in set(written["stage"])

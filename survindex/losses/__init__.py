@@ -1,0 +1,1 @@
+"""`survindex follow-up`: how much follow-up is lost, whether at random, and what that does to survival."""
