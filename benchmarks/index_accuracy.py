@@ -22,10 +22,13 @@ def errors(records, seed, **options):
     logging.disable(logging.WARNING)
     registry = survindex.simulate(records=records, seed=seed)
     result = survindex.estimate_index(
-        registry.cases, popmort=registry.popmort, weights=registry.weights, quiet=True, jobs=1, **options
+        registry.cases, popmort=registry.popmort, weights=registry.weights, quiet=True, report=False, jobs=1, **options
     )
     rows = result.headline.merge(registry.truth)
     luck = model_free_index(registry).reindex(pd.MultiIndex.from_frame(rows[["period", "time"]])).to_numpy()
+    change = result.changes.query("cancer == 'all' and from_period == '1980-1984' and to_period == '2000-2004'")
+    true_change = np.diff(rows["truth"].to_numpy().reshape(5, 3)[[0, -1]], axis=0)[0]
+    rows["change covered"] = np.tile(100.0 * ((change["lower"] <= true_change) & (true_change <= change["upper"])), 5)
     return rows.assign(seed=seed, error=100 * (rows["estimate"] - rows["truth"]), luck=100 * (luck - rows["truth"]))
 
 
@@ -71,9 +74,28 @@ def coverage(records=20_000, runs=200):
     rows["covered"] = 100.0 * rows["truth"].between(rows["lower"], rows["upper"])
     rows["by equation 2"] = 100.0 * (rows["error"].abs() < 196 * rows["se_independent"])
     print(f"\n{runs} registries of {records:,}; mean error in points, and % of 95% intervals that cover the truth")
-    print(rows.groupby("time")[["error", "covered", "by equation 2"]].mean().round(2))
+    print(rows.groupby("time")[["error", "covered", "by equation 2", "change covered"]].mean().round(2))
     by_period = rows.groupby(["period", "time"])["covered"].mean()
     print(f"Overall {rows['covered'].mean():.1f}%; by period and time {by_period.min()}% to {by_period.max()}%")
+
+
+def small():
+    coverage(3000)
+
+
+def alike_areas(seed):
+    logging.disable(logging.WARNING)
+    registry = survindex.simulate(records=200_000, seed=seed, areas=20)
+    given = {"popmort": registry.popmort, "weights": registry.weights, "area": "district"}
+    return survindex.estimate_index(registry.cases, **given, quiet=True, report=False, jobs=1).funnel
+
+
+def areas(runs=20):
+    with ProcessPoolExecutor() as pool:
+        rows = pd.concat(pool.map(alike_areas, range(FIRST_SEED, FIRST_SEED + runs)))
+    outside = 100.0 * ~rows["estimate"].between(rows["lower_95"], rows["upper_95"])
+    print(f"\n{runs} states of 20 areas that do not differ; % outside the 95% limits")
+    print(outside.groupby(rows["time"]).mean().round(1).to_string())
 
 
 def rounding():
@@ -89,5 +111,6 @@ def rounding():
 
 
 if __name__ == "__main__":
-    for part in sys.argv[1:] or ["bias", "coverage", "rounding"]:
-        {"bias": bias, "coverage": coverage, "rounding": rounding}[part]()
+    parts = {part.__name__: part for part in (bias, coverage, small, areas, rounding)}
+    for name in sys.argv[1:] or parts:
+        parts[name]()

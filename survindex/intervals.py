@@ -51,3 +51,13 @@ def confidence_limits(estimate: Floats, se: Floats, level: float, scale: str) ->
             lower = np.where(inside, estimate**power, lower)
             upper = np.where(inside, estimate ** (1 / power), upper)
     return lower, upper
+
+
+FUNNEL_LIMITS = {"95": 1.96, "998": 3.09}
+
+
+def control_limits(target: Floats, se: Floats, z: float) -> tuple[Floats, Floats]:
+    """T ** exp(±z se / (T |log T|))."""
+    with np.errstate(all="ignore"):
+        power = np.exp(z * se / np.abs(target * np.log(target)))
+        return target**power, target ** (1 / power)

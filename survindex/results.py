@@ -4,9 +4,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from survindex.files.writing import Destination, staged_folder
+from survindex.files.writing import Destination, staged_folder, write_figure
 from survindex.publish.wording import headline_text
-from survindex.saved import PUBLISHED, REPORT, TABLES, SavedResults, read_results, write_folder
+from survindex.saved import ALWAYS_WRITTEN, COLUMNS, FILES, REPORT, SavedResults, read_results, write_folder
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
 class IndexResult(SavedResults):
-    """The tables `index`, `cells`, `models`, `weights`, `exclusions` and `excluded_rows`, and `run`.
+    """Each CSV file of the results folder as a table of the same name, such as `index`, `cells` and `changes`.
 
     `headline` is the part of `index` for all patients together. `run` holds what run.json does.
     """
@@ -24,13 +24,24 @@ class IndexResult(SavedResults):
 
     def save(self, folder: Destination) -> None:
         """Write the tables and the report. If anything fails, the folder stays as it was."""
-        with staged_folder(folder, outdated=PUBLISHED) as staging:
-            write_folder({name: getattr(self, name) for name in TABLES}, self.run, staging)
+        with staged_folder(folder, outdated=FILES) as staging:
+            tables = {name: getattr(self, name) for name in COLUMNS}
+            write_folder({n: t for n, t in tables.items() if n in ALWAYS_WRITTEN or len(t)}, self.run, staging)
             if self.run["settings"]["report"]:
                 from survindex.publish.report import write_report
 
+                self._draw_checks(staging)
                 (staging / REPORT).parent.mkdir()
                 write_report(self, staging / REPORT)
+
+    def _draw_checks(self, folder: Path) -> None:
+        """Charts for the analyst, which show small groups too."""
+        from survindex.publish.area_charts import diagnostics_chart, funnel_chart, latest_funnel
+
+        if len(self.diagnostics):
+            write_figure(diagnostics_chart(self.diagnostics), folder / "diagnostics.png")
+        if len(self.funnel):
+            write_figure(funnel_chart(latest_funnel(self.funnel)), folder / "funnel.png")
 
     def plot(self) -> "Figure":
         """The trend in the index with its intervals, as a matplotlib figure."""
@@ -41,4 +52,4 @@ class IndexResult(SavedResults):
 
 def load_results(folder: Destination) -> IndexResult:
     """Open a folder that `IndexResult.save` or `survindex index` wrote."""
-    return IndexResult(**read_results(Path(folder)))
+    return IndexResult.of(*read_results(Path(folder)))

@@ -2,10 +2,11 @@
 
 import io
 import json
+import os
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 import pandas as pd
 import pyarrow.csv as arrow_csv
@@ -16,11 +17,31 @@ from survindex.conventions import ALL
 from survindex.files.writing import write_csv
 
 FORMAT_VERSION = 1
-TABLES = ("index", "cells", "models", "weights", "exclusions", "excluded_rows")
+_ESTIMATE = "area period sex age_group cancer time estimate se lower upper"
+COLUMNS = {
+    "index": f"{_ESTIMATE} se_independent patients borrowed_weight status note "
+    "lost_share excluded_share lost_alive lost_dead",
+    "cells": f"{_ESTIMATE} weight patients deaths status note lost_share excluded_share",
+    "models": "area sex cancer link loglik edf aic converged chosen patients deaths model note",
+    "weights": "cancer sex age_group weight",
+    "exclusions": "reason records",
+    "excluded_rows": "row reason file",
+    "changes": "area cancer time from_period to_period change se lower upper status",
+    "funnel": "area period time estimate se target lower_95 upper_95 lower_998 upper_998 outlier overdispersion status",
+    "avoidable": "area period cancer patients avoidable se lower upper",
+    "diagnostics": "sex cancer period time at_risk model pohar_perme se poor_fit",
+    "proposed_groups": "cancer group",
+    "proposed_weights": "cancer sex age_group weight",
+}
+ALWAYS_WRITTEN = ("index", "cells", "models", "weights", "exclusions", "excluded_rows", "changes")
+"""The other tables are written only when they have rows."""
 REPORT = "publish/report.pdf"
-PUBLISHED = (REPORT,)
-FILES = (*(f"{name}.csv" for name in TABLES), "run.json", REPORT)
-_TEXT = ("area", "period", "sex", "age_group", "cancer", "status", "note", "link", "model", "reason", "file")
+FILES = (*(f"{name}.csv" for name in COLUMNS), "run.json", "diagnostics.png", "funnel.png", REPORT)
+"""Every file that a run may write. Those that it does not write are removed as out of date."""
+_TEXT = (
+    *("area", "period", "sex", "age_group", "cancer", "status", "note", "link", "reason", "file"),
+    *("from_period", "to_period", "outlier", "group", "stage", "scenario", "year"),
+)
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
@@ -33,7 +54,19 @@ class SavedResults:
     weights: pd.DataFrame
     exclusions: pd.DataFrame
     excluded_rows: pd.DataFrame
+    changes: pd.DataFrame
+    funnel: pd.DataFrame
+    avoidable: pd.DataFrame
+    diagnostics: pd.DataFrame
+    proposed_groups: pd.DataFrame
+    proposed_weights: pd.DataFrame
     run: dict[str, Any]
+
+    @classmethod
+    def of(cls, tables: Mapping[str, pd.DataFrame], run: dict[str, Any]) -> Self:
+        """A table that is not given is empty."""
+        empty = {name: pd.DataFrame(columns=columns.split()) for name, columns in COLUMNS.items()}
+        return cls(**(empty | dict(tables)), run=run)
 
     @property
     def headline(self) -> pd.DataFrame:
@@ -56,27 +89,34 @@ def write_folder(tables: Mapping[str, pd.DataFrame], run: dict[str, Any], folder
     (folder / "run.json").write_text(text + "\n", encoding="utf-8", newline="\n")
 
 
-def read_results(folder: Path) -> dict[str, Any]:
-    """The fields of SavedResults."""
+def read_results(folder: Path) -> tuple[dict[str, pd.DataFrame], dict[str, Any]]:
+    """The tables that run.json lists, and the rest of run.json."""
     name = "run.json"
     try:
-        fields = {"run": json.loads((folder / name).read_text(encoding="utf-8"))}
-        if (version := fields["run"]["format_version"]) <= FORMAT_VERSION:
-            rows = fields["run"].pop("rows")
-            for table in TABLES:
+        run, tables = json.loads((folder / name).read_text(encoding="utf-8")), {}
+        if (version := run["format_version"]) <= FORMAT_VERSION:
+            rows = run.pop("rows")
+            for table in dict.fromkeys([*ALWAYS_WRITTEN, *(table for table in COLUMNS if table in rows)]):
                 name = f"{table}.csv"
-                fields[table] = _read_csv(folder / name, rows[table])
-            return fields
+                tables[table] = _read_csv(folder / name, rows[table], COLUMNS[table].split())
+            return tables, run
     except (OSError, ValueError, KeyError, TypeError):
         raise InputError(f"{folder / name} is missing or damaged. Run the analysis again.") from None
     raise InputError(f"{folder} has format version {version}, from a newer survindex. Upgrade survindex to open it.")
 
 
-def _read_csv(path: Path, rows: int) -> pd.DataFrame:
+def _read_csv(path: Path, rows: int, columns: list[str]) -> pd.DataFrame:
     options = arrow_csv.ConvertOptions(column_types=dict.fromkeys(_TEXT, "string"))
     table: pd.DataFrame = arrow_csv.read_csv(io.BytesIO(path.read_bytes()), convert_options=options).to_pandas()
-    if len(table) != rows:
-        raise ValueError("rows were added or lost")
+    if len(table) != rows or not set(columns) <= set(table.columns):
+        raise ValueError("rows or columns were added or lost")
     empty = [column for column in table.columns if column not in _TEXT and table[column].isna().all()]
     text = {column: table[column].map(unguard).astype(str) for column in _TEXT if column in table}
     return table.astype(dict.fromkeys(empty, float)).assign(**text)
+
+
+def earlier_results(folder: str | os.PathLike[str]) -> Path | None:
+    """The folder, if an index has been saved in it."""
+    return (
+        Path(folder) if all(Path(folder, name).is_file() for name in ("index.csv", "weights.csv", "run.json")) else None
+    )

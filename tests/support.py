@@ -76,7 +76,7 @@ def abridged(factor=1.0):
 
 
 def index_of(cases, **options):
-    return survindex.estimate_index(cases, quiet=True, **options)
+    return survindex.estimate_index(cases, **{"quiet": True, **options})
 
 
 def cohort_of(cases, messages=None, **options):

@@ -19,6 +19,12 @@ _seed = click.option("--seed", type=int, default=1, show_default=True, help="The
 @click.option("--weights", metavar="FILE|NAME", help="Fixed weights. Default: the latest period's case mix.")
 @options.times
 @options.cells
+@click.option("--coarsen", is_flag=True, help="Accept the coarser groups proposed for a small registry.")
+@click.option("--area", metavar="COLUMN", help="Give each area's index, with funnel limits.")
+@click.option("--overdispersion", is_flag=True, help="Widen the funnel if areas differ by more than chance.")
+@options.approach
+@click.option("--compare", metavar="DIR", help="Warn if these saved results have other weights. Default: --out.")
+@click.option("--scheduler", metavar="ADDRESS", help="Send the fits to this Dask cluster.")
 @options.choice("--estimator", "model|pohar-perme", "Pohar Perme cells are a check on the model.")
 @options.choice("--model", "flexible|tutorial", "The tutorial's model has one shift per period.")
 @options.choice("--link", "auto|ph|po|probit", "With auto, the link with the least AIC is kept.")
@@ -33,11 +39,16 @@ _seed = click.option("--seed", type=int, default=1, show_default=True, help="The
 def index(cases: tuple[str, ...], out: str, no_report: bool, **settings: Any) -> None:
     """Estimate the index, and write tables and a report."""
     from survindex.files.writing import refuse_overwrite
-    from survindex.saved import FILES
+    from survindex.saved import FILES, earlier_results
 
-    # Last year's weights.csv may be read and written back, unless excluding a cancer would change it.
-    inputs = [*cases, settings["popmort"], settings["weights"] if settings["exclude_cancer"] else None]
+    # Last year's weights.csv may be read and written back, unless this run would change it.
+    inputs = [
+        *cases,
+        settings["popmort"],
+        settings["weights"] if settings["exclude_cancer"] or settings["coarsen"] else None,
+    ]
     refuse_overwrite(inputs, [Path(out) / name for name in FILES])
+    settings["compare"] = settings["compare"] or earlier_results(out)
     result = survindex.estimate_index(cases, report=not no_report, **settings)
     result.save(out)
     click.echo(f"\n{result}\nResults are in {out}")

@@ -9,7 +9,7 @@ from popmort.arguments import one_of
 from popmort.errors import InputError
 from popmort.messages import Messages
 from survindex.cohort.cohort import Cohort
-from survindex.cohort.dates import days_from_years, parse_option_date
+from survindex.cohort.dates import days_from_years, decimal_years, parse_option_date
 from survindex.cohort.exclusions import Reason
 from survindex.conventions import DAYS_PER_YEAR, ONE_DAY
 
@@ -30,6 +30,11 @@ class Approach:
         if self.min_follow_up is not None and not self.min_follow_up >= 0:
             raise InputError("--min-follow-up is a number of years, 0 or more.")
 
+    @property
+    def years(self) -> tuple[int, int]:
+        first, last = decimal_years(np.array(self._days()))
+        return int(first), int(last)
+
     def apply(self, cohort: Cohort, longest_time: float, messages: Messages) -> Cohort:
         if self.presume_alive:
             need_closing_date(cohort, "--presume-alive")
@@ -40,7 +45,8 @@ class Approach:
         if least:
             need_closing_date(cohort, "--approach cohort" if self.name == "cohort" else "--min-follow-up")
             messages.note(f"Only patients diagnosed at least {least:g} years before the closing date are analysed.")
-            cohort = cohort.without([(Reason.SHORT, cohort.potential < least - ONE_DAY)])
+            closing = decimal_years(days_from_years(cohort.exact_year) + cohort.potential * DAYS_PER_YEAR)
+            cohort = cohort.without([(Reason.SHORT, closing - cohort.exact_year < least - 0.9 * ONE_DAY)])
         return cohort if self.window is None else self._through_window(cohort, messages)
 
     def _through_window(self, cohort: Cohort, messages: Messages) -> Cohort:

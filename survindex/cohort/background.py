@@ -46,6 +46,22 @@ class Background:
         self._say_what_is_carried(age + needed, year, np.maximum(year + needed - 2 * ONE_DAY, year))
         return paths
 
+    def expected_survival(self, cohort: Cohort, time: float) -> Floats:
+        """From diagnosis to `time`, whatever became of the patient. Years yet to come take the last year's rates."""
+        if int(cohort.exact_year.max() + time) > self.rates.years[-1]:
+            self._messages.note(
+                f"Expected survival to {time:g} years takes the rates of {self.rates.years[-1]} for later years."
+            )
+        patients = {
+            "sex": cohort.sex,
+            "age": cohort.exact_age,
+            "year": cohort.exact_year,
+            "strata": self._strata(cohort),
+        }
+        with _naming_a_row(cohort.table):
+            paths = follow(self.rates, patients, np.clip(self.rates.years[-1] + 1 - cohort.exact_year, 0, time), time)
+        return np.exp(paths.since_birth(0.0) - paths.since_birth(time))
+
     def hazard_at_death(self, cohort: Cohort) -> Floats:
         """Zero for survivors, whose likelihood does not need it. All follow-up must have rates."""
         time = np.minimum(cohort.time, cohort.likely_time)

@@ -1,9 +1,12 @@
 """Which column of a case file holds which field."""
 
-from collections.abc import Mapping
+import re
+from collections.abc import Callable, Mapping, Sequence
 
+from popmort.arguments import several
 from popmort.errors import InputError
 from popmort.values import listed, name_key
+from survindex.cohort.options import CaseOptions
 from survindex.cohort.sites import holds_codes
 from survindex.files.table import Table
 
@@ -111,3 +114,13 @@ def _only(table: Table, field: str, columns: list[str]) -> str:
             f"Choose one, for example with --column {field}={columns[0]}."
         )
     return columns[0]
+
+
+def may_be_needed(options: CaseOptions, others: Sequence[str]) -> Callable[[str], bool]:
+    """Whether a column could be a field, is filtered on, or is one of `others`."""
+    filtered = (re.split(r"[<>=!]", condition)[0] for condition in several(options.where))
+    keys = {
+        *" ".join(_ALIASES.values()).split(),
+        *map(name_key, (*options.chosen_columns().values(), *filtered, *others)),
+    }
+    return lambda column: name_key(column) in keys - {""}

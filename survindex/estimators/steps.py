@@ -66,7 +66,7 @@ def running_product(values: Floats) -> Floats:
     return np.asarray(np.cumprod(values), dtype=np.float64)
 
 
-def ratio(top: Floats, bottom: Floats) -> Floats:
+def ratio(top: Floats | Ints, bottom: Floats | Ints) -> Floats:
     """top / bottom, and 0 where there is nothing to divide by."""
     return np.divide(top, bottom, out=np.zeros(np.broadcast(top, bottom).shape), where=bottom > 0)
 

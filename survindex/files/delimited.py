@@ -5,6 +5,7 @@ import csv
 import io
 import re
 from collections import Counter
+from collections.abc import Callable
 
 import pandas as pd
 import pyarrow as pa
@@ -25,10 +26,13 @@ _MARKS = (
 )
 _SEPARATORS = ("\t", ";", ",", "|")
 _SAMPLE_LINES = 200
+_LARGE = 20_000_000
+
+Wanted = Callable[[str], bool] | None
 
 
 def read_delimited(
-    data: bytes, name: str, encoding: str | None, messages: Messages, *, even_rows: bool = True
+    data: bytes, name: str, encoding: str | None, messages: Messages, *, even_rows: bool = True, wanted: Wanted = None
 ) -> pd.DataFrame:
     """Every row as text, header and titles included, indexed by its line in the file.
 
@@ -46,7 +50,7 @@ def read_delimited(
     if separator == " ":
         text = re.sub(r"(?m)^[ \t]+|[ \t]+$", "", text)
     try:
-        cells = None if separator == " " else _read_regular(text, separator, width, name)
+        cells = None if separator == " " else _read_regular(text, separator, width, name, wanted)
         if cells is None:
             rows = _rows(io.StringIO(text), separator)
             used = [max((i + 1 for i, cell in enumerate(row) if cell.strip()), default=0) for row in rows]
@@ -108,19 +112,24 @@ def _separator(sample: list[str]) -> tuple[str, int]:
     return best, found[best][1]
 
 
-def _read_regular(text: str, separator: str, width: int, name: str) -> pd.DataFrame | None:
+def _read_regular(text: str, separator: str, width: int, name: str, wanted: Wanted) -> pd.DataFrame | None:
     """The fast path. None if the rows differ in width below the titles, or quotes follow spaces."""
     head = text[:100_000].split("\n", 30)[:30]
     titles = next((i for i, line in enumerate(head) if len(_rows([line], separator)[0]) == width), None)
     if titles is None or f'{separator} "' in text or any('"' in line for line in head[:titles]):
         return None
     names = [str(position) for position in range(width)]
+    kept = names
+    if wanted and len(text) > _LARGE and not titles:
+        header = _rows(head[:1], separator)[0]
+        kept = [position for position, column in zip(names, header, strict=True) if wanted(column)]
+        kept = kept if len(kept) >= 4 else names  # then the first row is no header, or a message must list its names
     try:
         table = arrow_csv.read_csv(
             pa.py_buffer(text.encode()),
             arrow_csv.ReadOptions(column_names=names, skip_rows=titles),
             arrow_csv.ParseOptions(delimiter=separator, newlines_in_values='"' in text, ignore_empty_lines=False),
-            arrow_csv.ConvertOptions(column_types=dict.fromkeys(names, pa.large_string())),
+            arrow_csv.ConvertOptions(column_types=dict.fromkeys(names, pa.large_string()), include_columns=kept),
         )
     except pa.ArrowInvalid:
         return None
@@ -129,7 +138,7 @@ def _read_regular(text: str, separator: str, width: int, name: str) -> pd.DataFr
     if any(sum(map(bool, row)) > width // 2 for row in above) or _swallowed_lines(text, table.num_rows + titles):
         return None
     cells: pd.DataFrame = table.to_pandas(types_mapper={pa.large_string(): pd.StringDtype("pyarrow")}.get)
-    cells.columns = pd.RangeIndex(width)
+    cells.columns = pd.RangeIndex(len(kept))
     return pd.concat([_frame(above, width), cells]) if titles else cells
 
 

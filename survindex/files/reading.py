@@ -14,7 +14,7 @@ from popmort.messages import Messages
 from popmort.published.sheet import Sheet
 from popmort.values import convert
 from survindex.files import limits, workbook
-from survindex.files.delimited import decode, read_delimited
+from survindex.files.delimited import Wanted, decode, read_delimited
 from survindex.files.header import cut_table
 from survindex.files.naaccr import read_naaccr
 from survindex.files.packed import Member, unpack
@@ -32,9 +32,17 @@ def each_source(sources: Source | Sequence[Source]) -> list[Source]:
 
 
 def read_table(
-    sources: Sources, role: str, messages: Messages, encoding: str | None = None, sheet: str | None = None
+    sources: Sources,
+    role: str,
+    messages: Messages,
+    encoding: str | None = None,
+    sheet: str | None = None,
+    wanted: Wanted = None,
 ) -> Table:
-    """Read files, or take DataFrames as they are. `role` is what messages call a DataFrame."""
+    """Read files, or take DataFrames as they are. `role` is what messages call a DataFrame.
+
+    From a large text file, only the columns that are `wanted` are read.
+    """
     if isinstance(sources, Table):
         return sources
     tables: list[Table] = []
@@ -44,7 +52,7 @@ def read_table(
             continue
         path = _data_file(Path(source))
         members, digest = unpack(path)
-        tables += [replace(t, hashes={path.name: digest}) for t in _tables(members, encoding, sheet, messages)]
+        tables += [replace(t, hashes={path.name: digest}) for t in _tables(members, encoding, sheet, messages, wanted)]
     if not tables:
         raise InputError(f"No {role} file was found.")
     for table in tables:
@@ -87,7 +95,9 @@ def _data_file(path: Path) -> Path:
     return next((candidate for candidate in candidates if candidate.is_file()), candidates[0])
 
 
-def _tables(members: list[Member], encoding: str | None, sheet: str | None, messages: Messages) -> Iterator[Table]:
+def _tables(
+    members: list[Member], encoding: str | None, sheet: str | None, messages: Messages, wanted: Wanted = None
+) -> Iterator[Table]:
     for member in (member for member in members if member.suffix not in (".dic", ".sas7bcat")):
         if member.suffix == ".xml":
             yield read_naaccr(member)
@@ -99,8 +109,11 @@ def _tables(members: list[Member], encoding: str | None, sheet: str | None, mess
         elif member.suffix in workbook.SUFFIXES:
             yield from workbook.read_tables(member.read(), member.name, sheet, messages)
         else:
-            cells = read_delimited(member.read(), member.name, encoding, messages)
-            if dictionary := _companion(member, members, ".dic"):
+            dictionary = _companion(member, members, ".dic")
+            cells = read_delimited(
+                member.read(), member.name, encoding, messages, wanted=None if dictionary else wanted
+            )
+            if dictionary:
                 yield with_dictionary(
                     cells, decode(dictionary.read(), dictionary.name, encoding, messages), member.name
                 )

@@ -1,12 +1,14 @@
-"""Cell estimates with their covariance, and the reasons to read some with care."""
+"""Cell estimates with their covariance, the reasons to read some with care, and the filling of gaps."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import sparse
 
 from survindex.conventions import Bools, Floats, Ints
+from survindex.index.layout import Layout
 
 
 @dataclass(frozen=True)
@@ -14,7 +16,7 @@ class Flag:
     status: str
     reason: str
     applies: Bools
-    """Broadcasts over stratum, period, age group and time."""
+    """Broadcasts over the estimates."""
 
 
 @dataclass(frozen=True)
@@ -28,18 +30,58 @@ class Cells:
     limits: Floats | None = None
     """The lower and upper limits, where the estimator has better ones than the standard error gives."""
 
-    def at(self, time: int) -> "Cells":
-        """The cells at one of their times."""
-        only = slice(time, time + 1)
-        flags = tuple(
-            replace(f, applies=np.broadcast_to(f.applies, self.estimate.shape)[..., only]) for f in self.flags
-        )
-        limits = None if self.limits is None else self.limits[..., only]
-        return Cells(self.estimate[..., only], self.loadings[..., only, :], flags, limits)
-
     def flat(self, values: NDArray[Any]) -> NDArray[Any]:
         """Any array that broadcasts over the cells, as one row per cell and one column per time."""
         return np.broadcast_to(values, self.estimate.shape).reshape(-1, self.estimate.shape[-1])
+
+
+@dataclass(frozen=True)
+class Filled:
+    """Cells with their gaps filled: a row for each cell and a column for each time."""
+
+    estimate: Floats
+    errors: list[sparse.csr_array]
+    """For each time, every cell's loadings on all the independent errors."""
+    flags: tuple[Flag, ...]
+    limits: Floats | None = None
+
+    def sums(self, weights: sparse.csr_array) -> tuple[Floats, Floats]:
+        """The estimate and standard error of each row of weights, at each time."""
+        estimate = weights @ np.nan_to_num(self.estimate)
+        variance = np.array([(weights @ errors).power(2).sum(axis=1) for errors in self.errors]).T
+        lacking = (abs(weights) @ np.isnan(self.estimate) > 0) | (abs(weights).sum(axis=1) == 0)[:, None]
+        return np.where(lacking, np.nan, estimate), np.where(lacking, np.nan, np.sqrt(variance))
+
+    def at(self, times: Ints) -> "Filled":
+        """The cells at some of their times."""
+        flags = tuple(Flag(flag.status, flag.reason, flag.applies[:, times]) for flag in self.flags)
+        limits = None if self.limits is None else self.limits[..., times]
+        return Filled(self.estimate[:, times], [self.errors[time] for time in times], flags, limits)
+
+    def has(self, status: str) -> Bools:
+        marked = [flag.applies for flag in self.flags if flag.status == status]
+        return np.asarray(np.any([np.zeros(self.estimate.shape, dtype=bool), *marked], axis=0))
+
+
+def fill(cells: Cells, layout: Layout) -> Filled:
+    """Let each cell without an estimate borrow one. It takes its donor's errors and flags too."""
+    position = {stratum: i for i, stratum in enumerate(layout.strata)}
+    other_sex = np.array([position.get((cancer, 3 - sex), -1) for cancer, sex in layout.strata])
+    times = np.arange(cells.estimate.shape[-1])
+    found = [find_donors(np.isfinite(cells.estimate[..., time]), other_sex) for time in times]
+    donor = np.array([donors for donors, _ in found]).T
+    source = np.where(donor < 0, np.arange(len(donor))[:, None], donor)
+    borrowing = [
+        Flag(same[0].status, same[0].reason, np.array([flag.applies.ravel() for flag in same]).T)
+        for same in zip(*(flags for _, flags in found), strict=True)
+    ]
+    inherited = [Flag(flag.status, flag.reason, cells.flat(flag.applies)[source, times]) for flag in cells.flags]
+    size = int(np.prod(layout.shape[1:]))
+    blocks = ([sparse.csr_array(own[:, :, t].reshape(size, -1)) for own in cells.loadings] for t in times)
+    errors = [sparse.csr_array(sparse.block_diag(own, format="csr"))[source[:, t]] for t, own in enumerate(blocks)]
+    limits = None if cells.limits is None else np.array([cells.flat(limit)[source, times] for limit in cells.limits])
+    flags = tuple(flag for flag in (*borrowing, *inherited) if flag.applies.any())
+    return Filled(cells.flat(cells.estimate)[source, times], errors, flags, limits)
 
 
 def find_donors(known: Bools, other_sex: Ints) -> tuple[Ints, tuple[Flag, ...]]:

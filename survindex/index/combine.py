@@ -6,158 +6,131 @@ These are equations 1 and 2 of Quaresma, Rubio and Rachet (2024), and the delta 
 uses the same weights, divided by their sum over its cells.
 """
 
-from dataclasses import dataclass
-from itertools import product
+from itertools import pairwise, product
 
 import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from survindex.conventions import ALL, STATUSES, Bools, Floats, Ints, first_status
-from survindex.index.cells import Cells, Flag, find_donors
+from survindex.conventions import ALL, STATUSES, Floats, Ints, first_status
+from survindex.index.cells import Filled
 from survindex.index.layout import Layout
-from survindex.index.shortfalls import Shortfalls
-from survindex.intervals import Interval
+from survindex.index.shortfalls import Counts
+from survindex.intervals import Interval, normal_quantile
 
 STATUS_SHARE = 0.10
 """An index takes a status from its cells when they hold more than this share of its weight."""
 
 _FACTORS = ("cancer", "sex", "age_group")
+_PERCENTS = np.array(["under 1%", *(f"{part}%" for part in range(1, 101))], dtype=object)
 
 
-def combine(
-    layout: Layout, cells: Cells, shares: Floats, times: Floats, interval: Interval, dead: Bools, shortfalls: Shortfalls
-) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """index.csv and cells.csv. Cells whose estimates end at different times borrow at each time afresh."""
-    known = np.isfinite(cells.estimate)
-    parts = (
-        [(cells, times)] if (known == known[..., :1]).all() else [(cells.at(i), times[[i]]) for i in range(len(times))]
-    )
-    combiners = [Combiner.of(layout, part, shares, at, interval) for part, at in parts]
-    index, by_cell = (
-        pd.concat(tables).sort_index(kind="stable").reset_index(drop=True)
-        for tables in (
-            [c.index_table(shortfalls) for c in combiners],
-            [c.cell_table(dead, shortfalls) for c in combiners],
-        )
-    )
-    return index, by_cell
-
-
-@dataclass(frozen=True)
 class Combiner:
-    """Cells with their gaps filled, ready to be summed in any way."""
+    """One set of weights, laid over the cells in every way that the tables need. It serves any area."""
 
-    layout: Layout
-    cells: Cells
-    donor: Ints
-    flags: tuple[tuple[Flag, Bools], ...]
-    """Each flag, with where it applies by cell and time. A borrowed cell has its donor's flags too."""
-    weight: Floats
-    times: Floats
-    interval: Interval
+    def __init__(self, layout: Layout, shares: Floats, times: Floats, interval: Interval) -> None:
+        self._times, self._interval, self._keys = times, interval, layout.keys()
+        self._weight = np.broadcast_to(shares[:, None, :], layout.shape).ravel()
+        self._each_cell = sparse.eye_array(len(self._weight), format="csr")
+        self._by_period = np.argsort(np.indices((*layout.shape, len(times)))[1].ravel(), kind="stable")
+        self._groups, self._members = _groups(self._keys)
+        weights = self._members @ sparse.diags_array(self._weight)
+        self._total = weights.sum(axis=1)
+        self._weights = (sparse.diags_array(1 / np.where(self._total > 0, self._total, 1)) @ weights).tocsr()
+        self._weights.eliminate_zeros()
+        self._change_keys, self._contrasts = _contrasts(layout, self._weight)
 
-    @classmethod
-    def of(cls, layout: Layout, cells: Cells, shares: Floats, times: Floats, interval: Interval) -> "Combiner":
-        position = {stratum: i for i, stratum in enumerate(layout.strata)}
-        other_sex = np.array([position.get((cancer, 3 - sex), -1) for cancer, sex in layout.strata])
-        donor, borrowing = find_donors(np.isfinite(cells.estimate[..., 0]), other_sex)
-        source = np.where(donor < 0, np.arange(len(donor)), donor)
-        inherited = [(flag, cells.flat(flag.applies)[source]) for flag in cells.flags]
-        flags = (*((flag, cells.flat(flag.applies)) for flag in borrowing), *inherited)
-        weight = np.broadcast_to(shares[:, None, :], layout.shape).ravel()
-        return cls(layout, cells, donor, flags, weight, times, interval)
-
-    def weighted_sums(self, weights: sparse.csr_array) -> tuple[Floats, Floats]:
-        """The estimate and standard error of each row of weights over the cells, at each time."""
-        size, known = len(self.donor), np.flatnonzero(self.donor >= 0)
-        lending = sparse.csr_array((np.ones(len(known)), (known, self.donor[known])), shape=(size, size))
-        moved = (weights @ lending).tocsc()
-        estimate = moved @ np.nan_to_num(self.cells.flat(self.cells.estimate))
-        variance = np.zeros_like(estimate)
-        per_stratum = size // len(self.layout.strata)
-        for position, loadings in enumerate(self.cells.loadings):
-            part = moved[:, position * per_stratum : (position + 1) * per_stratum].tocsr()
-            rows = np.flatnonzero(np.diff(part.indptr))
-            summed = (part[rows] @ loadings.reshape(per_stratum, -1)).reshape(len(rows), *loadings.shape[2:])
-            variance[rows] += (summed**2).sum(axis=-1)
-        lacking = (abs(weights) @ (self.donor < 0) > 0) | (abs(weights).sum(axis=1) == 0)
-        estimate[lacking], variance[lacking] = np.nan, np.nan
-        return estimate, np.sqrt(variance)
-
-    def cell_table(self, dead: Bools, shortfalls: Shortfalls) -> pd.DataFrame:
-        estimate, se = self._cell_estimates()
+    def cell_table(self, area: str, cells: Filled, counts: Counts) -> pd.DataFrame:
+        estimate, se = cells.sums(self._each_cell)
         notes = np.full(estimate.shape, "", dtype=object)
-        for flag, applies in self.flags:
-            notes[applies] += f"{flag.reason}; "
-        counts = {"patients": self.layout.count().ravel(), "deaths": self.layout.count(dead).ravel()}
-        table = self._long(self.layout.keys(), estimate, se, {"weight": self.weight, **counts})
-        if self.cells.limits is not None:
-            lower, upper = (self.cells.flat(limit)[self.donor].ravel() for limit in self.cells.limits)
-            table = table.assign(lower=lower, upper=upper).where(table.notna())
-        status = first_status({status: self._has(status) for status in STATUSES}, estimate.shape)
-        table = table.assign(status=status.ravel(), note=[note.removesuffix("; ") for note in notes.ravel()])
-        table = shortfalls.mark(table, sparse.eye_array(len(self.donor), format="csr"), self.times)
-        period = np.indices((*self.layout.shape, len(self.times)))[1].ravel()
-        return table.iloc[np.argsort(period, kind="stable")].reset_index(drop=True)
+        for flag in cells.flags:
+            notes[flag.applies] += f"; {flag.reason}"
+        columns: dict[str, Floats | Ints] = {
+            "weight": self._weight,
+            "patients": counts.patients,
+            "deaths": counts.deaths,
+        }
+        table = self._long(area, self._keys, estimate, se, columns)
+        if cells.limits is not None:
+            table = table.assign(lower=cells.limits[0].ravel(), upper=cells.limits[1].ravel())
+        status = first_status({status: cells.has(status) for status in STATUSES}, estimate.shape)
+        table = counts.mark(table.assign(status=status.ravel(), note=notes.ravel()), self._each_cell)
+        return table.iloc[self._by_period].reset_index(drop=True)
 
-    def index_table(self, shortfalls: Shortfalls | None = None) -> pd.DataFrame:
-        keys, members = self._groups()
-        weights = members @ sparse.diags_array(self.weight)
-        total = weights.sum(axis=1)
-        weights = (sparse.diags_array(1 / np.where(total > 0, total, 1)) @ weights).tocsr()
-        weights.eliminate_zeros()
-        estimate, se = self.weighted_sums(weights)
-        independent = np.sqrt(weights.power(2) @ self._cell_estimates()[1] ** 2)
+    def index_table(self, area: str, cells: Filled, counts: Counts) -> pd.DataFrame:
+        weights = self._weights
+        estimate, se = cells.sums(weights)
+        independent = np.sqrt(weights.power(2) @ np.array([errors.power(2).sum(axis=1) for errors in cells.errors]).T)
+        held = {status: weights @ cells.has(status).astype(float) for status in STATUSES}
         columns = {
             "se_independent": np.where(np.isnan(se), np.nan, independent),
-            "patients": members @ self.layout.count().ravel(),
-            "borrowed_weight": np.minimum(weights @ self._has("borrowed").astype(float), 1.0),
+            "patients": self._members @ counts.patients,
+            "borrowed_weight": np.minimum(held["borrowed"], 1.0),
         }
-        applies = {status: weights @ self._has(status).astype(float) > STATUS_SHARE for status in STATUSES}
+        applies = {status: share > STATUS_SHARE for status, share in held.items()}
         status = first_status({**applies, "not-estimable": np.isnan(estimate)}, estimate.shape)
         notes = np.full(estimate.shape, "", dtype=object)
-        notes[total == 0] = "these cells have no weight; "
-        for flag, flagged in self.flags:
-            share = weights @ flagged.astype(float)
-            notes[share > 0] += [f"{_percent(part)} of the weight: {flag.reason}; " for part in share[share > 0]]
-        table = self._long(keys, estimate, se, columns)
-        table = table.assign(status=status.ravel(), note=[note.removesuffix("; ") for note in notes.ravel()])
-        return shortfalls.mark(table, members, self.times) if shortfalls else table
+        notes[self._total == 0] = "these cells have no weight"
+        for flag in cells.flags:
+            share = weights @ flag.applies.astype(float)
+            notes[share > 0] += ("; " + _PERCENTS + f" of the weight: {flag.reason}")[
+                np.rint(100 * share[share > 0]).astype(int)
+            ]
+        table = self._long(area, self._groups, estimate, se, columns)
+        return counts.mark(table.assign(status=status.ravel(), note=notes.ravel()), self._members)
 
-    def _cell_estimates(self) -> tuple[Floats, Floats]:
-        return self.weighted_sums(sparse.eye_array(len(self.donor), format="csr"))
-
-    def _has(self, status: str) -> Bools:
-        marked = [applies for flag, applies in self.flags if flag.status == status]
-        return np.asarray(np.any([np.zeros((len(self.donor), len(self.times)), dtype=bool), *marked], axis=0))
-
-    def _groups(self) -> tuple[pd.DataFrame, sparse.csr_array]:
-        """The headline, then each split by one or two factors, and the cells that belong to each."""
-        keys = self.layout.keys()
-        splits = sorted((kept for kept in product((False, True), repeat=3) if not all(kept)), key=sum)
-        stacked = pd.concat(
-            [keys.assign(**{f: ALL for f, keep in zip(_FACTORS, kept, strict=True) if not keep}) for kept in splits]
+    def change_table(self, area: str, cells: Filled) -> pd.DataFrame:
+        """Each cancer's part is its weights times its cells' changes, so the parts sum to the whole."""
+        change, se = cells.sums(self._contrasts)
+        weightless = (abs(self._contrasts).sum(axis=1) == 0)[:, None]
+        change, se = np.where(weightless, 0.0, change).ravel(), np.where(weightless, 0.0, se).ravel()
+        margin, table = normal_quantile(self._interval.level) * se, self._repeated(area, self._change_keys)
+        table.insert(2, "time", np.resize(self._times, len(table)))
+        touched = {status: abs(self._contrasts) @ cells.has(status) for status in STATUSES}
+        whole = abs(self._contrasts).sum(axis=1)[:, None] / 2
+        status = first_status(
+            {s: share > STATUS_SHARE * whole for s, share in touched.items()}, (len(whole), len(self._times))
         )
-        group = stacked.groupby(list(keys.columns), sort=False).ngroup().to_numpy()
-        cell = np.tile(np.arange(len(keys)), len(splits))
-        return stacked.drop_duplicates(), sparse.csr_array((np.ones(len(cell), np.int64), (group, cell)))
+        status = np.where(np.isnan(change), "not-estimable", status.ravel())
+        return table.assign(change=change, se=se, lower=change - margin, upper=change + margin, status=status)
 
-    def _long(self, keys: pd.DataFrame, estimate: Floats, se: Floats, more: dict[str, Floats | Ints]) -> pd.DataFrame:
+    def _repeated(self, area: str, keys: pd.DataFrame) -> pd.DataFrame:
+        table = keys.iloc[np.repeat(np.arange(len(keys)), len(self._times))].reset_index(drop=True)
+        table.insert(0, "area", area)
+        return table
+
+    def _long(
+        self, area: str, keys: pd.DataFrame, estimate: Floats, se: Floats, more: dict[str, Floats | Ints]
+    ) -> pd.DataFrame:
         """One row per key and time."""
-        lower, upper = self.interval.around(estimate, se)
-        columns: dict[str, Floats | Ints] = {
-            "time": self.times[None],
-            "estimate": estimate,
-            "se": se,
-            "lower": lower,
-            "upper": upper,
-        }
-        columns |= {name: values.reshape(len(keys), -1) for name, values in more.items()}
-        table = keys.iloc[np.repeat(np.arange(len(keys)), len(self.times))].reset_index(drop=True)
-        table.insert(0, "area", ALL)
-        return table.assign(**{name: np.broadcast_to(v, estimate.shape).ravel() for name, v in columns.items()})
+        lower, upper = self._interval.around(estimate, se)
+        columns: dict[str, Floats | Ints] = {"time": self._times[None], "estimate": estimate, "se": se}
+        columns |= {"lower": lower, "upper": upper, **{name: v.reshape(len(keys), -1) for name, v in more.items()}}
+        figures = pd.DataFrame({name: np.broadcast_to(v, estimate.shape).ravel() for name, v in columns.items()})
+        return pd.concat([self._repeated(area, keys), figures], axis=1)
 
 
-def _percent(share: float) -> str:
-    return "under 1%" if share < 0.005 else f"{share:.0%}"
+def _groups(keys: pd.DataFrame) -> tuple[pd.DataFrame, sparse.csr_array]:
+    """The headline, then each split by one or two factors, and the cells that belong to each."""
+    splits = sorted((kept for kept in product((False, True), repeat=3) if not all(kept)), key=sum)
+    stacked = pd.concat(
+        [keys.assign(**{f: ALL for f, keep in zip(_FACTORS, kept, strict=True) if not keep}) for kept in splits]
+    )
+    group = stacked.groupby(list(keys.columns), sort=False).ngroup().to_numpy()
+    cell = np.tile(np.arange(len(keys)), len(splits))
+    return stacked.drop_duplicates(), sparse.csr_array((np.ones(len(cell), np.int64), (group, cell)))
+
+
+def _contrasts(layout: Layout, weight: Floats) -> tuple[pd.DataFrame, sparse.csr_array]:
+    """Between successive periods with patients, and from the first to the last: in all, and for each cancer."""
+    held = np.flatnonzero(layout.count().any(axis=(0, 2))).tolist()
+    pairs = [*pairwise(held), *([(held[0], held[-1])] if len(held) > 2 else [])]
+    stratum, period, _ = np.indices(layout.shape).reshape(3, -1)
+    cancer = np.array([name for name, _ in layout.strata])[stratum]
+    rows = [(name, first, last) for first, last in pairs for name in (ALL, *dict.fromkeys(cancer.tolist()))]
+    signs = [
+        ((cancer == name) | (name == ALL)) * ((period == last) * 1.0 - (period == first)) for name, first, last in rows
+    ]
+    keys = [(name, layout.periods[first], layout.periods[last]) for name, first, last in rows]
+    contrasts = sparse.csr_array(np.reshape(signs, (len(rows), len(weight))) * weight)
+    return pd.DataFrame(keys, columns=["cancer", "from_period", "to_period"]), contrasts

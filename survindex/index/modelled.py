@@ -1,10 +1,12 @@
 """Cell estimates from one excess-hazard model per sex and cancer."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
+from popmort.errors import InputError
 from popmort.messages import Messages
 from popmort.values import SEX_NAMES, listed
 from survindex.cohort.categories import rows_by_code
@@ -12,16 +14,14 @@ from survindex.cohort.cohort import Cohort
 from survindex.conventions import ALL, ONE_DAY, Bools, Floats, Ints
 from survindex.index.cells import Cells, Flag
 from survindex.index.layout import Layout, stratum_name
-from survindex.model.grid import FollowUp, group_follow_up
+from survindex.model.grid import FollowUp, fitted_hazards, group_follow_up
+from survindex.model.levels import Exposure
 from survindex.model.links import LINKS
-from survindex.model.parallel import fit_strata
+from survindex.model.parallel import ClusterError, fit_strata
 from survindex.model.predict import summarise_groups
 from survindex.model.stratum import Outcome, Task
+from survindex.saved import COLUMNS
 
-MODEL_COLUMNS = [
-    *("area", "sex", "cancer", "link", "loglik", "edf", "aic"),
-    *("converged", "chosen", "patients", "deaths", "model", "note"),
-]
 FEW_DEATHS = 10
 _LEAST_EXCESS_SHARE = 0.05
 _REACH_SLACK = 3.5 * ONE_DAY
@@ -33,18 +33,29 @@ class ModelChoice:
     link: str
     jobs: int | None
     progress: bool
+    scheduler: str | None = None
+
+
+@dataclass(frozen=True)
+class Modelled:
+    cells: Cells
+    models: pd.DataFrame
+    exposure: Callable[[], Exposure]
+    """Works out what the models expect of each patient."""
 
 
 def modelled_cells(
     cohort: Cohort, hazard: Floats, layout: Layout, times: Floats, choice: ModelChoice, messages: Messages
-) -> tuple[Cells, pd.DataFrame]:
+) -> Modelled:
     """The cells, and the table of models tried. `hazard` is the population's, at each death."""
     stratum, period, age_group = (np.asarray(part) for part in np.unravel_index(layout.cell, layout.shape))
     start, end = cohort.exit_intervals()
     start, age = np.maximum(start, cohort.entry), cohort.exact_age
     _, periods, ages = layout.shape
     links = tuple(LINKS) if choice.link == "auto" else (choice.link,)
-    tasks: dict[int, Task] = {}
+    tasks, members = dict[int, Task](), dict[int, tuple[Ints, FollowUp]]()
+    yearly = periods > 3 and not np.isnan(cohort.year).any() and all(len(label) == 4 for label in layout.periods)
+    incident = np.where(cohort.entry > 0, 1e-9, 1.0)  # late entrants are survivors, and so younger than a new cohort
     for position, rows in enumerate(rows_by_code(stratum, len(layout.strata))):
         if len(rows):
             patients = FollowUp(
@@ -59,9 +70,21 @@ def modelled_cells(
                 offset=cohort.rounding.offset,
             )
             group = patients.period * ages + age_group[rows]
-            groups = summarise_groups(group, periods * ages, patients.period, patients.age)
-            tasks[position] = Task(group_follow_up(patients), groups, times, choice.form, links)
-    outcomes = dict(zip(tasks, fit_strata(list(tasks.values()), choice.jobs, progress=choice.progress), strict=True))
+            groups = summarise_groups(group, periods * ages, patients.period, patients.age, incident[rows])
+            members[position] = rows, patients
+            tasks[position] = Task(group_follow_up(patients), groups, times, choice.form, links, yearly)
+    try:
+        fitted = fit_strata(list(tasks.values()), choice.jobs, choice.scheduler, progress=choice.progress)
+    except ClusterError as error:
+        raise InputError(str(error)) from None
+    outcomes = dict(zip(tasks, fitted, strict=True))
+
+    def exposure() -> Exposure:
+        summed, rate = np.zeros((2, len(cohort)))
+        for position, (rows, patients) in members.items():
+            if (cumulative := outcomes[position].cumulative_hazard) is not None:
+                summed[rows], rate[rows] = fitted_hazards(patients, tasks[position].grid, cumulative)
+        return Exposure(summed, rate, hazard, end - start)
 
     estimate = np.full((*layout.shape, len(times)), np.nan)
     loadings = np.zeros((*estimate.shape, max(outcome.loadings.shape[-1] for outcome in outcomes.values())))
@@ -75,7 +98,7 @@ def modelled_cells(
         if names := [stratum_name(layout.strata[i]) for i in np.flatnonzero(flag.applies)]:
             messages.warn(f"{flag.reason[0].upper()}{flag.reason[1:]}: {listed(names)}.")
     flags = (*by_stratum, *_projection_flags(tasks, stratum, period, end, times, layout))
-    return Cells(estimate, loadings, flags), _model_table(outcomes, layout, *counts)
+    return Modelled(Cells(estimate, loadings, flags), _model_table(outcomes, layout, *counts), exposure)
 
 
 def _step_down_note(outcome: Outcome) -> str:
@@ -134,4 +157,4 @@ def _model_table(outcomes: dict[int, Outcome], layout: Layout, patients: Ints, d
         for i, outcome in outcomes.items()
         for fit in outcome.attempts
     ]
-    return pd.DataFrame(rows, columns=MODEL_COLUMNS)
+    return pd.DataFrame(rows, columns=COLUMNS["models"].split())

@@ -12,7 +12,7 @@ from popmort.values import SEX_NAMES, listed, value_key
 from survindex.cohort.categories import natural_order
 from survindex.cohort.cohort import Cohort
 from survindex.cohort.exclusions import Reason
-from survindex.conventions import Floats
+from survindex.conventions import Floats, Ints
 from survindex.index.age_groups import AgeGroups
 from survindex.index.layout import Layout, Stratum, strata_present, stratum_name, stratum_positions
 from survindex.index.weight_files import WeightSet
@@ -41,10 +41,9 @@ def exclude_cancers(cohort: Cohort, given: WeightSet | None, names: Sequence[str
     return cohort.without([(Reason.CANCER_EXCLUDED, excluded[cohort.cancer.codes])])
 
 
-def derive_weights(layout: Layout, latest: int, standard: WeightSet | None, messages: Messages) -> Weights:
+def derive_weights(layout: Layout, counts: Ints, standard: WeightSet | None, messages: Messages) -> Weights:
     """Each cell's share of the latest period's patients. An age standard replaces the shares by age."""
-    counts = layout.count()
-    shares = counts[:, latest] / counts[:, latest].sum()
+    shares = counts / counts.sum()
     if standard is not None:
         by_age = np.bincount(standard.rows["age"], standard.rows["weight"])
         shares = shares.sum(axis=1, keepdims=True) * by_age

@@ -24,6 +24,6 @@ def completeness_table(cohort: Cohort) -> pd.DataFrame:
     ]
     note = "" if cohort.knows_loss else "not measurable"
     return pd.DataFrame(
-        {"cancer": cancer, "patients": len(part), **part.mean() * (np.nan if note else 1), "note": note}  # type: ignore[dict-item]
+        {"cancer": cancer, "patients": len(part), **part.mean() * (np.nan if note else 1), "note": note}
         for cancer, part in parts
     )

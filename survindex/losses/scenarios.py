@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -41,7 +42,7 @@ class Scenarios:
         everyone = np.ones(len(self.cohort), dtype=bool)
         names = ["actuarial", *ADJUSTED, "lost-alive", "lost-dead", "lost-excluded"]
         names = (names + ["passive-only"] * (self.traced is not None)) if self.cohort.knows_loss else names[:1]
-        parts = []
+        parts: list[pd.DataFrame] = []
         for name in names:
             rows = self._observed(name, everyone, self.resamples).assign(
                 scenario=name, relative=np.nan, standardised=np.nan
@@ -71,7 +72,7 @@ class Scenarios:
                 member = factor.codes == code
                 rows = self._plain("actuarial", member, "observed").rename(columns={"estimate": "actuarial"})
                 groups = [(own, time) for own in self._cancers(member).values() for time in self.times]
-                figures = {
+                figures: dict[str, Any] = {
                     "patients": [len(own) for own, _ in groups],
                     "lost": [_share(cohort.lost, cohort, own, t) for own, t in groups],
                     "died": [_share(cohort.dead, cohort, own, t) for own, t in groups],

@@ -58,21 +58,21 @@ class _Term:
     centre: float = 0.0
     """The prior mean of its parameters, which are measured from it."""
 
-    def columns(self) -> Floats:
-        return np.asarray(np.kron(np.kron(self.period, self.time), self.age), dtype=np.float64)
+    def columns(self, periods: Ints) -> Floats:
+        return np.asarray(np.kron(np.kron(self.period[periods], self.time), self.age), dtype=np.float64)
 
 
 class Design:
     """The bases and terms of one form of the model on one grid."""
 
-    def __init__(self, grid: Grid, form: Form, age_range: tuple[float, float]) -> None:
+    def __init__(self, grid: Grid, form: Form, age_range: tuple[float, float], *, yearly: bool = False) -> None:
         self.anchor = _median_death_interval(grid)
         knots = spread_times(grid.edges[0], grid.edges[-1], _KNOT_STEP)
         self.time_basis = TimeBasis(knots, grid.edges[self.anchor])
         self.age_basis = AgeBasis(*age_range, _AGE_SEGMENTS)
         shape = (len(grid.periods), self.time_basis.slopes + 1, self.age_basis.size)
-        terms = _terms(form, len(grid.periods), self.time_basis, self.age_basis)
-        blocks = [term.columns() for term in terms]
+        terms = _terms(form, int(np.ptp(grid.periods)) + 1, self.time_basis, self.age_basis, yearly)
+        blocks = [term.columns(grid.periods - grid.periods[0]) for term in terms]
         self.matrix: Floats = np.hstack(blocks).reshape(*shape, -1)
         """Levels and log slopes per parameter. Parameter 0 is the mean level, 1 the mean log slope."""
         self.term: Ints = np.repeat(np.arange(len(terms)), [block.shape[1] for block in blocks])
@@ -102,7 +102,7 @@ def _median_death_interval(grid: Grid) -> int:
     return int(np.searchsorted(so_far, so_far[-1] / 2)) if so_far[-1] else len(grid.edges) - 1
 
 
-def _terms(form: Form, periods: int, time_basis: TimeBasis, age_basis: AgeBasis) -> list[_Term]:
+def _terms(form: Form, periods: int, time_basis: TimeBasis, age_basis: AgeBasis, yearly: bool) -> list[_Term]:
     slopes, ages = time_basis.slopes, age_basis.size
     level = np.eye(slopes + 1, 1)
 
@@ -122,7 +122,10 @@ def _terms(form: Form, periods: int, time_basis: TimeBasis, age_basis: AgeBasis)
         _Term(any_period, plateau(10), any_age, 3.0, centre=-3.0),
         _Term(any_period, level, trend(ages), 2.0),
     ]
-    if form.periods:
+    if form.periods and yearly:
+        terms.append(_Term(trend(periods), level, any_age, 1.0))
+        terms.append(_Term(wiggles(periods, 2, most=12), level, any_age, 0.1, estimated=True))
+    elif form.periods:
         terms.append(_Term(np.eye(periods) - 1 / periods, level, any_age, 1.5))
     if form.curves:
         terms += [

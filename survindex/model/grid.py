@@ -129,3 +129,17 @@ def _group_deaths(cell: Ints, hazard: Floats, window: Floats) -> Deaths:
     keys, row = np.unique(cell * levels + level, return_inverse=True)
     count = np.bincount(row).astype(np.float64)
     return Deaths(keys // levels, count, np.bincount(row, hazard) / count, np.bincount(row, window) / count)
+
+
+def fitted_hazards(patients: FollowUp, grid: Grid, cumulative: Floats) -> tuple[Floats, Floats]:
+    """Each patient's excess hazard summed over the time seen alive, and its rate at their death, if they died."""
+    period, band = np.searchsorted(grid.periods, patients.period), _age_bands(patients.age)[0]
+    rates = np.maximum(np.diff(cumulative, axis=1, prepend=0.0), 0.0) / grid.widths[:, None]
+
+    def at(times: Floats) -> tuple[Floats, Floats]:
+        interval = np.minimum(np.searchsorted(grid.edges, times), len(grid.edges) - 1)
+        rate = rates[period, interval, band]
+        return cumulative[period, interval, band] - rate * (grid.edges[interval] - times), rate
+
+    summed = at(patients.last_alive)[0] - at(patients.entry)[0]
+    return np.maximum(summed, 0.0), at(patients.last_alive + patients.death_window / 2)[1] * patients.dead

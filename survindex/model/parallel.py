@@ -6,23 +6,56 @@ release the interpreter's lock, and all the fits together take about as long as 
 
 import os
 from collections.abc import Iterable, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import CancelledError, ThreadPoolExecutor
 
 from threadpoolctl import threadpool_limits
 
 from survindex.model.stratum import Outcome, Task, fit_stratum
 
 _MOST_USEFUL_THREADS = 4
+_PATIENCE_SECONDS = 5
 
 
-def fit_strata(tasks: Sequence[Task], jobs: int | None, *, progress: bool) -> list[Outcome]:
+class ClusterError(Exception):
+    """The cluster cannot do the fits."""
+
+
+def fit_strata(
+    tasks: Sequence[Task], jobs: int | None, scheduler: str | None = None, *, progress: bool
+) -> list[Outcome]:
     """The outcomes in the tasks' order. Each fit has one BLAS thread, so `jobs` changes no result."""
+    if scheduler is not None:
+        return _on_cluster(tasks, scheduler, progress)
     with threadpool_limits(1), ThreadPoolExecutor(jobs or min(os.cpu_count() or 1, _MOST_USEFUL_THREADS)) as pool:
         outcomes = pool.map(fit_stratum, tasks)
         try:
             return list(_with_bar(outcomes, len(tasks)) if progress else outcomes)
         finally:
             pool.shutdown(cancel_futures=True)
+
+
+def _fit_on_worker(task: Task) -> Outcome:
+    with threadpool_limits(1):
+        return fit_stratum(task)
+
+
+def _on_cluster(tasks: Sequence[Task], address: str, progress: bool) -> list[Outcome]:
+    """The tasks travel with the requests, so the scheduler can give a lost worker's share to another."""
+    try:
+        from distributed import Client, KilledWorker
+    except ImportError:
+        raise ClusterError('--scheduler needs Dask. In the survindex folder, run pip install ".[cluster]".') from None
+    try:
+        with Client(address, timeout=_PATIENCE_SECONDS, set_as_default=False) as client:
+            client.wait_for_workers(1, timeout=_PATIENCE_SECONDS)
+            futures = client.map(_fit_on_worker, list(tasks), pure=False)
+            outcomes = (future.result() for future in futures)
+            return list(_with_bar(outcomes, len(tasks)) if progress else outcomes)
+    except (OSError, ValueError, ImportError, CancelledError, KilledWorker) as error:
+        raise ClusterError(
+            f"--scheduler: no working Dask cluster at {address} ({type(error).__name__}). Start `dask scheduler` and "
+            "`dask worker`, with the same survindex installed for each."
+        ) from None
 
 
 def _with_bar(outcomes: Iterable[Outcome], total: int) -> Iterable[Outcome]:

@@ -23,16 +23,17 @@ class Groups:
     """The row's part of its group."""
 
 
-def summarise_groups(group: Ints, size: int, period: Ints, age: Floats) -> Groups:
+def summarise_groups(group: Ints, size: int, period: Ints, age: Floats, weight: Floats | None = None) -> Groups:
     """Reduce patients to their mean age within each year of age, in each of `size` groups."""
+    weight = np.ones(len(age)) if weight is None else weight
     year = (age / _AGE_STEP_YEARS).astype(np.int64)
     shape = (size, int(period.max()) + 1, int(year.max()) + 1)
     key = np.ravel_multi_index((group, period, year), shape)
-    count = np.bincount(key)
+    count = np.bincount(key, weight)
     rows = np.flatnonzero(count)
     row_group, row_period, _ = np.unravel_index(rows, shape)
-    share = count[rows] / np.bincount(group)[row_group]
-    return Groups(size, row_group, row_period, np.bincount(key, age)[rows] / count[rows], share)
+    share = count[rows] / np.bincount(group, weight)[row_group]
+    return Groups(size, row_group, row_period, np.bincount(key, age * weight)[rows] / count[rows], share)
 
 
 def predict(fit: Fit, groups: Groups, times: Floats) -> tuple[Floats, Floats]:

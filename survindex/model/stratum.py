@@ -22,6 +22,8 @@ class Task:
     times: Floats
     form: str
     links: tuple[str, ...]
+    yearly: bool = False
+    """Whether the periods are single years, whose effect is then a smooth curve."""
 
 
 @dataclass(frozen=True)
@@ -44,6 +46,8 @@ class Outcome:
     loadings: Floats
     excess_share: float
     """The share of the deaths that the model puts down to the cancer."""
+    cumulative_hazard: Floats | None = None
+    """The fitted excess hazard, summed to each edge of the grid."""
 
 
 def fit_stratum(task: Task) -> Outcome:
@@ -56,7 +60,7 @@ def fit_stratum(task: Task) -> Outcome:
         if deaths < form.least_deaths:
             reasons = [f"fewer than {form.least_deaths} deaths"]
             continue
-        design = Design(task.grid, form, age_range)
+        design = Design(task.grid, form, age_range, yearly=task.yearly)
         fits: dict[Attempt, Fit] = {}
         for link in task.links:
             try:
@@ -71,7 +75,15 @@ def fit_stratum(task: Task) -> Outcome:
             chosen = min(fits, key=lambda attempt: attempt.aic)
             estimate, loadings = predict_from_best(list(fits.values()), task.groups, task.times)
             share = _excess_share(task.grid, fits[chosen])
-            return Outcome(tuple(attempts), chosen, ", and ".join(reasons), estimate, loadings, share)
+            return Outcome(
+                tuple(attempts),
+                chosen,
+                ", and ".join(reasons),
+                estimate,
+                loadings,
+                share,
+                fits[chosen].point.cumulative_hazard,
+            )
         reasons.append(f"the {form.name} model did not converge")
     empty = np.full((task.groups.size, len(task.times)), np.nan)
     return Outcome(tuple(attempts), None, ", and ".join(reasons), empty, np.empty((*empty.shape, 0)), np.nan)

@@ -1,5 +1,6 @@
 """The main job: cases and life tables in, the index out."""
 
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -8,22 +9,27 @@ import pandas as pd
 from popmort import arguments
 from popmort.arguments import Many
 from popmort.errors import InputError
+from popmort.layout import further_columns
 from popmort.messages import Messages
-from survindex.cohort.background import Background, with_valid_brate
-from survindex.cohort.cohort import Cohort
+from popmort.values import value_key
+from survindex.cohort.approach import Approach
+from survindex.cohort.background import Background
 from survindex.cohort.exclusions import count_table, row_table
 from survindex.cohort.options import CaseOptions
 from survindex.cohort.shortfalls import USUAL_LIMIT, Limits, with_closing_date, with_lost
 from survindex.files.reading import Source, Sources, read_table
-from survindex.index.combine import STATUS_SHARE, combine
-from survindex.index.modelled import MODEL_COLUMNS, ModelChoice, modelled_cells
-from survindex.index.shortfalls import Shortfalls
+from survindex.files.writing import Destination
+from survindex.index.areas import read_areas
+from survindex.index.combine import STATUS_SHARE
+from survindex.index.funnel import funnel_table
+from survindex.index.modelled import ModelChoice
+from survindex.index.shortfalls import count_cells
 from survindex.index.sparsity import report_empty_cells
-from survindex.index.unmodelled import pohar_perme_cells
 from survindex.intervals import Interval
 from survindex.model.links import LINKS
+from survindex.pipeline.estimation import Estimation
 from survindex.pipeline.record import describe_run
-from survindex.pipeline.weighting import weigh_cases
+from survindex.pipeline.weighting import Selection, load_weights, weigh_cases
 from survindex.results import IndexResult
 
 
@@ -36,6 +42,13 @@ def estimate_index(
     periods: Many = None,
     age_groups: Many = None,
     exclude_cancer: Many = None,
+    coarsen: bool = False,
+    area: str | None = None,
+    overdispersion: bool = False,
+    approach: str = "complete",
+    window: str | None = None,
+    min_follow_up: float | None = None,
+    presume_alive: bool = False,
     estimator: str = "model",
     model: str = "flexible",
     link: str = "auto",
@@ -46,9 +59,11 @@ def estimate_index(
     lost_range: bool = False,
     level: float = 0.95,
     ci: str = "log-log",
+    compare: Destination | None = None,
     title: str | None = None,
     report: bool = True,
     jobs: int | None = None,
+    scheduler: str | None = None,
     quiet: bool = False,
     **case_options: Any,
 ) -> IndexResult:
@@ -61,21 +76,22 @@ def estimate_index(
     Raises InputError for input that cannot be used. Notes and warnings go to the `survindex` logger
     and to the result's `run`.
     """
-    options, messages = CaseOptions(**case_options), Messages()
-    years = np.array(arguments.years_since_diagnosis(times))
-    arguments.one_of(model, "--model", ("flexible", "tutorial"))
-    arguments.one_of(link, "--link", ("auto", *LINKS))
-    arguments.one_of(estimator, "--estimator", ("model", "pohar-perme"))
-    interval = Interval(level, ci)
-    if estimator == "pohar-perme" and popmort is None:
-        raise InputError("--estimator pohar-perme needs each patient's expected survival. Give --popmort FILE.")
-    if jobs is not None and jobs < 1:
-        raise InputError("--jobs is the number of cores to use, at least 1.")
-
+    options, messages, interval = CaseOptions(**case_options), Messages(), Interval(level, ci)
+    years, limits = np.array(arguments.years_since_diagnosis(times)), Limits(max_lost, max_excluded)
+    _check_choices(estimator, model, link, jobs, has_popmort=popmort is not None, has_areas=area is not None)
     life_table = None if popmort is None else read_table(popmort, "PopMort", messages)
-    excluded = arguments.several(exclude_cancer)
-    check = with_valid_brate if life_table is None else None
-    weighed = weigh_cases(cases, options, weights, periods, age_groups, excluded, messages, check)
+    selection = Selection(
+        periods,
+        age_groups,
+        arguments.several(exclude_cancer),
+        Approach(approach, window, min_follow_up, presume_alive),
+        longest_time=float(years[-1]),
+        coarsen=coarsen,
+        area=area,
+        needs_brate=life_table is None,
+        other_columns=tuple(further_columns(life_table.frame)) if life_table else (),
+    )
+    weighed = weigh_cases(cases, options, weights, selection, messages)
     cohort, layout, shares = weighed.cohort, weighed.layout, weighed.weights.shares
     if lost_range and not cohort.knows_loss:
         raise InputError("--lost-range needs to know who was lost. Give --lost or --closing-date.")
@@ -84,56 +100,73 @@ def estimate_index(
             f"The weights are derived from the patients of {weighed.derived_from}, and saved as weights.csv. "
             "Comparisons between runs or places need one fixed set: pass that file to --weights from now on."
         )
+    if compare is not None:
+        _compare_weights(weighed.weights.table(), Path(compare), messages)
+    report_empty_cells(layout, shares, weighed.proposal, messages)
+
     background = None if life_table is None else Background(cohort, life_table, max_age, extend_popmort, messages)
-    report_empty_cells(layout, shares, messages)
-
-    shortfalls = Shortfalls.count(
-        cohort, layout, years, Limits(max_lost, max_excluded), passive=options.follow_up == "passive"
-    )
-
-    def estimate(patients: Cohort, said: Messages) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]:
-        if background and estimator == "pohar-perme":
-            cells, models = (
-                pohar_perme_cells(patients, background, layout, years, interval),
-                pd.DataFrame(columns=MODEL_COLUMNS),
-            )
-        else:
-            hazard = background.hazard_at_death(patients) if background else np.nan_to_num(patients.brate)
-            cells, models = modelled_cells(
-                patients, hazard, layout, years, ModelChoice(model, link, jobs, not quiet), said
-            )
-        return *combine(layout, cells, shares, years, interval, patients.dead, shortfalls), models
-
-    index, by_cell, models = estimate(cohort, messages)
+    areas = None if area is None else read_areas(cohort, messages)
+    counts = count_cells(cohort, layout, areas, years, limits, passive=options.follow_up == "passive")
+    choice = ModelChoice(model, link, jobs, not quiet, scheduler) if estimator == "model" else None
+    estimation = Estimation(layout, shares, years, interval, background, choice, areas, counts, messages)
+    tables = estimation.tables(cohort, diagnose=report)
     for fate in ("alive", "dead"):
-        index[f"lost_{fate}"] = (
-            estimate(with_lost(with_closing_date(cohort), fate), messages)[0]["estimate"] if lost_range else np.nan
-        )
-    tables = {
-        "index": index,
-        "cells": by_cell,
-        "models": models,
-        "weights": weighed.weights.table(),
-        "exclusions": count_table(cohort.exclusions),
-        "excluded_rows": row_table(cohort.exclusions, cohort.table),
-    }
+        extreme = estimation.tables(with_lost(with_closing_date(cohort), fate), diagnose=False) if lost_range else None
+        tables["index"][f"lost_{fate}"] = extreme["index"]["estimate"] if extreme else np.nan
+    tables |= {"weights": weighed.weights.table(), "exclusions": count_table(cohort.exclusions)}
+    tables["excluded_rows"] = row_table(cohort.exclusions, cohort.table)
+    if areas:
+        tables["funnel"] = funnel_table(tables["index"], overdispersion=overdispersion)
+    if weighed.proposal:
+        tables |= {
+            "proposed_groups": weighed.proposal.groups(layout),
+            "proposed_weights": weighed.proposal.weights.table(),
+        }
+
     settings = {
-        "times": years.tolist(),
-        "periods": list(layout.periods),
-        "age_groups": list(layout.age_groups.bounds),
-        "exclude_cancer": list(excluded),
-        "estimator": estimator,
-        "model": model,
-        "link": link,
-        "max_age": None if max_age is None else int(max_age),
-        "extend_popmort": bool(extend_popmort),
-        "level": float(level),
-        "ci": ci,
-        "title": title,
-        "report": bool(report),
-        "status_share": STATUS_SHARE,
-        "weights_derived_from": weighed.derived_from,
+        **{"times": years.tolist(), "periods": list(layout.periods), "age_groups": list(layout.age_groups.bounds)},
+        **{
+            "exclude_cancer": list(selection.excluded),
+            "coarsen": coarsen,
+            "area": area,
+            "overdispersion": overdispersion,
+        },
+        **{"approach": approach, "window": window, "min_follow_up": min_follow_up, "presume_alive": presume_alive},
+        **{"estimator": estimator, "model": model, "link": link, "max_age": max_age, "extend_popmort": extend_popmort},
+        **{"max_lost": max_lost, "max_excluded": max_excluded, "lost_range": lost_range, "level": level, "ci": ci},
+        **{
+            "title": title,
+            "report": report,
+            "status_share": STATUS_SHARE,
+            "weights_derived_from": weighed.derived_from,
+        },
         **options.as_settings(),
     }
     inputs = {"cases": cohort.table, "popmort": life_table, "weights": weighed.source}
-    return IndexResult(**tables, run=describe_run("index", settings, inputs, cohort, messages))
+    return IndexResult.of(tables, describe_run("index", settings, inputs, cohort, messages))
+
+
+def _check_choices(
+    estimator: str, model: str, link: str, jobs: int | None, *, has_popmort: bool, has_areas: bool
+) -> None:
+    arguments.one_of(model, "--model", ("flexible", "tutorial"))
+    arguments.one_of(link, "--link", ("auto", *LINKS))
+    arguments.one_of(estimator, "--estimator", ("model", "pohar-perme"))
+    if estimator == "pohar-perme" and not has_popmort:
+        raise InputError("--estimator pohar-perme needs each patient's expected survival. Give --popmort FILE.")
+    if estimator == "pohar-perme" and has_areas:
+        raise InputError("--area needs the model. For Pohar Perme in one area, select it with --where.")
+    if jobs is not None and jobs < 1:
+        raise InputError("--jobs is the number of cores to use, at least 1.")
+
+
+def _compare_weights(ours: pd.DataFrame, folder: Path, messages: Messages) -> None:
+    def by_cell(table: pd.DataFrame) -> "pd.Series[float]":
+        return table.assign(cancer=table["cancer"].map(value_key)).set_index(["cancer", "sex", "age_group"])["weight"]
+
+    theirs = load_weights(folder / "weights.csv")
+    if "cancer" not in theirs or by_cell(ours).sub(by_cell(theirs), fill_value=0).abs().max() > 1e-6:
+        messages.warn(
+            f"These weights differ from those of the saved results in {folder.resolve().name}, so the two indexes "
+            "cannot be compared. Pass that run's weights.csv to --weights."
+        )

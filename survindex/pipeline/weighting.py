@@ -1,26 +1,55 @@
 """Place the cases in cells and give the cells weights; and the public functions on weights."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from popmort.arguments import Many, several
+from popmort.errors import InputError
 from popmort.messages import Messages
-from popmort.values import SEX_NAMES
+from popmort.values import SEX_NAMES, listed, value_key
+from survindex.cohort.approach import Approach
+from survindex.cohort.background import with_valid_brate
+from survindex.cohort.categories import Categories, one_category
 from survindex.cohort.cohort import Cohort
 from survindex.cohort.exclusions import Reason
+from survindex.cohort.fields import may_be_needed
 from survindex.cohort.options import CaseOptions
 from survindex.cohort.reading import read_cohort
-from survindex.files.reading import Source, Sources
+from survindex.files.reading import Source, Sources, read_table
 from survindex.files.table import Table
 from survindex.index.age_groups import AgeGroups
 from survindex.index.layout import Layout, lay_out, strata_present
-from survindex.index.periods import assign_periods
-from survindex.index.weight_files import read_weights, standards
+from survindex.index.periods import assign_periods, period_label
+from survindex.index.sparsity import RARER, Proposal, merge_cancers, propose
+from survindex.index.weight_files import WeightSet, read_weights, standards
 from survindex.index.weights import Weights, derive_weights, exclude_cancers, match_weights
+
+
+@dataclass(frozen=True)
+class Selection:
+    """Which patients and follow-up go into the cells, and how the cells are cut."""
+
+    periods: Many
+    age_groups: Many
+    excluded: Sequence[str]
+    approach: Approach = field(default_factory=Approach)
+    longest_time: float = 0.0
+    coarsen: bool = False
+    area: str | None = None
+    needs_brate: bool = False
+    other_columns: Sequence[str] = ()
+
+    def periods_of(self, cohort: Cohort) -> Categories:
+        """A window of follow-up is one period, whenever its patients were diagnosed."""
+        if self.approach.window is None:
+            return assign_periods(cohort, self.periods)
+        if self.periods is not None:
+            raise InputError("--window gives the one period of a period or hybrid analysis. Leave out --periods.")
+        return one_category(len(cohort), period_label(*self.approach.years))
 
 
 @dataclass(frozen=True)
@@ -31,38 +60,56 @@ class WeighedCases:
     source: Table | None
     derived_from: str | None
     """The period whose patients gave the weights, in whole or in part."""
+    proposal: Proposal | None
 
 
 def weigh_cases(
-    cases: Sources,
-    options: CaseOptions,
-    weights: Source | None,
-    periods: Many,
-    age_groups: Many,
-    excluded: Sequence[str],
-    messages: Messages,
-    check: Callable[[Cohort], Cohort] | None = None,
+    cases: Sources, options: CaseOptions, weights: Source | None, selection: Selection, messages: Messages
 ) -> WeighedCases:
-    """`check` may exclude more records before the cells are laid out."""
-    asked = None if age_groups is None else AgeGroups.from_option(age_groups)
+    asked = None if selection.age_groups is None else AgeGroups.from_option(selection.age_groups)
     given = None if weights is None else read_weights(weights, asked, messages)
     groups = given.age_groups if given else asked or AgeGroups()
-    cohort = exclude_cancers(read_cohort(cases, options, messages, groups.range), given, excluded)
-    cohort = cohort.without([(Reason.PERIOD, assign_periods(cohort, periods).codes < 0)])
-    if check:
-        cohort = check(cohort)
-    fixed = None
+    cohort = _select(cases, options, groups, given, selection, messages)
+    fixed, derived_from = None, None
     if given and not given.by_age_alone:
-        cohort, fixed = match_weights(cohort, given, excluded, messages)
+        named = set(given.rows["cancer"].map(value_key))
+        if value_key(RARER) in named and (rarer := tuple(c for c in cohort.cancer.labels if value_key(c) not in named)):
+            messages.note(f"The weights' group of {RARER} takes {listed(rarer, 30)}.")
+            cohort = merge_cancers(cohort, rarer)
+        cohort, fixed = match_weights(cohort, given, selection.excluded, messages)
     cohort.report_exclusions(messages)
-    strata = fixed.strata if fixed else strata_present(cohort)
-    layout = lay_out(cohort, strata, assign_periods(cohort, periods), groups)
-    source = given.table if given else None
-    if fixed:
-        return WeighedCases(cohort, layout, fixed, source, None)
-    latest = int(np.flatnonzero(layout.count().any(axis=(0, 2)))[-1])
-    derived = derive_weights(layout, latest, given, messages)
-    return WeighedCases(cohort, layout, derived, source, layout.periods[latest])
+    periods = selection.periods_of(cohort)
+    layout = lay_out(cohort, fixed.strata if fixed else strata_present(cohort), periods, groups)
+    if fixed is None:
+        counts = layout.count(cohort.entry == 0 if (cohort.entry == 0).any() else None)
+        latest = int(np.flatnonzero(counts.any(axis=(0, 2)))[-1])
+        fixed, derived_from = derive_weights(layout, counts[:, latest], given, messages), layout.periods[latest]
+    proposal = propose(layout, fixed)
+    if proposal and selection.coarsen:
+        messages.warn(
+            f"With --coarsen, the index uses {proposal}. Compare it only with others on the same weights.csv."
+        )
+        cohort, fixed, proposal = merge_cancers(cohort, proposal.merged), proposal.weights, None
+        layout = lay_out(cohort, fixed.strata, periods, fixed.age_groups)
+    return WeighedCases(cohort, layout, fixed, given.table if given else None, derived_from, proposal)
+
+
+def _select(
+    cases: Sources,
+    options: CaseOptions,
+    groups: AgeGroups,
+    given: WeightSet | None,
+    selection: Selection,
+    messages: Messages,
+) -> Cohort:
+    wanted = may_be_needed(options, [*selection.other_columns, selection.area or ""])
+    table = read_table(cases, "cases", messages, options.encoding, options.sheet, wanted)
+    cohort = exclude_cancers(read_cohort(table, options, messages, groups.range), given, selection.excluded)
+    if selection.area is not None:
+        cohort = replace(cohort, mapping={**cohort.mapping, "area": table.column_named(selection.area, "--area")})
+    cohort = selection.approach.apply(cohort, selection.longest_time, messages)
+    cohort = cohort.without([(Reason.PERIOD, selection.periods_of(cohort).codes < 0)])
+    return with_valid_brate(cohort) if selection.needs_brate else cohort
 
 
 def make_weights(
@@ -74,7 +121,7 @@ def make_weights(
     """
     messages = Messages()
     options = CaseOptions(**case_options)
-    weighed = weigh_cases(cases, options, None, periods, age_groups, several(exclude_cancer), messages)
+    weighed = weigh_cases(cases, options, None, Selection(periods, age_groups, several(exclude_cancer)), messages)
     messages.note(f"The weights are derived from the patients of {weighed.derived_from}.")
     return weighed.weights.table()
 

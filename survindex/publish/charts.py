@@ -14,7 +14,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
 from survindex.conventions import Floats, Ints
-from survindex.publish.wording import years_text
+from survindex.publish.wording import usual_time, years_text
 
 # Okabe and Ito's colours, which survive colour blindness. Markers tell the series apart in grey.
 _COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")
@@ -24,7 +24,7 @@ WIDTH_INCHES = 6.7
 
 def trend_chart(rows: pd.DataFrame) -> Figure:
     """A line for each time since diagnosis, across the periods. Open points have a status other than ok."""
-    figure, axes = _new_chart(2.9)
+    figure, axes = new_chart(2.9)
     periods = list(rows["period"].unique())
     for series, (_, part) in enumerate(rows.groupby("time")):
         place = part["period"].map(periods.index).to_numpy()
@@ -47,7 +47,7 @@ def trend_chart(rows: pd.DataFrame) -> Figure:
 def ranking_chart(rows: pd.DataFrame, by: str) -> Figure:
     """A row for each value of `by`, in the order given, with a point for each time since diagnosis."""
     labels = list(rows[by].unique())
-    figure, axes = _new_chart(min(0.9 + 0.2 * len(labels), 8.0))
+    figure, axes = new_chart(min(0.9 + 0.2 * len(labels), 8.0))
     times = rows["time"].nunique()
     for series, (_, part) in enumerate(rows.groupby("time")):
         place = part[by].map(labels.index).to_numpy() + 0.6 * (series - (times - 1) / 2) / times
@@ -65,11 +65,10 @@ def ranking_chart(rows: pd.DataFrame, by: str) -> Figure:
 
 def scenario_chart(scenarios: pd.DataFrame) -> Figure:
     """A row for each cancer, with its survival under each scenario at the time nearest five years."""
-    times = scenarios["time"].unique()
-    rows = scenarios[scenarios["time"] == times[np.abs(times - 5).argmin()]]
+    rows = scenarios[scenarios["time"] == usual_time(scenarios)]
     wide = 100 * rows.pivot_table("estimate", "cancer", "scenario", sort=False, dropna=False)
     wide = wide.iloc[:1] if len(wide) == 2 else wide
-    figure, axes = _new_chart(min(1.3 + 0.24 * len(wide), 9.0))
+    figure, axes = new_chart(min(1.3 + 0.24 * len(wide), 9.0))
     place = np.arange(len(wide))
     axes.hlines(place, wide.min(axis=1), wide.max(axis=1), "#c8c8c8", linewidth=2.5, zorder=1)
     for series, (scenario, estimates) in enumerate(wide.items()):
@@ -115,7 +114,7 @@ def plain_axes(axes: Axes) -> None:
     axes.set_axisbelow(True)
 
 
-def _new_chart(height_inches: float) -> tuple[Figure, Axes]:
+def new_chart(height_inches: float) -> tuple[Figure, Axes]:
     figure = Figure(figsize=(WIDTH_INCHES, height_inches), layout="constrained")
     axes = figure.subplots()
     plain_axes(axes)

@@ -40,6 +40,11 @@ def years_text(time: float) -> str:
     return f"{time:.3g} year{'' if time == 1 else 's'}"
 
 
+def usual_time(rows: pd.DataFrame) -> float:
+    """Of the times in a table, the nearest to five years."""
+    return float(min(rows["time"].unique(), key=lambda time: abs(time - 5)))
+
+
 def estimate_text(row: Any) -> str:
     """`51.2 (50.1-52.3) p` for a row of a results table."""
     if math.isnan(row.estimate):

@@ -19,7 +19,7 @@ from survindex.pipeline.index import estimate_index
 from survindex.pipeline.life_tables import build_popmort
 from survindex.pipeline.survival import estimate_survival
 from survindex.results import IndexResult
-from survindex.saved import FILES, PUBLISHED
+from survindex.saved import FILES, earlier_results
 from survindex.study.settings import RATE_OPTIONS, Study, read_study
 
 
@@ -35,11 +35,13 @@ def run_study(study: Destination, *, out: Destination, jobs: int | None = None, 
     inputs += [plan.index.get("weights")] * bool(plan.index.get("exclude_cancer"))
     refuse_overwrite(inputs, [Path(out, name) for name in (*FILES, "popmort.csv")])
     cases = read_table(plan.cases["files"], "cases", Messages(), reading.get("encoding"), reading.get("sheet"))
-    with staged_folder(out, outdated=PUBLISHED) as staging:
+    with staged_folder(out, outdated=FILES) as staging:
         check_cases(cases, **reading).save(staging / "check")
         rates = {key: value for key, value in plan.popmort.items() if key in RATE_OPTIONS}
         shared = {"popmort": _popmort(plan, cases, reading, staging), **rates, **reading}
-        result = estimate_index(cases, **shared, **plan.index, jobs=jobs, quiet=quiet)
+        result = estimate_index(
+            cases, **shared, **{"compare": earlier_results(out), **plan.index}, jobs=jobs, quiet=quiet
+        )
         result.save(staging)
         for name, settings in zip(names, plan.survival, strict=True):
             options = {key: value for key, value in settings.items() if key != "name"}

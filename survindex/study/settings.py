@@ -22,7 +22,7 @@ from survindex.survival.options import SurvivalOptions
 FORMAT_VERSION = 1
 UNANSWERED = "?"
 RATE_OPTIONS = {"max_age": int, "extend_popmort": bool}
-_PATHS = ("files", "file", "life_tables")
+_PATHS = ("files", "file", "life_tables", "compare")
 _PATHS_OR_NAMES = ("weights", "standard", "site_groups", "template")
 _EXAMPLES = {bool: "true or false", int: "a whole number", float: "a number", str: 'text in "quotes"'}
 
@@ -127,7 +127,7 @@ def _resolved(key: str, value: Any, folder: Path) -> Any:
     """Paths count from the study file's folder. A name with no extension is one of the sets that ship."""
     if key in _PATHS:
         paths = [folder / str(item).replace("\\", "/") for item in (value if isinstance(value, list) else [value])]
-        return paths[0] if key == "file" else paths
+        return paths[0] if key in ("file", "compare") else paths
     if key in _PATHS_OR_NAMES:
         return folder / str(value).replace("\\", "/") if Path(str(value)).suffix else str(value)
     return value

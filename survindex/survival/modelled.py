@@ -27,7 +27,7 @@ def model_curve(
     layout = lay_out(cohort, strata_present(cohort), one_category(len(cohort), ALL), AgeGroups(tuple(range(131))))
     asked = np.append(times, landmark) if landmark else times
     choice = ModelChoice("flexible", "auto", jobs=1, progress=False)
-    cells, _ = modelled_cells(cohort, hazard, layout, asked, choice, messages)
+    cells = modelled_cells(cohort, hazard, layout, asked, choice, messages).cells
     share = np.bincount(layout.cell, weight / weight.sum(), int(np.prod(layout.shape))).reshape(layout.shape)
     estimate = share[share > 0] @ cells.estimate[share > 0]
     loadings = np.einsum("spa,spatn->tsn", share, cells.loadings).reshape(len(asked), -1)

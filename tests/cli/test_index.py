@@ -7,7 +7,7 @@ import pytest
 from support import cli, patients, shared, snapshot
 
 import survindex
-from survindex.saved import FILES, TABLES
+from survindex.saved import ALWAYS_WRITTEN, COLUMNS
 
 
 @pytest.fixture
@@ -27,7 +27,7 @@ def cases(tmp_path):
 def test_real_files_need_no_options(tmp_path, name, popmort, records):
     run = cli("index", shared(f"cases/{name}"), "--popmort", shared(f"lifetables/{popmort}"), "--out", tmp_path)
     assert run.exit_code == 0
-    assert all((tmp_path / file).stat().st_size for file in FILES)
+    assert all((tmp_path / file).stat().st_size for file in ("publish/report.pdf", "diagnostics.png", "changes.csv"))
     result = survindex.load_results(tmp_path)
     assert result.headline.query("time == 1")["patients"].sum() + result.exclusions["records"].sum() == records
     assert "Columns used" in run.stderr
@@ -39,7 +39,8 @@ def test_saved_results_read_back_whole(cases, tmp_path):
     result.save(tmp_path / "out")
     loaded = survindex.load_results(tmp_path / "out")
     assert loaded.run == result.run
-    for table in TABLES:
+    for table in ALWAYS_WRITTEN:
+        assert list(getattr(loaded, table).columns) == COLUMNS[table].split()
         pd.testing.assert_frame_equal(
             getattr(loaded, table), getattr(result, table), check_dtype=False, check_exact=True
         )

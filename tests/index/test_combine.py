@@ -3,10 +3,12 @@ import pandas as pd
 import pytest
 from support import index_of, patients
 
+from survindex.cohort.shortfalls import Limits
 from survindex.index.age_groups import AgeGroups
-from survindex.index.cells import Cells, find_donors
+from survindex.index.cells import Cells, fill, find_donors
 from survindex.index.combine import Combiner
 from survindex.index.layout import Layout
+from survindex.index.shortfalls import Counts
 from survindex.intervals import Interval, confidence_limits
 
 KEYS = ["period", "sex", "age_group", "cancer", "time"]
@@ -17,9 +19,9 @@ def headline(estimates, errors, strata, ages):
     shape = (strata, 1, ages, 1)
     layout = Layout((("a", 1), ("b", 1))[:strata], ("1",), AgeGroups((15, 60, 100)[: ages + 1]), np.arange(2))
     cells = Cells(np.reshape(estimates, shape), np.reshape(errors, (*shape, 1)), ())
-    table = Combiner.of(
-        layout, cells, np.full((strata, ages), 0.5), np.array([5.0]), Interval(0.95, "plain")
-    ).index_table()
+    counts = Counts(np.ones(2, int), np.ones(2, int), np.zeros((2, 1)), np.zeros(2, int), Limits(), passive=False)
+    combiner = Combiner(layout, np.full((strata, ages), 0.5), np.array([5.0]), Interval(0.95, "plain"))
+    table = combiner.index_table("all", fill(cells, layout), counts)
     return table.iloc[0]
 
 
@@ -98,7 +100,9 @@ def test_a_period_without_patients_is_not_estimable():
 def test_many_empty_cells_bring_a_proposal():
     cases = patients()
     result = index_of(cases[(cases["age"] >= 55) | (cases["year"] >= 2005)])
-    assert any("--age-groups 15,55,75,100" in warning for warning in result.run["warnings"])
+    assert any(
+        "--coarsen would use the age groups 15-54, 55-74, 75-99" in warning for warning in result.run["warnings"]
+    )
     early = result.cells.query("period == '2000-2004' and sex == 'male' and time == 5")
     assert early["status"].tolist() == ["borrowed", "borrowed", "ok", "ok", "ok"]
     assert early["estimate"].iloc[:3].nunique() == 1

@@ -105,7 +105,7 @@ def test_designs():
         {
             "sex": 1,
             "age": 60,
-            "dx": ["2003-12-31", "2004-01-02", "2006-06-01", "2007-06-01", "2002-01-01"],
+            "dx": ["2003-12-31", "2004-01-01", "2006-06-01", "2007-06-01", "2002-01-01"],
             "exit": ["2008-12-31", "2005-01-01", "2008-12-31", "2008-03-01", "2007-01-01"],
             "status": [0, 0, 0, 1, 1],
         }
@@ -116,7 +116,7 @@ def test_designs():
 
     assert listing(approach="cohort").index.tolist() == [1, 5]
     assert listing(min_follow_up=2).index.tolist() == [1, 2, 3, 5]
-    assert listing(presume_alive=True)["time"][2] == 1825 / 365.25
+    assert listing(presume_alive=True)["time"][2] == 1826 / 365.25
     period, hybrid = (listing(approach=name, window="2008")["entry"] * 365.25 for name in ("period", "hybrid"))
     assert period.to_dict() == pytest.approx({1: 1462, 3: 579, 4: 214})
     assert hybrid.to_dict() == pytest.approx({1: 1462, 3: 579, 4: 0})

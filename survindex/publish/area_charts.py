@@ -1,0 +1,82 @@
+"""The funnel of areas, and the model's fit."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from survindex.intervals import FUNNEL_LIMITS, control_limits
+from survindex.publish.charts import new_chart, series_colour, shortened
+from survindex.publish.wording import usual_time, years_text
+
+_MOST_NAMED = 12
+
+
+def latest_funnel(funnel: pd.DataFrame) -> pd.DataFrame:
+    """The latest period with any estimate, at the time nearest five years."""
+    known = funnel.dropna(subset="estimate")
+    known = known if len(known) else funnel
+    periods = [period for period in funnel["period"].unique() if (known["period"] == period).any()]
+    rows: pd.DataFrame = known[known["period"] == periods[-1]]
+    return rows[rows["time"] == usual_time(rows)]
+
+
+def funnel_chart(rows: pd.DataFrame) -> Figure:
+    """Each area against its precision. An area that only repeats the target has none of its own, and is not drawn."""
+    figure, axes = new_chart(3.7)
+    target, spread = rows["target"].iloc[0], np.sqrt(rows["overdispersion"].iloc[0])
+    rows = rows[rows["estimate"].notna() & (rows["estimate"] != target)]
+    precision = 1 / rows["se"].to_numpy() ** 2
+    along = np.geomspace(
+        np.min(precision, initial=np.inf if len(rows) else 400) * 0.8,
+        np.max(precision, initial=0 if len(rows) else 500) * 1.1,
+        200,
+    )
+    for (name, z), style in zip(FUNNEL_LIMITS.items(), ("--", "-"), strict=True):
+        limits = 100 * np.transpose(control_limits(np.array(target), spread / np.sqrt(along), z))
+        axes.plot(along, limits, style, color="#777777", linewidth=0.8)[0].set_label(
+            f"{name[:2]}{'.8' * (name == '998')}% limits"
+        )
+    axes.axhline(100 * target, color="black", linewidth=0.9, label="Whole population")
+    for series, (kind, marker, label) in enumerate((("no", "o", "Area"), ("low", "v", "Low"), ("high", "^", "High"))):
+        for sound in (True, False):
+            part = (rows["outlier"] == kind) & ((rows["status"] == "ok") == sound)
+            face = series_colour(series) if sound else "white"
+            lines = axes.plot(
+                precision[part], 100 * rows["estimate"][part], marker, color=series_colour(series), mfc=face, ms=4
+            )
+            lines[0].set_label(label if sound and (rows["outlier"] == kind).any() else "_")
+    outliers = rows[rows["outlier"] != "no"]
+    for area, estimate, se in outliers[["area", "estimate", "se"]].to_numpy() if len(outliers) <= _MOST_NAMED else ():
+        side = -1 if 1 / se**2 > along[-1] / 2 else 1
+        place: dict[str, Any] = {
+            "xytext": (6 * side, 0),
+            "textcoords": "offset points",
+            "ha": "left" if side > 0 else "right",
+        }
+        axes.annotate(shortened(area, 28), (1 / se**2, 100 * estimate), va="center", size=7, parse_math=False, **place)
+    axes.set_xlim(0, along[-1])
+    axes.set_xlabel("Precision (1 / standard error²)", fontsize=8.5)
+    axes.set_ylabel(f"Index at {years_text(rows['time'].max()) if len(rows) else 'this time'} (%)", fontsize=8.5)
+    figure.legend(loc="outside upper center", ncols=6, frameon=False, fontsize=8)
+    return figure
+
+
+def diagnostics_chart(rows: pd.DataFrame) -> Figure:
+    """The model's distance from Pohar Perme in standard errors, with a row for each stratum."""
+    rows = rows[(rows["at_risk"] >= 10) & (rows["se"] > 0)]
+    place, names = pd.factorize(rows["cancer"].map(shortened) + ", " + rows["sex"])
+    figure, axes = new_chart(min(1.2 + 0.2 * len(names), 30))
+    distance = ((rows["model"] - rows["pohar_perme"]) / rows["se"]).to_numpy()
+    for series, time in enumerate(sorted(rows["time"].unique())):
+        at = (rows["time"] == time).to_numpy()
+        axes.plot(distance[at], place[at], ".", color=series_colour(series), label=years_text(time))
+    poor = rows["poor_fit"].to_numpy(dtype=bool)
+    axes.plot(distance[poor], place[poor], "o", color="black", markerfacecolor="none", markersize=8, label="Poor fit")
+    axes.axvspan(-3, 3, color="#f3f5f7", zorder=0)
+    axes.set_yticks(range(len(names)), list(names), parse_math=False)
+    axes.invert_yaxis()
+    axes.set_xlabel("Model less Pohar Perme, in standard errors; a point for each period", fontsize=8.5)
+    figure.legend(loc="outside upper center", ncols=6, frameon=False, fontsize=8)
+    return figure
