@@ -13,12 +13,14 @@ class Messages:
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
 
+    silent: bool = False
+
     def note(self, text: str) -> None:
-        if text not in self.notes:
+        if text not in self.notes and not self.silent:
             self.notes.append(text)
             LOGGER.info(text)
 
     def warn(self, text: str) -> None:
-        if text not in self.warnings:
+        if text not in self.warnings and not self.silent:
             self.warnings.append(text)
             LOGGER.warning(text)

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from survindex.pipeline.life_tables import build_popmort, check_popmort, write_popmort_template
     from survindex.pipeline.survival import SurvivalResult, estimate_survival
     from survindex.pipeline.weighting import list_weights, load_weights, make_weights
-    from survindex.results import IndexResult, load_results
+    from survindex.results import IndexResult, load_results, publish_report
     from survindex.simulation.registry import Simulation, simulate
     from survindex.study.drafting import init_study
     from survindex.study.running import run_study
@@ -36,6 +36,7 @@ __all__ = [
     "load_results",
     "load_weights",
     "make_weights",
+    "publish_report",
     "run_demo",
     "run_study",
     "simulate",
@@ -53,7 +54,7 @@ _HOMES = {
     "survindex.pipeline.life_tables": ("build_popmort", "check_popmort", "write_popmort_template"),
     "survindex.pipeline.survival": ("SurvivalResult", "estimate_survival"),
     "survindex.pipeline.weighting": ("list_weights", "load_weights", "make_weights"),
-    "survindex.results": ("IndexResult", "load_results"),
+    "survindex.results": ("IndexResult", "load_results", "publish_report"),
     "survindex.simulation.registry": ("Simulation", "simulate"),
 }
 

@@ -13,11 +13,12 @@ def run_demo(
 ) -> IndexResult:
     """Write a simulated registry to `out`/input, analyse those files, and save the results in `out`."""
     files = Path(out) / "input"
-    simulate(records=records, seed=seed).save(files)
+    simulate(records=records, seed=seed, areas=12, area_hazards=(1.2, 1, 0.85)).save(files)
     result = estimate_index(
         files / "cases.csv",
         popmort=files / "popmort.csv",
         weights=files / "weights.csv",
+        area="district",
         title="Cancer survival in a simulated registry",
         jobs=jobs,
         quiet=quiet,

@@ -5,8 +5,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from survindex.files.writing import Destination, staged_folder, write_figure
+from survindex.publish.template import read_template
 from survindex.publish.wording import headline_text
-from survindex.saved import ALWAYS_WRITTEN, COLUMNS, FILES, REPORT, SavedResults, read_results, write_folder
+from survindex.saved import ALWAYS_WRITTEN, COLUMNS, FILES, PUBLISHED, SavedResults, read_results, write_folder
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -22,17 +23,24 @@ class IndexResult(SavedResults):
     def __repr__(self) -> str:
         return headline_text(self)
 
-    def save(self, folder: Destination) -> None:
-        """Write the tables and the report. If anything fails, the folder stays as it was."""
+    def save(
+        self,
+        folder: Destination,
+        *,
+        template: Destination | None = None,
+        font: Destination | None = None,
+        min_patients: int | None = None,
+    ) -> None:
+        """Write the tables and the publication. If anything fails, the folder stays as it was."""
+        look = read_template(template, font, min_patients, self.run["settings"]["title"])
         with staged_folder(folder, outdated=FILES) as staging:
             tables = {name: getattr(self, name) for name in COLUMNS}
             write_folder({n: t for n, t in tables.items() if n in ALWAYS_WRITTEN or len(t)}, self.run, staging)
             if self.run["settings"]["report"]:
-                from survindex.publish.report import write_report
+                from survindex.publish.folder import write_publication
 
                 self._draw_checks(staging)
-                (staging / REPORT).parent.mkdir()
-                write_report(self, staging / REPORT)
+                write_publication(self, look, staging / "publish")
 
     def _draw_checks(self, folder: Path) -> None:
         """Charts for the analyst, which show small groups too."""
@@ -53,3 +61,20 @@ class IndexResult(SavedResults):
 def load_results(folder: Destination) -> IndexResult:
     """Open a folder that `IndexResult.save` or `survindex index` wrote."""
     return IndexResult.of(*read_results(Path(folder)))
+
+
+def publish_report(
+    folder: Destination,
+    *,
+    template: Destination | None = None,
+    font: Destination | None = None,
+    min_patients: int | None = None,
+    title: str | None = None,
+) -> None:
+    """Write `folder`/publish again from the saved results, with no refit and no case file."""
+    from survindex.publish.folder import write_publication
+
+    saved = load_results(folder)
+    look = read_template(template, font, min_patients, title or saved.run["settings"]["title"])
+    with staged_folder(folder, outdated=PUBLISHED) as staging:
+        write_publication(saved, look, staging / "publish")

@@ -30,17 +30,22 @@ COLUMNS = {
     "funnel": "area period time estimate se target lower_95 upper_95 lower_998 upper_998 outlier overdispersion status",
     "avoidable": "area period cancer patients avoidable se lower upper",
     "diagnostics": "sex cancer period time at_risk model pohar_perme se poor_fit",
+    "without": "cancer period time estimate se lower upper patients status",
+    "stages": "cancer stage measure patients time estimate se lower upper status",
+    "prognosis": "cancer age_group conditional_on time patients cancer_death other_death alive se status",
+    "scenarios": "cancer scenario time estimate",
     "proposed_groups": "cancer group",
     "proposed_weights": "cancer sex age_group weight",
 }
 ALWAYS_WRITTEN = ("index", "cells", "models", "weights", "exclusions", "excluded_rows", "changes")
 """The other tables are written only when they have rows."""
-REPORT = "publish/report.pdf"
-FILES = (*(f"{name}.csv" for name in COLUMNS), "run.json", "diagnostics.png", "funnel.png", REPORT)
+_PUBLICATION = ("report.pdf", "brief.pdf", "dashboard.html", "tables.xlsx", "datapackage.json")
+PUBLISHED = tuple(f"publish/{name}" for name in (*_PUBLICATION, *(f"{table}.csv" for table in COLUMNS)))
+FILES = (*(f"{name}.csv" for name in COLUMNS), "run.json", "diagnostics.png", "funnel.png", *PUBLISHED)
 """Every file that a run may write. Those that it does not write are removed as out of date."""
 _TEXT = (
     *("area", "period", "sex", "age_group", "cancer", "status", "note", "link", "reason", "file"),
-    *("from_period", "to_period", "outlier", "group", "stage", "scenario", "year"),
+    *("from_period", "to_period", "outlier", "group", "stage", "scenario", "measure"),
 )
 
 
@@ -58,6 +63,10 @@ class SavedResults:
     funnel: pd.DataFrame
     avoidable: pd.DataFrame
     diagnostics: pd.DataFrame
+    without: pd.DataFrame
+    stages: pd.DataFrame
+    prognosis: pd.DataFrame
+    scenarios: pd.DataFrame
     proposed_groups: pd.DataFrame
     proposed_weights: pd.DataFrame
     run: dict[str, Any]
@@ -110,9 +119,13 @@ def _read_csv(path: Path, rows: int, columns: list[str]) -> pd.DataFrame:
     table: pd.DataFrame = arrow_csv.read_csv(io.BytesIO(path.read_bytes()), convert_options=options).to_pandas()
     if len(table) != rows or not set(columns) <= set(table.columns):
         raise ValueError("rows or columns were added or lost")
-    empty = [column for column in table.columns if column not in _TEXT and table[column].isna().all()]
-    text = {column: table[column].map(unguard).astype(str) for column in _TEXT if column in table}
+    empty = [c for c in table.columns if c not in _TEXT and (table[c].isna().all() or c in ("time", "conditional_on"))]
+    text = {column: table[column].replace(_unguarded(table[column])) for column in _TEXT if column in table}
     return table.astype(dict.fromkeys(empty, float)).assign(**text)
+
+
+def _unguarded(column: "pd.Series[str]") -> dict[str, str]:
+    return {text: unguard(text) for text in column.unique() if unguard(text) != text}
 
 
 def earlier_results(folder: str | os.PathLike[str]) -> Path | None:

@@ -31,7 +31,7 @@ _seed = click.option("--seed", type=int, default=1, show_default=True, help="The
 @options.shortfalls
 @click.option("--lost-range", is_flag=True, help="Also give the index with the lost taken as alive and as dead.")
 @options.intervals
-@click.option("--title", metavar="TEXT", help="The report's title.")
+@options.look
 @click.option("--no-report", is_flag=True, help="Write the tables only.")
 @options.case_file
 @options.jobs
@@ -49,9 +49,37 @@ def index(cases: tuple[str, ...], out: str, no_report: bool, **settings: Any) ->
     ]
     refuse_overwrite(inputs, [Path(out) / name for name in FILES])
     settings["compare"] = settings["compare"] or earlier_results(out)
+    look = {name: settings.pop(name) for name in ("template", "font", "min_patients")}
     result = survindex.estimate_index(cases, report=not no_report, **settings)
-    result.save(out)
+    result.save(out, **look)
     click.echo(f"\n{result}\nResults are in {out}")
+
+
+def _copy_template(context: click.Context, _option: click.Parameter, path: str | None) -> None:
+    if path:
+        from survindex.files.shipped import copy_shipped
+
+        copy_shipped("reports", "default.toml", path)
+        click.echo(f"Edit {path}, and give it to --template.")
+        context.exit()
+
+
+@click.command()
+@click.argument("folder", metavar="DIR")
+@options.look
+@click.option(
+    "--copy-template",
+    metavar="FILE",
+    is_eager=True,
+    expose_value=False,
+    callback=_copy_template,
+    help="Write a template to edit, and stop.",
+)
+@options.quiet
+def report(folder: str, quiet: bool, **settings: Any) -> None:
+    """Publish again from saved results, with no refit."""
+    survindex.publish_report(folder, **settings)
+    click.echo(f"The publication is in {Path(folder, 'publish')}")
 
 
 @click.command()

@@ -1,5 +1,6 @@
 """The `survindex` command. Heavy libraries load inside the commands, so that --help is instant."""
 
+import gc
 import io
 import sys
 from typing import Any
@@ -7,7 +8,7 @@ from typing import Any
 import click
 
 from survindex.cli.follow_up import follow_up
-from survindex.cli.index import demo, index, simulate
+from survindex.cli.index import demo, index, report, simulate
 from survindex.cli.popmort import popmort
 from survindex.cli.study import check, init, run
 from survindex.cli.survival import survival
@@ -35,7 +36,7 @@ class _Commands(click.Group):
 
 @click.group(
     cls=_Commands,
-    commands=[check, demo, follow_up, index, init, popmort, run, simulate, survival, weights],
+    commands=[check, demo, follow_up, index, init, popmort, report, run, simulate, survival, weights],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
 @click.version_option(package_name="survindex")
@@ -44,3 +45,4 @@ def main() -> None:
 
     To see it work, run: survindex demo --out demo
     """
+    gc.set_threshold(100_000)  # at the usual 700, collecting takes a tenth of a short run

@@ -88,6 +88,13 @@ cells = together(
     repeatable("--exclude-cancer", "NAME", "Leave this cancer out, and scale up the other weights."),
 )
 
+look = together(
+    click.option("--title", metavar="TEXT", help="The publication's title."),
+    click.option("--template", metavar="FILE", help="Your office's look and wording."),
+    click.option("--font", metavar="FILE", help="A TrueType font for another script, such as Devanagari."),
+    click.option("--min-patients", type=int, metavar="N", help="Suppress smaller groups. Default: 25."),
+)
+
 jobs = click.option("--jobs", type=int, metavar="N", help="The number of cores to use. Default: up to four.")
 
 

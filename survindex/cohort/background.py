@@ -1,5 +1,6 @@
 """Join the patients to their population's mortality."""
 
+import copy
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -36,6 +37,12 @@ class Background:
         warn_of_faults(frame, list(self._shared), table.name, messages)
         if self._shared:
             messages.note(f"{table.name} is matched on sex, age, year and {listed(self._shared)}.")
+
+    def quietly(self) -> "Background":
+        """The same rates, for further tables whose carried years and ages have already been reported."""
+        twin = copy.copy(self)
+        twin._messages = Messages(silent=True)
+        return twin
 
     def paths(self, cohort: Cohort, needed: Floats, reach: float, *, as_recorded: bool = False) -> Paths:
         """Each patient's path through the rates. Life tables take age `as_recorded`, and the bare year."""

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from survindex.conventions import Bools, Floats
+from survindex.conventions import Bools, Floats, first_status
 from survindex.estimators.steps import TIE, Sample, Steps, ratio, running_product
 from survindex.intervals import Interval
 
@@ -30,7 +30,12 @@ class Curve:
             return self
         remarks = {**self.remarks, (status, reason): where | self.remarks.get((status, reason), False)}
         hidden = where & (status in ("not-estimable", "suppressed"))
-        return Curve(*(np.where(hidden, np.nan, values) for values in self.figures), remarks)  # type: ignore[call-arg, arg-type]
+        estimate, se, lower, upper = (np.where(hidden, np.nan, values) for values in self.figures)
+        return Curve(estimate, se, lower, upper, remarks)
+
+    def statuses(self) -> np.typing.NDArray[np.str_]:
+        applies = {s: np.any([w for (own, _), w in self.remarks.items() if own == s], axis=0) for s, _ in self.remarks}
+        return first_status(applies, self.estimate.shape)
 
     def at(self, positions: np.typing.NDArray[np.intp]) -> "Curve":
         estimate, se, lower, upper = (values[positions] for values in self.figures)

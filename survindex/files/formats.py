@@ -3,6 +3,7 @@
 import re
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
@@ -10,6 +11,7 @@ from popmort.errors import InputError
 from survindex.files.writing import Destination, save_together, write_csv
 
 FORMATS = (".csv", ".xlsx", ".dta", ".sav", ".xpt")
+PLAIN_TEXT = {"strings_to_formulas": False, "strings_to_urls": False, "constant_memory": True}
 _EXCEL_ROWS = 1_048_575
 
 
@@ -39,14 +41,22 @@ def write_table(frame: pd.DataFrame, path: Path) -> None:
 def _write_workbook(frame: pd.DataFrame, path: Path) -> None:
     import xlsxwriter
 
-    plain = {"strings_to_formulas": False, "strings_to_urls": False, "constant_memory": True}
-    with xlsxwriter.Workbook(path, plain) as workbook:
-        sheet = workbook.add_worksheet()
-        sheet.freeze_panes(1, 0)
-        sheet.set_column(0, frame.shape[1] - 1, 13)
-        sheet.write_row(0, 0, frame.columns, workbook.add_format({"bold": True}))
-        for number, row in enumerate(frame.astype(object).where(frame.notna(), None).itertuples(index=False), 1):
-            sheet.write_row(number, 0, row)
+    with xlsxwriter.Workbook(path, PLAIN_TEXT) as workbook:
+        write_sheet(workbook, "Table", frame)
+
+
+def write_sheet(workbook: Any, title: str, frame: pd.DataFrame) -> None:
+    sheet = workbook.add_worksheet(title)
+    sheet.freeze_panes(1, 0)
+    sheet.autofilter(0, 0, len(frame), frame.shape[1] - 1)
+    sheet.set_column(0, frame.shape[1] - 1, 16)
+    sheet.write_row(0, 0, frame.columns, workbook.add_format({"bold": True}))
+    # The plain `write` would make a formula of {=1+1}.
+    writers = {str: sheet.write_string, float: sheet.write_number, int: sheet.write_number}
+    for number, row in enumerate(frame.astype(object).where(frame.notna(), "").to_numpy().tolist(), 1):
+        for column, cell in enumerate(row):
+            if cell != "":
+                writers.get(type(cell), sheet.write)(number, column, cell)
 
 
 def _write_statistical(frame: pd.DataFrame, path: Path, suffix: str) -> None:

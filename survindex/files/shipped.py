@@ -4,6 +4,9 @@ import tomllib
 from pathlib import Path
 from typing import Any
 
+from popmort.errors import InputError
+from survindex.files.writing import Destination, save_together
+
 
 def shipped(folder: str, name: str) -> Path:
     """A file of `weights` or `reports`. A wheel holds those folders inside the package, a checkout beside it."""
@@ -14,3 +17,9 @@ def shipped(folder: str, name: str) -> Path:
 
 def shipped_toml(folder: str, name: str) -> dict[str, Any]:
     return tomllib.loads(shipped(folder, name).read_text(encoding="utf-8"))
+
+
+def copy_shipped(folder: str, name: str, destination: Destination) -> None:
+    if Path(destination).exists():
+        raise InputError(f"{destination} exists, and may hold your edits. Delete it, or choose another name.")
+    save_together([(destination, lambda path: path.write_bytes(shipped(folder, name).read_bytes()))])

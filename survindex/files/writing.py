@@ -1,14 +1,18 @@
 """Writes that either finish or leave everything as it was."""
 
 import os
+import re
+import secrets
 import shutil
-import tempfile
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
+import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from popmort.errors import InputError
 from popmort.values import FORMULA
@@ -17,26 +21,36 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 Destination = str | os.PathLike[str]
+_ROWS_AT_ONCE = 100_000
 
 
 def write_csv(frame: pd.DataFrame, path: Path) -> None:
     """UTF-8 at full precision. Text that a spreadsheet would run as a formula gets a leading apostrophe."""
-    safe = frame.rename(columns=_guard)
-    for column in safe.columns:
-        if not pd.api.types.is_numeric_dtype(safe[column]):
-            values = safe[column].astype(object)
-            safe[column] = values.map({value: _guard(value) for value in values.dropna().unique()})
-    safe.to_csv(path, index=False, encoding="utf-8", lineterminator="\n")
+    with path.open("wb") as file:
+        file.write((",".join(map(_field, frame.columns)) + "\n").encode("utf-8"))
+        for start in range(0, len(frame), _ROWS_AT_ONCE):
+            fields = [_fields(column) for _, column in frame.iloc[start : start + _ROWS_AT_ONCE].items()]
+            lines = pc.binary_join_element_wise(*fields, ",", null_handling="replace")
+            file.write(("\n".join(lines.to_pylist()) + "\n").encode("utf-8"))
+
+
+def _fields(column: "pd.Series[Any]") -> Any:
+    """Arrow spells numbers several times faster than pandas."""
+    if column.dtype.kind in "iuf":
+        return pa.array(column, from_pandas=True).cast(pa.string())
+    codes, values = pd.factorize(column)
+    return pa.array([*map(_field, values), ""], pa.string()).take(np.where(codes < 0, len(values), codes))
+
+
+def _field(value: object) -> str:
+    text = f"'{value}" if isinstance(value, str) and FORMULA.match(value) else str(value)
+    return '"{}"'.format(text.replace('"', '""')) if re.search(r'[",\r\n]', text) else text
 
 
 def write_figure(figure: "Figure", path: Path) -> None:
     if path.suffix.lower() not in (".png", ".svg", ".pdf"):
         raise InputError(f"{path.name}: end a chart's name with .png, .svg or .pdf.")
     figure.savefig(path, dpi=200)
-
-
-def _guard(value: object) -> object:
-    return f"'{value}" if isinstance(value, str) and FORMULA.match(value) else value
 
 
 @contextmanager
@@ -50,8 +64,9 @@ def staged_folder(folder: Destination, outdated: Iterable[str] = ()) -> Iterator
     work = None
     try:
         target.mkdir(parents=True, exist_ok=True)
-        work = Path(tempfile.mkdtemp(prefix=".survindex-", dir=target))
-        (work / "new").mkdir()
+        # Not mkdtemp: on Windows, files made in its folder stay closed to colleagues after they are moved.
+        work = target / f".survindex-{secrets.token_hex(4)}"
+        (work / "new").mkdir(parents=True)
         yield work / "new"
         _swap(work, target, outdated)
     except OSError as error:

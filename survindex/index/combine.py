@@ -17,6 +17,7 @@ from survindex.index.cells import Filled
 from survindex.index.layout import Layout
 from survindex.index.shortfalls import Counts
 from survindex.intervals import Interval, normal_quantile
+from survindex.saved import COLUMNS
 
 STATUS_SHARE = 0.10
 """An index takes a status from its cells when they hold more than this share of its weight."""
@@ -78,6 +79,20 @@ class Combiner:
             ]
         table = self._long(area, self._groups, estimate, se, columns)
         return counts.mark(table.assign(status=status.ravel(), note=notes.ravel()), self._members)
+
+    def without_table(self, cells: Filled, counts: Counts) -> pd.DataFrame:
+        """The index with each cancer in turn left out, and the other weights scaled up."""
+        keys = self._keys[["cancer", "period"]].drop_duplicates()
+        cancer, period = (self._keys[key].to_numpy() == keys[key].to_numpy()[:, None] for key in keys.columns)
+        weights = (members := period & ~cancer) * self._weight
+        scaled = sparse.csr_array(weights / np.maximum(weights.sum(axis=1, keepdims=True), 1e-300))
+        estimate, se = cells.sums(scaled)
+        applies = {status: scaled @ cells.has(status) > STATUS_SHARE for status in STATUSES}
+        status = first_status({**applies, "not-estimable": np.isnan(estimate)}, estimate.shape)
+        table = self._long(ALL, keys, estimate, se, {"patients": members @ counts.patients}).assign(
+            status=status.ravel(), note=""
+        )
+        return counts.mark(table, sparse.csr_array(members * 1))[COLUMNS["without"].split()]
 
     def change_table(self, area: str, cells: Filled) -> pd.DataFrame:
         """Each cancer's part is its weights times its cells' changes, so the parts sum to the whole."""

@@ -35,7 +35,7 @@ class Scenarios:
     traced: Bools | None
     """The deaths that only active tracing found."""
     paths: Paths | None
-    standard: Standard
+    standard: Standard | None
 
     def table(self) -> pd.DataFrame:
         """scenarios.csv."""
@@ -47,9 +47,9 @@ class Scenarios:
             rows = self._observed(name, everyone, self.resamples).assign(
                 scenario=name, relative=np.nan, standardised=np.nan
             )
-            if self.paths is not None:
+            if self.paths is not None and self.standard is not None:
                 rows["relative"] = rows["estimate"] / self._plain(name, everyone, "expected")["estimate"]
-                rows["standardised"] = self._standardised(name)
+                rows["standardised"] = self._standardised(name, self.standard)
             parts.append(rows.assign(difference=rows["estimate"] - (parts[0] if parts else rows)["estimate"]))
         order = {cancer: i for i, cancer in enumerate((ALL, *self.cohort.cancer.labels))}
         table = pd.concat(parts).sort_values("cancer", key=lambda c: c.map(order), kind="stable", ignore_index=True)
@@ -158,11 +158,11 @@ class Scenarios:
                 np.hstack([np.array(adjusted_deaths(tallied, b, logistic=logistic)) for b in batches if len(b)]),
             )
 
-    def _standardised(self, name: str) -> Floats:
-        age, total = self.standard.age_groups.assign(self.cohort.age), np.zeros(1)
-        for group in np.flatnonzero(self.standard.weights):
+    def _standardised(self, name: str, standard: Standard) -> Floats:
+        age, total = standard.age_groups.assign(self.cohort.age), np.zeros(1)
+        for group in np.flatnonzero(standard.weights):
             observed, expected = self._observed(name, age == group, 0), self._plain(name, age == group, "expected")
-            total = total + self.standard.weights[group] * (observed["estimate"] / expected["estimate"]).to_numpy()
+            total = total + standard.weights[group] * (observed["estimate"] / expected["estimate"]).to_numpy()
         return total
 
 

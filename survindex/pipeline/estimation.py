@@ -20,6 +20,7 @@ from survindex.index.modelled import ModelChoice, modelled_cells
 from survindex.index.shortfalls import Counts
 from survindex.index.unmodelled import pohar_perme_cells
 from survindex.intervals import Interval
+from survindex.pipeline.report_tables import report_tables
 
 AVOIDABLE_YEARS = 5.0
 
@@ -37,7 +38,7 @@ class Estimation:
     counts: list[Counts]
     messages: Messages
 
-    def tables(self, cohort: Cohort, *, diagnose: bool) -> dict[str, pd.DataFrame]:
+    def tables(self, cohort: Cohort, *, for_report: bool) -> dict[str, pd.DataFrame]:
         layout, areas, tables = self.layout, self.areas, {}
         asked = np.union1d(self.times, [AVOIDABLE_YEARS]) if areas else self.times
         if self.choice is None and self.background:
@@ -64,7 +65,13 @@ class Estimation:
             )
         for name, pieces in zip(("index", "cells", "changes"), zip(*parts, strict=True), strict=True):
             tables[name] = pd.concat(pieces, ignore_index=True)
-        if diagnose and self.choice:
+        if for_report:
+            tables |= report_tables(
+                cohort, layout, self.background and self.background.quietly(), self.times, self.interval
+            )
+        if for_report and len(cohort.cancer.labels) > 1:
+            tables["without"] = combiner.without_table(whole.at(reported), self.counts[0])
+        if for_report and self.choice:
             tables |= self._diagnostics(cohort, whole.at(reported))
         return tables
 
@@ -73,7 +80,7 @@ class Estimation:
             self.messages.note("The model is not compared with Pohar Perme: that needs --popmort, and no --window.")
             return {}
         horizon = float(self.times[-1])
-        paths = self.background.paths(
+        paths = self.background.quietly().paths(
             cohort, np.minimum(np.minimum(cohort.time, cohort.likely_time), horizon), horizon + BLOCK_YEARS
         )
         return {"diagnostics": diagnostics_table(cohort.sample(paths), self.layout, whole, self.times, self.messages)}

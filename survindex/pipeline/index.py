@@ -109,9 +109,11 @@ def estimate_index(
     counts = count_cells(cohort, layout, areas, years, limits, passive=options.follow_up == "passive")
     choice = ModelChoice(model, link, jobs, not quiet, scheduler) if estimator == "model" else None
     estimation = Estimation(layout, shares, years, interval, background, choice, areas, counts, messages)
-    tables = estimation.tables(cohort, diagnose=report)
+    tables = estimation.tables(cohort, for_report=report)
     for fate in ("alive", "dead"):
-        extreme = estimation.tables(with_lost(with_closing_date(cohort), fate), diagnose=False) if lost_range else None
+        extreme = (
+            estimation.tables(with_lost(with_closing_date(cohort), fate), for_report=False) if lost_range else None
+        )
         tables["index"][f"lost_{fate}"] = extreme["index"]["estimate"] if extreme else np.nan
     tables |= {"weights": weighed.weights.table(), "exclusions": count_table(cohort.exclusions)}
     tables["excluded_rows"] = row_table(cohort.exclusions, cohort.table)

@@ -1,6 +1,5 @@
 """Charts, as matplotlib figures that need no screen."""
 
-import textwrap
 from typing import Any
 
 import numpy as np
@@ -20,11 +19,13 @@ from survindex.publish.wording import usual_time, years_text
 _COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")
 _MARKERS = "osD^vPX"
 WIDTH_INCHES = 6.7
+FATES = {"Died of the cancer": "#e07b39", "Died of other causes": "#bdbdbd", "Alive": "#e4f0f8"}
+"""They differ in lightness too, for a grey printer."""
 
 
-def trend_chart(rows: pd.DataFrame) -> Figure:
+def trend_chart(rows: pd.DataFrame, height_inches: float = 2.9) -> Figure:
     """A line for each time since diagnosis, across the periods. Open points have a status other than ok."""
-    figure, axes = new_chart(2.9)
+    figure, axes = new_chart(height_inches, margins=(0.55, 0.45 if height_inches > 2 else 0.25, 0.05, 0.32))
     periods = list(rows["period"].unique())
     for series, (_, part) in enumerate(rows.groupby("time")):
         place = part["period"].map(periods.index).to_numpy()
@@ -35,9 +36,9 @@ def trend_chart(rows: pd.DataFrame) -> Figure:
         _points(axes, part, place, series, upright=True)
     every = -(-len(periods) // (8 if max(map(len, periods)) > 4 else 13))
     shown = range(len(periods) - 1, -1, -every)
-    axes.set_xticks(shown, [textwrap.fill(periods[i], 12) for i in shown], parse_math=False)
+    axes.set_xticks(shown, [shortened(periods[i], 12) for i in shown], parse_math=False)
     axes.set(xlim=(-0.5, len(periods) - 0.5), ylim=(0, _top(rows)))
-    axes.set_xlabel("Period of diagnosis", fontsize=8.5)
+    axes.set_xlabel("Period of diagnosis" if height_inches > 2 else "", fontsize=8.5)
     axes.set_ylabel("Net survival (%)", fontsize=8.5)
     axes.grid(axis="y", color="#e2e2e2", linewidth=0.6)
     _legend(figure, rows)
@@ -60,6 +61,19 @@ def ranking_chart(rows: pd.DataFrame, by: str) -> Figure:
     axes.set_xlabel("Net survival (%)", fontsize=8.5)
     axes.grid(axis="x", color="#e2e2e2", linewidth=0.6)
     _legend(figure, rows)
+    return figure
+
+
+def parts_chart(rows: pd.DataFrame) -> Figure:
+    """A bar for each cancer's part in a change. Hollow bars have a status other than ok."""
+    figure, axes = new_chart(0.7 + 0.17 * len(rows))
+    place, faces = np.arange(len(rows)), np.where(rows["status"] == "ok", _COLOURS[5], "white")
+    axes.barh(place, 100 * rows["change"], 0.65, color=faces, edgecolor=_COLOURS[0], linewidth=0.5)
+    axes.hlines(place, 100 * rows["lower"], 100 * rows["upper"], "black", linewidth=0.8)
+    axes.axvline(0, color="black", linewidth=0.6)
+    axes.set_yticks(place, list(map(shortened, rows["cancer"])), parse_math=False)
+    axes.set_ylim(len(rows) - 0.4, -0.6)
+    axes.set_xlabel("Percentage points", fontsize=8.5)
     return figure
 
 
@@ -114,9 +128,13 @@ def plain_axes(axes: Axes) -> None:
     axes.set_axisbelow(True)
 
 
-def new_chart(height_inches: float) -> tuple[Figure, Axes]:
-    figure = Figure(figsize=(WIDTH_INCHES, height_inches), layout="constrained")
+def new_chart(height_inches: float, margins: tuple[float, ...] = ()) -> tuple[Figure, Axes]:
+    """Margins, in inches from the left, bottom, right and top, save the time that fitting them to the labels takes."""
+    figure = Figure(figsize=(WIDTH_INCHES, height_inches), layout=None if margins else "constrained")
     axes = figure.subplots()
+    if margins:
+        left, bottom, right, top = np.array(margins) / np.tile(figure.get_size_inches(), 2)
+        axes.set_position((left, bottom, 1 - left - right, 1 - bottom - top))
     plain_axes(axes)
     return figure, axes
 
@@ -148,4 +166,5 @@ def _legend(figure: Figure, rows: pd.DataFrame) -> None:
         Line2D([], [], color=series_colour(i), marker=_MARKERS[i % len(_MARKERS)], markersize=4, label=years_text(time))
         for i, time in enumerate(sorted(rows["time"].unique()))
     ]
-    figure.legend(handles=handles, loc="outside upper center", ncols=min(len(handles), 6), frameon=False, fontsize=8)
+    size = 8 if len(handles) <= 6 else 48 / len(handles) + 1.5
+    figure.legend(handles=handles, loc="outside upper center", ncols=len(handles), frameon=False, fontsize=size)

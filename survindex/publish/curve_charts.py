@@ -9,12 +9,11 @@ from matplotlib.figure import Figure, SubFigure
 from matplotlib.ticker import MaxNLocator
 
 from popmort.errors import InputError
-from survindex.publish.charts import WIDTH_INCHES, plain_axes, series_colour, shortened
+from survindex.publish.charts import FATES, WIDTH_INCHES, plain_axes, series_colour, shortened
 from survindex.publish.wording import MEASURE_NAMES
 
 _MOST_GROUPS = 12
 _STYLES = ("-", "--", "-.", ":")
-_CAUSES = {"Died of the cancer": "#d55e00", "Died of other causes": "#8a8a8a", "Alive": "#dcebf5"}
 
 
 def curves_chart(rows: pd.DataFrame, by: Sequence[str], start: float) -> Figure:
@@ -75,7 +74,7 @@ def _crude_panels(place: SubFigure, rows: pd.DataFrame, start: float) -> None:
         wide = part.pivot_table("estimate", "time", "measure").reindex(columns=["crude-cancer", "crude-other"])
         cancer, other = (100 * np.append(0.0, wide[column]) for column in wide.columns)
         time = np.append(start, wide.index)
-        axes.stackplot(time, cancer, other, 100 - cancer - other, colors=list(_CAUSES.values()), labels=list(_CAUSES))
+        axes.stackplot(time, cancer, other, 100 - cancer - other, colors=list(FATES.values()), labels=list(FATES))
         _time_axis(axes, rows, start)
         axes.set_ylim(0, 100)
         axes.set_title(shortened(str(label), 28), fontsize=8.5, parse_math=False)

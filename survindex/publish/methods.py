@@ -1,10 +1,16 @@
 """The methods, written from the settings that a run used."""
 
-from popmort.values import counted, listed
+from popmort.values import listed
 from survindex.publish.wording import level_text
 from survindex.saved import SavedResults
 
 _LINKS = {"ph": "proportional hazards", "po": "proportional odds", "probit": "probit"}
+_PRIMARIES = {
+    "first": "Each patient's first primary cancer was analysed.",
+    "first-per-site": "Each patient's first cancer of each group was analysed.",
+    "last": "Each patient's most recent cancer was analysed.",
+    "all": "All of a patient's cancers were analysed.",
+}
 _TERMS = {
     "tutorial": "a term for period, smooth curves in log time and in age, and their interaction",
     "flexible": "a term for period, smooth curves in log time and in age, and penalised interactions of time "
@@ -18,11 +24,14 @@ def methods_paragraphs(results: SavedResults) -> list[str]:
 
 def _patients(results: SavedResults) -> str:
     run, settings = results.run, results.run["settings"]
-    ages, counts = settings["age_groups"], run["counts"]
-    text = (
-        f"Of {counted(counts['read'], 'record')}, {counts['analysed']:,} were analysed: patients aged {ages[0]} to "
-        f"{ages[-1] - 1} at diagnosis, with valid details and follow-up."
-    )
+    ages = settings["age_groups"]
+    text: str = f"Patients were aged {ages[0]} to {ages[-1] - 1} at diagnosis, with valid details and follow-up."
+    text += f" {_PRIMARIES[settings['primaries']]}" * run["has_identifiers"]
+    if settings["window"]:
+        text += f" By the {settings['approach']} approach, only follow-up in {settings['window']} was used."
+    if settings["approach"] == "cohort" or settings["min_follow_up"]:
+        text += " Patients diagnosed too near the closing date were left out."
+    text += " Those not known to have died were presumed alive." * settings["presume_alive"]
     if settings["where"]:
         text += f" Only records with {' and '.join(settings['where'])} were selected."
     if settings["exclude_cancer"]:
@@ -33,7 +42,8 @@ def _patients(results: SavedResults) -> str:
     if "popmort" not in run["inputs"]:
         return f"{text} Each record gave the general population's death rate at the end of its follow-up."
     text += " Expected mortality came from population life tables, by sex, age and calendar year."
-    return text + (" Years that they lack took the nearest year's rates." if settings["extend_popmort"] else "")
+    text += " Years that they lack took the nearest year's rates." * settings["extend_popmort"]
+    return text
 
 
 def _model(results: SavedResults) -> str:
@@ -61,24 +71,30 @@ def _index(results: SavedResults) -> str:
         + "Its survival is the mean of its patients' predictions. " * (settings["estimator"] == "model")
         + "The index is the weighted mean of the cells (Quaresma, Rubio and Rachet, 2024)."
     )
-    source, period = results.run["inputs"].get("weights"), settings["weights_derived_from"]
+    source, period = "weights" in results.run["inputs"], settings["weights_derived_from"]
     if period is None:
         text += " The weights are a fixed set."
     else:
         text += f" The weights are the mix of patients in the latest period ({period})"
         text += ", with a standard set of weights by age." if source else "."
     text += " An index can be compared only with another that has the same weights."
-    if (cells["note"].str.contains("no estimate of its own") & (cells["weight"] > 0)).any():
-        text += " A cell with no estimate took the estimate of the nearest age group, period or sex that had one."
+    if settings["area"]:
+        text += " Each area has the whole population's curves, with its own excess hazard ratio in each period."
+    if results.run["any_borrowed"]:
+        text += " A cell with no estimate took that of the nearest age group, period or sex that had one"
+        text += ", or the whole population's." if settings["area"] else "."
     return text
 
 
 def _uncertainty(results: SavedResults) -> str:
     settings = results.run["settings"]
+    stages = " (log, for a stage whose survival is near 100%)" * (
+        settings["ci"] == "log-log" and len(results.stages) > 0
+    )
     return (
         "Standard errors allow for the correlation between cells that share a model or an estimate. The "
-        f"{level_text(settings['level'])} confidence intervals are on the {settings['ci']} scale. They cover chance, "
-        "and not faults in registration, follow-up or the life tables. A figure is marked when marked cells hold "
-        f"more than {settings['status_share']:.0%} of its weight. Computed with survindex "
+        f"{level_text(settings['level'])} confidence intervals are on the {settings['ci']} scale{stages}. They "
+        "cover chance, and not faults in registration, follow-up or the life tables. A figure is marked when marked "
+        f"cells hold more than {settings['status_share']:.0%} of its weight. Computed with survindex "
         f"{results.run['versions']['survindex']}."
     )

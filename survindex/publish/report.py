@@ -1,132 +1,160 @@
-"""report.pdf: the headline, the trend, survival by cancer, and the methods."""
+"""report.pdf, the annual report. A section with no data is left out."""
 
 from pathlib import Path
 
 import pandas as pd
-from reportlab.platypus import Flowable, KeepTogether
+from reportlab.platypus import KeepTogether, PageBreak, Spacer
 
 from survindex.conventions import ALL
-from survindex.files.shipped import shipped_toml
-from survindex.publish.charts import ranking_chart, trend_chart
-from survindex.publish.disclosure import MINIMUM_PATIENTS, publishable
+from survindex.publish import findings
+from survindex.publish.area_charts import funnel_chart
+from survindex.publish.blocks import Blocks, Story, kept_together
+from survindex.publish.cancer_pages import cancer_pages
+from survindex.publish.charts import parts_chart, scenario_chart
 from survindex.publish.methods import methods_paragraphs
-from survindex.publish.pages import Pages
-from survindex.publish.wording import MEANINGS, estimate_text, key_to_marks, level_text, percent, wide_table, years_text
-from survindex.saved import SavedResults, rows_split_by
-
-_TIMES_PER_TABLE = 3
-_ROWS_PER_CHART = 32
+from survindex.publish.wording import MARKS, count_text, estimate_text
 
 
-def write_report(results: SavedResults, path: Path) -> None:
-    template = shipped_toml("reports", "default.toml")
-    _Report(results, Pages(**template["look"]), template["wording"]).write(path)
+def write_report(blocks: Blocks, path: Path) -> None:
+    pages, sections = blocks.pages, _Sections(blocks)
+    body = [part for name in dict.fromkeys(blocks.publication.template.sections) for part in getattr(sections, name)()]
+    cover = [Spacer(1, 40), *pages.logo(), Spacer(1, 60), blocks.say("title", "cover")]
+    cover += [blocks.say("subtitle", "subtitle"), blocks.say("organisation", "subtitle"), Spacer(1, 40)]
+    cover += [blocks.say("contents", "label"), *pages.contents(), PageBreak()]
+    pages.write(path, blocks.publication.words["title"], [*cover, *body])
 
 
-class _Report:
-    def __init__(self, results: SavedResults, pages: Pages, wording: dict[str, str]) -> None:
-        self._results, self._pages = results, pages
-        self._headline = publishable(results.headline)
-        periods = results.headline.loc[results.headline["patients"] > 0, "period"].unique()
-        self._latest = periods[-1]
-        facts = {
-            "patients": f"{results.run['counts']['analysed']:,}",
-            "periods": _span(periods[0], periods[-1]),
-            "period": _span(self._latest, self._latest),
-            "level": level_text(results.run["settings"]["level"]),
-            "minimum": MINIMUM_PATIENTS,
-        }
-        self._words = {key: text.format(**facts) for key, text in wording.items()}
+class _Sections:
+    """A method for each section that a template can name."""
 
-    def write(self, path: Path) -> None:
-        title = self._results.run["settings"]["title"] or self._words["title"]
-        story: list[Flowable] = [self._pages.text(title, "title"), self._say("subtitle", "subtitle")]
-        for section in (self._summary, self._trend, self._cancers, self._groups, self._methods):
-            story += section()
-        self._pages.write(path, title, story)
+    def __init__(self, blocks: Blocks) -> None:
+        self._blocks, self._pages, self._of = blocks, blocks.pages, blocks.publication
 
-    def _say(self, key: str, style: str = "body") -> Flowable:
-        return self._pages.text(self._words[key], style)
+    def _headed(self, key: str, story: Story, together: int = 2) -> Story:
+        """The heading stays with the first few parts."""
+        return [kept_together([self._blocks.say(key, "heading"), *story[:together]]), *story[together:]]
 
-    def _in_latest(self, factor: str) -> pd.DataFrame:
-        rows = rows_split_by(self._results.index, factor)
-        return publishable(rows[rows["period"] == self._latest])
+    def findings(self) -> Story:
+        writers = (findings.trend_findings, findings.cancer_findings, findings.area_findings, findings.quality_findings)
+        sentences = [sentence for write in writers for sentence in write(self._of)]
+        return self._headed(
+            "findings", [*self._blocks.headline(), self._blocks.say("meaning"), *self._blocks.bullets(sentences)]
+        )
 
-    def _summary(self) -> list[Flowable]:
-        rows = self._headline[self._headline["period"] == self._latest]
-        if len(rows) > 4:
-            usual = rows[rows["time"].isin([1, 5, 10])]
-            rows = usual if len(usual) > 1 else rows.iloc[[0, len(rows) // 2, -1]]
-        columns = []
-        for _, row in rows.iterrows():
-            lines = [f"{years_text(row['time'])} after diagnosis"]
-            if pd.isna(row["estimate"]):
-                columns.append(("–", [*lines, estimate_text(row)]))
-            else:
-                lines.append(f"({percent(row['lower'])} to {percent(row['upper'])})")
-                columns.append((f"{percent(row['estimate'])}%", lines + [row["status"]] * (row["status"] in MEANINGS)))
-        return [
-            self._say("headline", "heading"),
-            self._say("latest"),
-            self._pages.figures(columns),
-            self._say("meaning"),
-        ]
+    def trend(self) -> Story:
+        blocks, rows, without = self._blocks, self._of.headline, self._of.without
+        story = self._headed(
+            "trend",
+            [blocks.caption("trend_caption", rows), *blocks.trend(rows), *blocks.tables(rows, "period", "Period")],
+        )
+        if without["estimate"].notna().any():
+            story += [KeepTogether([blocks.caption("without_caption", without), *blocks.trend(without)])]
+            story += blocks.tables(without, "period", "Period")
+        return story
 
-    def _trend(self) -> list[Flowable]:
-        rows = self._headline
-        if rows["period"].nunique() < 2 or rows["estimate"].isna().all():
-            return self._tables(rows, "period", "Period")
-        chart = self._pages.chart(trend_chart(rows))
-        return [
-            self._say("trend", "heading"),
-            self._caption("trend", rows),
-            chart,
-            *self._tables(rows, "period", "Period"),
-        ]
-
-    def _cancers(self) -> list[Flowable]:
-        rows = self._in_latest("cancer")
-        if rows["cancer"].nunique() < 2 or rows["estimate"].isna().all():
-            return []
-        times = rows["time"].unique()
-        ranks = rows[rows["time"] == times[abs(times - 5).argmin()]].set_index("cancer")["estimate"]
-        rows = rows.sort_values("cancer", key=lambda names: -names.map(ranks), kind="stable")
-        drawn = rows.dropna(subset="estimate")
-        chart = drawn.groupby(pd.factorize(drawn["cancer"])[0] // _ROWS_PER_CHART)
-        return [
-            self._say("cancers", "heading"),
-            self._caption("cancers", rows),
-            *(self._pages.chart(ranking_chart(part, "cancer")) for _, part in chart),
-            *self._tables(rows, "cancer", "Cancer"),
-        ]
-
-    def _groups(self) -> list[Flowable]:
-        sexes, ages = self._in_latest("sex"), self._in_latest("age_group")
+    def _by_sex_and_age(self) -> pd.DataFrame:
+        sexes, ages = self._of.split("sex"), self._of.split("age_group")
         parts = [sexes.assign(group=sexes["sex"].str.capitalize()), ages.assign(group="Aged " + ages["age_group"])]
-        parts = [part for part in parts if part["group"].nunique() > 1 and part["estimate"].notna().any()]
-        if not parts:
+        return pd.concat([part if part["group"].nunique() > 1 else part.iloc[:0] for part in parts])
+
+    def groups(self) -> Story:
+        blocks, rows = self._blocks, self._by_sex_and_age().loc[lambda t: t["period"] == self._of.latest]
+        if rows["estimate"].isna().all():
             return []
-        tables = self._tables(pd.concat(parts), "group", "Group")
-        return [KeepTogether([self._say("groups", "heading"), self._say("groups_caption", "caption"), *tables])]
+        return self._headed(
+            "groups",
+            [
+                blocks.caption("groups_caption", rows),
+                *blocks.ranking(rows, "group"),
+                *blocks.tables(rows, "group", "Group"),
+            ],
+        )
 
-    def _methods(self) -> list[Flowable]:
-        return [self._say("methods", "heading"), *map(self._pages.text, methods_paragraphs(self._results))]
+    def ranking(self) -> Story:
+        blocks, rows = self._blocks, self._of.ranked
+        if rows.empty:
+            return []
+        return self._headed(
+            "ranking",
+            [
+                blocks.caption("ranking_caption", rows),
+                *blocks.ranking(rows, "cancer"),
+                *blocks.tables(rows, "cancer", "Cancer"),
+            ],
+        )
 
-    def _caption(self, section: str, rows: pd.DataFrame) -> Flowable:
-        open_points = f" {self._words['open_points']}" if key_to_marks(rows) else ""
-        return self._pages.text(self._words[f"{section}_caption"] + open_points, "caption")
+    def change(self) -> Story:
+        rows = self._of.overall_changes.pipe(self._of.at_time).sort_values("change", ascending=False)
+        parts = rows[rows["cancer"] != ALL].dropna(subset="change")
+        if len(parts) < 2:
+            return []
+        table = [["Cancer", "Points", "Interval"]]
+        for _, row in pd.concat([rows[rows["cancer"] == ALL], rows[rows["cancer"] != ALL]]).iterrows():
+            change, lower, upper = (f"{100 * row[figure]:+.2f}" for figure in ("change", "lower", "upper"))
+            figures = (
+                [row["status"], ""]
+                if pd.isna(row["change"])
+                else [f"{change} {MARKS.get(row['status'], '')}", f"{lower} to {upper}"]
+            )
+            table.append(["All cancers" if row["cancer"] == ALL else row["cancer"], *figures])
+        story = [self._blocks.caption("change_caption", rows), self._pages.chart(parts_chart(parts.head(40)))]
+        return self._headed("change", [*story, self._pages.table(table), *self._blocks.notes(rows)])
 
-    def _tables(self, rows: pd.DataFrame, by: str, heading: str) -> list[Flowable]:
-        parts = rows.groupby(pd.factorize(rows["time"], sort=True)[0] // _TIMES_PER_TABLE)
-        notes = key_to_marks(rows) + [self._words["suppressed"]] * bool((rows["status"] == "suppressed").any())
-        tables = [self._pages.table(wide_table(part, by, heading)) for _, part in parts]
-        return [*tables, *(self._pages.text(note, "note") for note in notes)]
+    def cancers(self) -> Story:
+        return cancer_pages(self._blocks)
 
+    def areas(self) -> Story:
+        if self._of.funnel.empty:
+            return []
+        rows = self._of.in_latest("area").pipe(self._of.at_time).merge(self._of.funnel[["area", "outlier"]], how="left")
+        table = [["Area", "Patients", f"Index at {self._of.facts['time']}", "Against the whole"]]
+        for _, row in rows.iterrows():
+            verdict = {"low": "below", "high": "above", "no": "within chance"}.get(row["outlier"], "")
+            table.append(
+                [row["area"], "" if pd.isna(row["patients"]) else f"{row['patients']:,}", estimate_text(row), verdict]
+            )
+        story = [self._blocks.caption("areas_caption", rows), self._pages.chart(funnel_chart(self._of.funnel))]
+        return self._headed("areas", [*story, self._pages.table(table), *self._blocks.notes(rows)])
 
-def _span(first: str, last: str) -> str:
-    """`1980-2004` from the first and last period, or `periods 1 to 4` for a file's own codes."""
-    if first == ALL:
-        return "the years studied"
-    if all(len(year) == 4 and year.isdecimal() for year in (first[:4], last[-4:])):
-        return first if first == last else f"{first[:4]}-{last[-4:]}"
-    return f"period {first}" if first == last else f"periods {first} to {last}"
+    def quality(self) -> Story:
+        blocks, results, minimum = self._blocks, self._of.results, self._of.template.min_patients
+        counts = [("Records read", results.run["counts"]["read"])]
+        counts += [(f"Left out: {reason}", n) for reason, n in results.exclusions[["reason", "records"]].to_numpy()]
+        flow = [
+            [step, count_text(n, minimum)] for step, n in (*counts, ("Analysed", results.run["counts"]["analysed"]))
+        ]
+        story = self._headed(
+            "quality", [blocks.say("exclusions_caption", "caption"), self._pages.table([["Step", "Records"], *flow])]
+        )
+        rows = pd.concat([self._of.in_latest().assign(cancer="All cancers"), self._of.ranked]).pipe(self._of.at_time)
+        rows = rows.dropna(subset="excluded_share")[["cancer", "lost_share", "excluded_share"]]
+        rows = rows if rows.iloc[:, 1:].gt(0).any(axis=None) else rows.head(1)
+        unknown = "not measurable" if results.run["settings"]["follow_up"] == "passive" else "not known"
+        table = [[name, *(unknown if pd.isna(s) else f"{s:.0%}" for s in shares)] for name, *shares in rows.to_numpy()]
+        if table:
+            story.append(
+                KeepTogether(
+                    [
+                        blocks.say("shortfalls_caption", "caption"),
+                        self._pages.table([["Cancer", "Lost", "Left out"], *table]),
+                    ]
+                )
+            )
+        if len(scenarios := results.scenarios.dropna(subset="estimate")):
+            story.append(
+                KeepTogether([blocks.say("scenarios_caption", "caption"), self._pages.chart(scenario_chart(scenarios))])
+            )
+        return story
+
+    def methods(self) -> Story:
+        paragraphs = [*methods_paragraphs(self._of.results), self._of.words["suppressed"]]
+        return self._headed("methods", list(map(self._pages.text, paragraphs)), 1)
+
+    def tables(self) -> Story:
+        rows = self._by_sex_and_age()
+        if rows["estimate"].isna().all() or len(self._of.periods) < 2:
+            return []
+        rows = rows.sort_values("group", key=lambda group: pd.Series(pd.factorize(group)[0]), kind="stable")
+        rows = rows.assign(label=rows["group"] + ", " + rows["period"])
+        tables = self._blocks.tables(rows, "label", "Group and period")
+        return self._headed("tables", [self._blocks.say("tables_caption", "caption"), *tables])

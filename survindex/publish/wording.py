@@ -11,7 +11,7 @@ MARKS = {"unreliable": "u", "projected": "p", "borrowed": "b"}
 MEANINGS = {
     "unreliable": "unreliable, because it rests on very little data or on data that look wrong",
     "projected": "projected by the model beyond the follow-up",
-    "borrowed": "partly borrowed from neighbouring groups",
+    "borrowed": "partly borrowed from neighbouring groups or the whole population",
 }
 MEASURE_NAMES = {
     "observed": "Observed survival",
@@ -30,6 +30,10 @@ _NO_FIGURE = {"suppressed": "suppressed", "not-estimable": "not estimable"}
 
 def percent(proportion: float) -> str:
     return f"{100 * proportion:.1f}"
+
+
+def count_text(count: Any, minimum: int) -> str:
+    return f"fewer than {minimum}" if pd.isna(count) else f"{int(count):,}"
 
 
 def level_text(level: float) -> str:
@@ -59,10 +63,11 @@ def key_to_marks(rows: pd.DataFrame) -> list[str]:
 def wide_table(rows: pd.DataFrame, by: str, heading: str) -> list[list[str]]:
     """A header, then a row for each value of `by`: its patients, and its estimate at each time."""
     table = [[heading, "Patients", *map(years_text, rows["time"].unique())]]
-    for label, part in rows.groupby(by, sort=False):
-        patients = part["patients"].iloc[0]
+    lines: dict[str, list[str]] = {}
+    for label, patients, row in zip(rows[by], rows["patients"], rows.itertuples(), strict=True):
         count = "" if pd.isna(patients) else f"{int(patients):,}"
-        table.append([str(label), count, *map(estimate_text, part.itertuples())])
+        lines.setdefault(label, [str(label), count]).append(estimate_text(row))
+    table += lines.values()
     return table if rows["patients"].notna().any() else [[row[0], *row[2:]] for row in table]
 
 

@@ -64,4 +64,4 @@ def draw_stages(cancer_death: Floats, random: np.random.Generator) -> Ints:
 
 def draw_losses(stage: Ints, yearly_rate: float, random: np.random.Generator) -> Floats:
     """Years until contact is lost, which depends on stage and on nothing else."""
-    return random.exponential(1 / np.maximum(yearly_rate * _LOSS_BY_STAGE[stage], 1e-12))
+    return np.asarray(random.exponential(1 / np.maximum(yearly_rate * _LOSS_BY_STAGE[stage], 1e-12)))

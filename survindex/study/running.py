@@ -15,6 +15,7 @@ from survindex.files.reading import Source, read_table
 from survindex.files.table import Table
 from survindex.files.writing import Destination, refuse_overwrite, staged_folder
 from survindex.pipeline.check import check_cases
+from survindex.pipeline.follow_up import assess_follow_up
 from survindex.pipeline.index import estimate_index
 from survindex.pipeline.life_tables import build_popmort
 from survindex.pipeline.survival import estimate_survival
@@ -42,7 +43,9 @@ def run_study(study: Destination, *, out: Destination, jobs: int | None = None, 
         result = estimate_index(
             cases, **shared, **{"compare": earlier_results(out), **plan.index}, jobs=jobs, quiet=quiet
         )
-        result.save(staging)
+        result.save(staging, **plan.report)
+        if plan.follow_up is not None:
+            assess_follow_up(cases, **shared, **plan.follow_up).save(staging / "follow_up")
         for name, settings in zip(names, plan.survival, strict=True):
             options = {key: value for key, value in settings.items() if key != "name"}
             estimate_survival(cases, **shared, **options).save(staging / "survival" / f"{name}.csv")

@@ -1,9 +1,7 @@
 """Read and check a study file. Its keys are the options of the functions that it drives."""
 
-import difflib
 import inspect
-import tomllib
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
@@ -11,19 +9,19 @@ from typing import Any, get_args, get_type_hints
 
 import popmort
 from popmort.errors import InputError
-from popmort.messages import Messages
 from popmort.values import listed
 from survindex.cohort.options import CaseOptions
-from survindex.files.delimited import decode
-from survindex.files.packed import unpack
+from survindex.files.settings import check_keys, read_toml
+from survindex.pipeline.follow_up import assess_follow_up
 from survindex.pipeline.index import estimate_index
+from survindex.results import IndexResult
 from survindex.survival.options import SurvivalOptions
 
 FORMAT_VERSION = 1
 UNANSWERED = "?"
 RATE_OPTIONS = {"max_age": int, "extend_popmort": bool}
 _PATHS = ("files", "file", "life_tables", "compare")
-_PATHS_OR_NAMES = ("weights", "standard", "site_groups", "template")
+_PATHS_OR_NAMES = ("weights", "standard", "site_groups", "template", "font")
 _EXAMPLES = {bool: "true or false", int: "a whole number", float: "a number", str: 'text in "quotes"'}
 
 
@@ -38,6 +36,8 @@ def _sections() -> dict[str, dict[str, Any]]:
         "cases": {"files": list, **_options(CaseOptions)},
         "popmort": {"file": str, "life_tables": list, **_options(popmort.build), **RATE_OPTIONS},
         "index": _options(estimate_index, "popmort", "quiet", "jobs", *RATE_OPTIONS),
+        "report": _options(IndexResult.save),
+        "follow_up": _options(assess_follow_up, "popmort", *RATE_OPTIONS),
         "survival": {"name": str, **_options(SurvivalOptions, "jobs", *RATE_OPTIONS)},
     }
 
@@ -49,16 +49,13 @@ class Study:
     cases: dict[str, Any]
     popmort: dict[str, Any]
     index: dict[str, Any]
+    report: dict[str, Any]
     survival: list[dict[str, Any]]
+    follow_up: dict[str, Any] | None
 
 
 def read_study(path: Path) -> Study:
-    try:
-        content = tomllib.loads(decode(unpack(path)[0][0].read(), path.name, None, Messages()))
-    except tomllib.TOMLDecodeError as error:
-        raise InputError(
-            f"{path.name}: {error}. Put text in quotes, and write a Windows path with / or in 'single quotes'."
-        ) from None
+    content = read_toml(path)
     version = content.pop("format_version", None)
     if version != FORMAT_VERSION:
         newer = isinstance(version, int) and version > FORMAT_VERSION
@@ -67,35 +64,29 @@ def read_study(path: Path) -> Study:
             f"{path.name} has {f'format version {version}' if newer else 'no valid format version'}. {fix}"
         )
     schema = _sections()
-    _check_keys(content, schema, path.name)
+    check_keys(content, schema, path.name)
     if open_questions := list(_unanswered(content)):
         raise InputError(f'{path.name}: replace each "{UNANSWERED}" with an answer, in {listed(open_questions)}.')
 
     def section(name: str, settings: Any) -> dict[str, Any]:
         if not isinstance(settings, dict):
             raise InputError(f"{path.name}: {name} must be a section, headed [{name}].")
-        _check_keys(settings, schema[name], f"{path.name}, [{name}]")
+        check_keys(settings, schema[name], f"{path.name}, [{name}]")
         for key, value in settings.items():
             _check_type(value, schema[name][key], f"{path.name}, [{name}] {key}")
         return {key: _resolved(key, value, path.parent) for key, value in settings.items()}
 
     tables = content.get("survival", [])
     study = Study(
-        *(section(name, content.get(name, {})) for name in ("cases", "popmort", "index")),  # type: ignore[arg-type]
-        survival=[section("survival", table) for table in (tables if isinstance(tables, list) else [tables])],  # type: ignore[misc]
+        **{name: section(name, content.get(name, {})) for name in ("cases", "popmort", "index", "report")},
+        survival=[section("survival", table) for table in (tables if isinstance(tables, list) else [tables])],
+        follow_up=section("follow_up", content["follow_up"]) if "follow_up" in content else None,
     )
     if not study.cases.get("files"):
         raise InputError(f'{path.name}: name the case file, as files = ["cases.csv"] under [cases].')
     if "file" in study.popmort and (extra := set(study.popmort) - {"file", *RATE_OPTIONS}):
         raise InputError(f"{path.name}, [popmort]: file is a finished PopMort file, so remove {listed(sorted(extra))}.")
     return study
-
-
-def _check_keys(settings: Mapping[str, Any], known: Mapping[str, Any], place: str) -> None:
-    for key in settings:
-        if key not in known:
-            nearest = difflib.get_close_matches(key.lower().replace("-", "_"), known, n=1, cutoff=0)[0]
-            raise InputError(f"{place}: {key} is not a setting. The nearest is {nearest}.")
 
 
 def _check_type(value: Any, hint: Any, place: str) -> None:

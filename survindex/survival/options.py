@@ -24,7 +24,7 @@ MEASURES = (
     "crude",
     "model",
 )
-_WONG = np.concatenate([np.arange(6), np.arange(6, 24, 3), np.arange(24, 60, 6), np.arange(60, 121, 12)]) / 12
+WONG = np.concatenate([np.arange(6), np.arange(6, 24, 3), np.arange(24, 60, 6), np.arange(60, 121, 12)]) / 12
 _SNAP_YEARS = 0.002  # under a day: 0.0833 stands for a twelfth
 _MOST_BREAKS = 5000
 _BREAKS_HELP = "--breaks takes START:END:STEP from 0, such as 0:10:1/12; a rising list from 0; yearly, monthly or wong."
@@ -138,7 +138,7 @@ def regular_breaks(end: float, step: float) -> Floats:
 
 def _parse_breaks(text: str) -> Floats:
     if text == "wong":
-        return np.asarray(_WONG)
+        return np.asarray(WONG)
     try:
         numbers = [float(Fraction(part)) for part in text.replace(":", ",").split(",")]
     except (ValueError, ZeroDivisionError, OverflowError):

@@ -1,0 +1,115 @@
+"""What the report needs beyond the index, worked out while the cases are still at hand."""
+
+import numpy as np
+import pandas as pd
+
+from popmort.messages import Messages
+from survindex.cohort.approach import Approach
+from survindex.cohort.background import Background
+from survindex.cohort.categories import rows_by_code
+from survindex.cohort.cohort import Cohort
+from survindex.cohort.shortfalls import with_closing_date
+from survindex.conventions import ALL, Floats
+from survindex.estimators.curves import crude_curves, within_follow_up
+from survindex.estimators.exact import BLOCK_YEARS
+from survindex.estimators.measures import Estimator
+from survindex.index.layout import Layout
+from survindex.intervals import Interval
+from survindex.losses.scenarios import Scenarios
+from survindex.saved import COLUMNS
+from survindex.survival.groups import read_factor
+from survindex.survival.options import WONG, regular_breaks
+
+_PROGNOSES = ((0.0, 5.0), (1.0, 5.0), (5.0, 10.0))
+_MOST_STAGES = 12
+_SPREAD = {"situ": -1, "region": 2, "local": 1, "distant": 3, "metast": 3, "unknown": 4, "missing": 4}
+
+
+def report_tables(
+    cohort: Cohort, layout: Layout, background: Background | None, times: Floats, interval: Interval
+) -> dict[str, pd.DataFrame]:
+    """A table that the cases cannot give is left out."""
+    period, tables = layout.cell // layout.shape[2] % layout.shape[1], {}
+    latest = (period == period.max()) & (cohort.entry == 0)
+    if "stage" in cohort.mapping and latest.any():
+        tables["stages"] = _stages(cohort.take(latest), background, times, interval)
+    if background is not None and latest.any():
+        window = f"{int(cohort.year[latest].min())}-{int(cohort.year[latest].max())}"
+        in_window = cohort if cohort.entry.any() else Approach("period", window).apply(cohort, 0.0, Messages())
+        tables["prognosis"] = _prognosis(in_window, layout, background, interval)
+    if cohort.knows_loss and cohort.lost.mean() >= 0.005 and not cohort.entry.any():
+        tables["scenarios"] = _scenarios(with_closing_date(cohort), interval)
+    return tables
+
+
+def _stages(cohort: Cohort, background: Background | None, times: Floats, interval: Interval) -> pd.DataFrame:
+    stage, horizon, rows = read_factor(cohort, cohort.mapping["stage"], None, None), float(times[-1]), []
+    paths = background.paths(cohort, np.minimum(cohort.time, horizon), horizon + BLOCK_YEARS) if background else None
+    sample, measure, size = cohort.sample(paths), "pohar-perme" if background else "observed", len(stage.labels)
+    for code, own in enumerate(
+        rows_by_code(cohort.cancer.codes * size + stage.codes, len(cohort.cancer.labels) * size)
+    ):
+        if len(own) and 1 < size <= _MOST_STAGES:
+            curve = Estimator(interval).curve(measure, sample[own], times)
+            if interval.scale == "log-log" and background and (curve.estimate + curve.se > 1).any():
+                # Net survival can pass 100%, and log-log limits run to 0% as it nears that.
+                curve = Estimator(Interval(interval.level, "log")).curve(measure, sample[own], times)
+            keys = (cohort.cancer.labels[code // size], stage.labels[code % size], measure, len(own))
+            rows += [(*keys, *row) for row in zip(times, *curve.figures, curve.statuses(), strict=True)]
+    return pd.DataFrame(sorted(rows, key=lambda row: _spread(str(row[1]))), columns=COLUMNS["stages"].split())
+
+
+def _spread(stage: str) -> int:
+    """The place of a stage that is named in words. Others keep their own order."""
+    return next((place for word, place in _SPREAD.items() if word in stage.lower()), 0)
+
+
+def _prognosis(cohort: Cohort, layout: Layout, background: Background, interval: Interval) -> pd.DataFrame:
+    """Crude probabilities by the period approach, on the intervals of Wong and others (2019)."""
+    sample = cohort.sample(background.paths(cohort, np.minimum(cohort.time, WONG[-1]), WONG[-1], as_recorded=True))
+    estimator, age, rows = (
+        Estimator(interval, WONG, by_hazard=True, late_entry=True),
+        layout.age_groups.assign(cohort.age),
+        [],
+    )
+    for cancer, members in zip(
+        cohort.cancer.labels, rows_by_code(cohort.cancer.codes, len(cohort.cancer.labels)), strict=True
+    ):
+        groups = {
+            **{label: members[age[members] == i] for i, label in enumerate(layout.age_groups.labels)},
+            ALL: members,
+        }
+        for label, own in ((label, sample[own]) for label, own in groups.items() if len(own)):
+            every = estimator.steps(own, WONG, 0)
+            for start, end in _PROGNOSES:
+                steps = every[(every.end > start) & (every.end <= end)]
+                curves = [
+                    within_follow_up(curve, steps, own, 0.0) for curve in crude_curves(steps, "intervals", interval)
+                ]
+                died, other = (curve.estimate[-1] for curve in curves)
+                patients = int(((own.exit >= start) & (own.entry < end)).sum())
+                rows.append(
+                    (
+                        cancer,
+                        label,
+                        start,
+                        end,
+                        patients,
+                        died,
+                        other,
+                        1 - died - other,
+                        curves[0].se[-1],
+                        curves[0].statuses()[-1],
+                    )
+                )
+    return pd.DataFrame(rows, columns=COLUMNS["prognosis"].split())
+
+
+def _scenarios(cohort: Cohort, interval: Interval) -> pd.DataFrame:
+    names = ["age_group", *([cohort.mapping["stage"]] if "stage" in cohort.mapping else [])]
+    factors = {name: f for name in names if len((f := read_factor(cohort, name, None, None)).labels) <= _MOST_STAGES}
+    years = float(np.clip(cohort.time.max() // 1, 1, 5))
+    scenarios = Scenarios(
+        cohort, factors, regular_breaks(years, 1 / 12), np.array([years]), interval, 0, None, None, None
+    )
+    return scenarios.table()[COLUMNS["scenarios"].split()]

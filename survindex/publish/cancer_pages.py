@@ -1,0 +1,49 @@
+"""The report's page for each cancer."""
+
+import pandas as pd
+
+from survindex.conventions import ALL
+from survindex.publish.blocks import Blocks, Story, kept_together
+from survindex.publish.pictures import hundred_people, prognosis_bars
+from survindex.publish.wording import MEASURE_NAMES
+
+_MOST_PERIODS_LISTED = 6
+
+
+def cancer_pages(blocks: Blocks) -> Story:
+    """A cancer with nothing that may be shown has no page."""
+    story: Story = []
+    for cancer, trend in blocks.publication.split("cancer").groupby("cancer", sort=False):
+        if trend["estimate"].notna().any():
+            first = [] if story else [blocks.say("cancers", "heading")]
+            story.append(kept_together([*first, *_page(blocks, str(cancer), trend)]))
+    return story
+
+
+def _page(blocks: Blocks, cancer: str, trend: pd.DataFrame) -> Story:
+    publication, pages = blocks.publication, blocks.pages
+    tables = (publication.in_latest("cancer", "age_group"), publication.results.stages, publication.results.prognosis)
+    ages, stages, prognosis = (table[table["cancer"] == cancer] for table in tables)
+    periods = trend["period"].unique()
+    listed = trend[trend["period"].isin(periods[::-1][:: -(-len(periods) // _MOST_PERIODS_LISTED)])]
+    shown = [listed.assign(group=listed["period"])]
+    shown += [ages.assign(group="Aged " + ages["age_group"])] if ages["estimate"].notna().any() else []
+    title = "All patients" if cancer == "cancer" else cancer[:1].upper() + cancer[1:]
+    story = [pages.text(title, "subheading"), blocks.caption("cancer_trend_caption", trend), *blocks.trend(trend, 2.0)]
+    story += blocks.tables(pd.concat(shown), "group", "Group", notes=False)
+    if stages["estimate"].notna().any():
+        share = (stages["patients"] / trend.loc[trend["period"] == publication.latest, "patients"].iloc[0]).astype(
+            float
+        )
+        label = stages["stage"] + share.map(lambda part: "" if pd.isna(part) else f" ({part:.0%})")
+        measure = MEASURE_NAMES[stages["measure"].iloc[0]]
+        story += [pages.text(f"{publication.words['stage_caption']} {measure}.", "caption")]
+        story += blocks.tables(stages.assign(label=label), "label", "Stage (share)", notes=False)
+        shown.append(stages)
+    if prognosis["alive"].notna().any():
+        story += [blocks.say("prognosis_caption", "caption"), prognosis_bars(pages, prognosis)]
+        shown.append(prognosis)
+        everyone = prognosis[(prognosis["age_group"] == ALL) & (prognosis["conditional_on"] == 0)]
+        for row in everyone[everyone["status"] == "ok"].itertuples():
+            story += [blocks.say("people_caption", "caption"), hundred_people(pages, row)]
+    return [*story, *blocks.notes(pd.concat([rows[["status"]] for rows in shown]))]

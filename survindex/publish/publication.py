@@ -1,0 +1,76 @@
+"""The disclosed results with the office's wording: all that a report, brief or dashboard may draw on."""
+
+from functools import cached_property
+
+import pandas as pd
+
+from popmort.values import value_key
+from survindex.conventions import ALL
+from survindex.publish.disclosure import disclose
+from survindex.publish.template import Template
+from survindex.publish.wording import count_text, level_text, usual_time, years_text
+from survindex.saved import SavedResults, rows_split_by
+
+
+class Publication:
+    def __init__(self, saved: SavedResults, template: Template) -> None:
+        self.results = results = disclose(saved, template.min_patients, template.max_se)
+        self.template, self.headline = template, results.headline
+        self.periods: list[str] = list(saved.headline.loc[saved.headline["patients"] > 0, "period"].unique())
+        self.latest, self.time = self.periods[-1], usual_time(self.headline)
+        self.without = results.without[results.without["cancer"].map(value_key) == value_key(template.without)]
+        self._splits: dict[tuple[str, ...], pd.DataFrame] = {}
+        self._whole = results.index[results.index["area"] == ALL]
+        facts = {
+            "patients": count_text(results.run["counts"]["analysed"], template.min_patients),
+            "periods": span_text(self.periods[0], self.latest),
+            "period": span_text(self.latest, self.latest),
+            "time": years_text(self.time),
+            "level": level_text(results.run["settings"]["level"]),
+            "minimum": str(template.min_patients),
+            "without": template.without,
+        }
+        self.facts, self.words = facts, template.words(facts)
+
+    def split(self, *factors: str) -> pd.DataFrame:
+        if factors not in self._splits:
+            self._splits[factors] = rows_split_by(self.results.index if "area" in factors else self._whole, *factors)
+        return self._splits[factors]
+
+    def in_latest(self, *factors: str) -> pd.DataFrame:
+        rows = self.split(*factors)
+        return rows[rows["period"] == self.latest]
+
+    def at_time(self, rows: pd.DataFrame) -> pd.DataFrame:
+        """The rows for the time since diagnosis that the report leads with."""
+        return rows[rows["time"] == self.time]
+
+    @cached_property
+    def ranked(self) -> pd.DataFrame:
+        """The latest period's cancers, from the highest survival down. Empty if there is only one."""
+        rows = self.in_latest("cancer")
+        ranks = rows[rows["time"] == self.time].set_index("cancer")["estimate"]
+        ordered = rows.sort_values("cancer", key=lambda names: -names.map(ranks), kind="stable")
+        return ordered if len(ranks) > 1 and ranks.notna().any() else rows.iloc[:0]
+
+    @cached_property
+    def overall_changes(self) -> pd.DataFrame:
+        """The whole population's change from the first period to the last, with each cancer's part."""
+        rows = self.results.changes
+        return rows[
+            (rows["area"] == ALL) & (rows["from_period"] == self.periods[0]) & (rows["to_period"] == self.latest)
+        ]
+
+    @cached_property
+    def funnel(self) -> pd.DataFrame:
+        rows = self.results.funnel
+        return rows[(rows["period"] == self.latest) & (rows["time"] == self.time)].dropna(subset="estimate")
+
+
+def span_text(first: str, last: str) -> str:
+    """`1980-2004` from the first and last period, or `periods 1 to 4` for a file's own codes."""
+    if first == ALL:
+        return "the years studied"
+    if all(len(year) == 4 and year.isdecimal() for year in (first[:4], last[-4:])):
+        return first if first == last else f"{first[:4]}-{last[-4:]}"
+    return f"period {first}" if first == last else f"periods {first} to {last}"
