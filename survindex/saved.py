@@ -1,5 +1,6 @@
 """The results folder: its tables, its format version, and how to write and read it."""
 
+import hashlib
 import io
 import json
 import os
@@ -90,10 +91,10 @@ def rows_split_by(index: pd.DataFrame, *factors: str) -> pd.DataFrame:
 
 
 def write_folder(tables: Mapping[str, pd.DataFrame], run: dict[str, Any], folder: Path) -> None:
-    """Each table as a CSV file, and run.json with the tables' lengths, by which damage shows."""
+    """Each table as a CSV file, and run.json with their checksums, by which damage shows."""
     for name, table in tables.items():
         write_csv(table, folder / f"{name}.csv")
-    record = {**run, "rows": {name: len(table) for name, table in tables.items()}}
+    record = {**run, "tables": {name: _checksum((folder / f"{name}.csv").read_bytes()) for name in tables}}
     text = json.dumps(record, indent=2, ensure_ascii=False, allow_nan=False, default=str)
     (folder / "run.json").write_text(text + "\n", encoding="utf-8", newline="\n")
 
@@ -104,21 +105,39 @@ def read_results(folder: Path) -> tuple[dict[str, pd.DataFrame], dict[str, Any]]
     try:
         run, tables = json.loads((folder / name).read_text(encoding="utf-8")), {}
         if (version := run["format_version"]) <= FORMAT_VERSION:
-            rows = run.pop("rows")
-            for table in dict.fromkeys([*ALWAYS_WRITTEN, *(table for table in COLUMNS if table in rows)]):
+            if run["command"] != "index":
+                raise InputError(
+                    f"{folder} holds the output of another command. Give a folder written by index or run."
+                )
+            checksums = run.pop("tables")
+            if not run.keys() >= {"settings", "versions", "inputs", "columns", "death_times", "counts"}:
+                raise ValueError("parts are lost")
+            for table in dict.fromkeys([*ALWAYS_WRITTEN, *(table for table in COLUMNS if table in checksums)]):
                 name = f"{table}.csv"
-                tables[table] = _read_csv(folder / name, rows[table], COLUMNS[table].split())
+                tables[table] = _read_csv((folder / name).read_bytes(), checksums[table])
             return tables, run
+    except InputError:
+        raise
     except (OSError, ValueError, KeyError, TypeError):
-        raise InputError(f"{folder / name} is missing or damaged. Run the analysis again.") from None
+        raise InputError(
+            f"{folder / name} is missing or damaged, or was saved from Excel. Restore it, or run the analysis again."
+        ) from None
     raise InputError(f"{folder} has format version {version}, from a newer survindex. Upgrade survindex to open it.")
 
 
-def _read_csv(path: Path, rows: int, columns: list[str]) -> pd.DataFrame:
-    options = arrow_csv.ConvertOptions(column_types=dict.fromkeys(_TEXT, "string"))
-    table: pd.DataFrame = arrow_csv.read_csv(io.BytesIO(path.read_bytes()), convert_options=options).to_pandas()
-    if len(table) != rows or not set(columns) <= set(table.columns):
-        raise ValueError("rows or columns were added or lost")
+def _checksum(content: bytes) -> str:
+    """Line endings do not count, because copying a folder can change them."""
+    return hashlib.sha256(content.replace(b"\r", b"")).hexdigest()
+
+
+def _read_csv(content: bytes, checksum: str) -> pd.DataFrame:
+    if _checksum(content) != checksum:
+        raise ValueError("it was changed")
+    table: pd.DataFrame = arrow_csv.read_csv(
+        io.BytesIO(content),
+        parse_options=arrow_csv.ParseOptions(newlines_in_values=True),
+        convert_options=arrow_csv.ConvertOptions(column_types=dict.fromkeys(_TEXT, "string")),
+    ).to_pandas()
     empty = [c for c in table.columns if c not in _TEXT and (table[c].isna().all() or c in ("time", "conditional_on"))]
     text = {column: table[column].replace(_unguarded(table[column])) for column in _TEXT if column in table}
     return table.astype(dict.fromkeys(empty, float)).assign(**text)

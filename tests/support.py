@@ -1,11 +1,13 @@
 """Simulated patients, life tables and command-line runs for the tests."""
 
+import re
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
 from click.testing import CliRunner
+from pypdf import PdfReader
 
 import survindex
 from popmort.messages import Messages
@@ -86,3 +88,22 @@ def cohort_of(cases, messages=None, **options):
 
 def excluded(cohort):
     return {exclusion.reason.value: exclusion.rows.tolist() for exclusion in cohort.exclusions}
+
+
+LABELS = ("=1+1", "</script><script>alert(1)</script>", "A & B", "$x^$ côlon")
+KEYS = ["area", "period", "sex", "age_group", "cancer", "time"]
+
+
+def pdf_text(path):
+    return re.sub(r"\s+", " ", " ".join(page.extract_text() for page in PdfReader(path).pages))
+
+
+def read_csv(path):
+    """A table as it was before formula-like text got its apostrophe."""
+    table = pd.read_csv(path, dtype={"period": str})
+    return table.replace("'=1+1", "=1+1")
+
+
+def both_sides(folder, name="index"):
+    """The analyst's table and the published one, row for row."""
+    return read_csv(folder / f"{name}.csv"), read_csv(folder / "publish" / f"{name}.csv")

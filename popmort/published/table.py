@@ -39,15 +39,15 @@ def read_life_table(figures: Mapping[str, Any], sheets: Sequence[Sheet]) -> Life
     width, is_open = _widths(grid)
     measure = _best_measure(grid)
     values = grid.values(measure)
+    ends_open = is_open or (measure in ("mx", "deaths") and width[-1] > 1 and grid.last[-1] == BARE)
     if measure == "deaths":
-        measure, values = "mx", smooth_counts(first, width, values, _population(grid, values))
+        measure, values = "mx", smooth_counts(first, width, values, _population(grid, values), ends_open=ends_open)
     elif measure == "Lx":
         measure = "lx"
     else:
         _check_range(grid, measure, values)
     hazard, step_rate = _mortality(measure, values, width, grid)
-    unknown_last = not np.isfinite(hazard[-1]) or (measure == "mx" and width[-1] > 1 and grid.last[-1] == BARE)
-    closed = len(first) - int(is_open or unknown_last)
+    closed = len(first) - int(ends_open or not np.isfinite(hazard[-1]))
 
     closed = min(closed, int(np.searchsorted(first, LAST_AGE, side="right")))
     thin = (first >= _THIN_FROM) & ~((hazard > 0) & (hazard < _ABSURD_RATE * width))

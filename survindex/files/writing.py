@@ -4,6 +4,7 @@ import os
 import re
 import secrets
 import shutil
+import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
@@ -15,6 +16,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from popmort.errors import InputError
+from popmort.messages import LOGGER
 from popmort.values import FORMULA
 
 if TYPE_CHECKING:
@@ -50,7 +52,11 @@ def _field(value: object) -> str:
 def write_figure(figure: "Figure", path: Path) -> None:
     if path.suffix.lower() not in (".png", ".svg", ".pdf"):
         raise InputError(f"{path.name}: end a chart's name with .png, .svg or .pdf.")
-    figure.savefig(path, dpi=200)
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        figure.savefig(path, dpi=200)
+    if any("missing from font" in str(warning.message) for warning in caught):
+        LOGGER.warning(f"{path.name}: the chart's font lacks some letters, which show as boxes.")
 
 
 @contextmanager

@@ -4,13 +4,14 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from survindex.intervals import FUNNEL_LIMITS, control_limits
 from survindex.publish.charts import new_chart, series_colour, shortened
 from survindex.publish.wording import usual_time, years_text
 
-_MOST_NAMED = 12
+_MOST_NAMED, _LINE = 16, 0.05
 
 
 def latest_funnel(funnel: pd.DataFrame) -> pd.DataFrame:
@@ -47,20 +48,26 @@ def funnel_chart(rows: pd.DataFrame) -> Figure:
                 precision[part], 100 * rows["estimate"][part], marker, color=series_colour(series), mfc=face, ms=4
             )
             lines[0].set_label(label if sound and (rows["outlier"] == kind).any() else "_")
-    outliers = rows[rows["outlier"] != "no"]
-    for area, estimate, se in outliers[["area", "estimate", "se"]].to_numpy() if len(outliers) <= _MOST_NAMED else ():
-        side = -1 if 1 / se**2 > along[-1] / 2 else 1
-        place: dict[str, Any] = {
-            "xytext": (6 * side, 0),
-            "textcoords": "offset points",
-            "ha": "left" if side > 0 else "right",
-        }
-        axes.annotate(shortened(area, 28), (1 / se**2, 100 * estimate), va="center", size=7, parse_math=False, **place)
+    _name_outliers(axes, rows[rows["outlier"] != "no"])
     axes.set_xlim(0, along[-1])
     axes.set_xlabel("Precision (1 / standard error²)", fontsize=8.5)
     axes.set_ylabel(f"Index at {years_text(rows['time'].max()) if len(rows) else 'this time'} (%)", fontsize=8.5)
     figure.legend(loc="outside upper center", ncols=6, frameon=False, fontsize=8)
     return figure
+
+
+def _name_outliers(axes: Axes, rows: pd.DataFrame) -> None:
+    """Names stand to the right of the chart, in order and a line apart, each tied to its point."""
+    if len(rows) > _MOST_NAMED:
+        return
+    rows, (bottom, top) = rows.sort_values("estimate"), axes.get_ylim()
+    room = _LINE * np.arange(len(rows))
+    heights = np.maximum.accumulate((100 * rows["estimate"].to_numpy() - bottom) / (top - bottom) - room)
+    heights = np.minimum(heights, 1 - _LINE * len(rows)) + room
+    tie = {"arrowstyle": "-", "color": "#bbbbbb", "linewidth": 0.5, "relpos": (0, 0.5), "patchA": None}
+    look: dict[str, Any] = {"textcoords": "axes fraction", "va": "center", "size": 7, "parse_math": False}
+    for (area, estimate, se), height in zip(rows[["area", "estimate", "se"]].to_numpy(), heights, strict=True):
+        axes.annotate(shortened(area, 28), (1 / se**2, 100 * estimate), (1.02, height), arrowprops=tie, **look)
 
 
 def diagnostics_chart(rows: pd.DataFrame) -> Figure:

@@ -13,8 +13,10 @@ _MOST_PERIODS_LISTED = 6
 def cancer_pages(blocks: Blocks) -> Story:
     """A cancer with nothing that may be shown has no page."""
     story: Story = []
+    tables = (blocks.publication.split("cancer"), blocks.publication.in_latest("cancer", "age_group"))
+    shown = {cancer for rows in tables for cancer in rows.dropna(subset="estimate")["cancer"]}
     for cancer, trend in blocks.publication.split("cancer").groupby("cancer", sort=False):
-        if trend["estimate"].notna().any():
+        if cancer in shown:
             first = [] if story else [blocks.say("cancers", "heading")]
             story.append(kept_together([*first, *_page(blocks, str(cancer), trend)]))
     return story
@@ -37,7 +39,8 @@ def _page(blocks: Blocks, cancer: str, trend: pd.DataFrame) -> Story:
         )
         label = stages["stage"] + share.map(lambda part: "" if pd.isna(part) else f" ({part:.0%})")
         measure = MEASURE_NAMES[stages["measure"].iloc[0]]
-        story += [pages.text(f"{publication.words['stage_caption']} {measure}.", "caption")]
+        above = " Chance can take it above 100%." * bool((stages["estimate"] > 1).any())
+        story += [pages.text(f"{publication.words['stage_caption']} {measure}.{above}", "caption")]
         story += blocks.tables(stages.assign(label=label), "label", "Stage (share)", notes=False)
         shown.append(stages)
     if prognosis["alive"].notna().any():

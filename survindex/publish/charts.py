@@ -82,7 +82,7 @@ def scenario_chart(scenarios: pd.DataFrame) -> Figure:
     rows = scenarios[scenarios["time"] == usual_time(scenarios)]
     wide = 100 * rows.pivot_table("estimate", "cancer", "scenario", sort=False, dropna=False)
     wide = wide.iloc[:1] if len(wide) == 2 else wide
-    figure, axes = new_chart(min(1.3 + 0.24 * len(wide), 9.0))
+    figure, axes = new_chart(min(1.2 + 0.19 * len(wide), 9.0))
     place = np.arange(len(wide))
     axes.hlines(place, wide.min(axis=1), wide.max(axis=1), "#c8c8c8", linewidth=2.5, zorder=1)
     for series, (scenario, estimates) in enumerate(wide.items()):
@@ -144,7 +144,8 @@ def series_colour(series: int) -> str:
 
 
 def shortened(label: str, most: int = 36) -> str:
-    return label if len(label) <= most else f"{label[: most - 1]}…"
+    """The middle goes, because long names often differ only at the end."""
+    return label if len(label) <= most else f"{label[: most - 1 - most // 3]}…{label[-(most // 3) :]}"
 
 
 def _top(rows: pd.DataFrame) -> float:

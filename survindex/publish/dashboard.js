@@ -68,7 +68,7 @@ function show(draw, title, heading, rows, along) {
   const labels = { tickvals: drawn.map((_, position) => position), ticktext: drawn.map((row) => plain(short(row.label))), showgrid: false };
   const survival = { title: { text: "Net survival (%)" }, range: [0, 102] };
   const layout = along === "x"
-    ? { xaxis: { ...labels, range: [-0.5, drawn.length - 0.5] }, yaxis: survival }
+    ? { xaxis: { ...labels, autotickangles: [0, -45, -90], range: [-0.5, drawn.length - 0.5] }, yaxis: survival }
     : { xaxis: survival, yaxis: { ...labels, range: [drawn.length - 0.5, -0.5] }, height: Math.max(320, 60 + 18 * drawn.length) };
   draw(title, table, [points(drawn, along)], layout);
 }
@@ -92,7 +92,7 @@ function showFunnel(draw, choice) {
     x: rows.map((r) => r.precision), y: rows.map((r) => 100 * r.estimate), mode: "markers", hoverinfo: "text",
     text: rows.map((r) => `${plain(r.area)}: ${fixed(100 * r.estimate)}%, ${verdicts[r.outlier]}${r.status === "ok" ? "" : `, ${r.status}`}`),
     marker: {
-      color: rows.map((r) => (r.area === choice.area ? "#d55e00" : colour)), size: rows.map((r) => (r.area === choice.area ? 14 : 8)),
+      color: rows.map((r) => (r.area === choice.area ? "#d55e00" : colour)), size: rows.map((r) => (r.area === choice.area ? 16 : r.outlier === "no" ? 8 : 13)), opacity: 1,
       symbol: rows.map((r) => symbols[r.outlier] + (r.status === "ok" ? "" : "-open")),
     },
   });

@@ -72,11 +72,7 @@ def _rounded(counts: Any) -> Any:
 
 
 def _clean(table: pd.DataFrame, hidden: Bools, max_se: float) -> pd.DataFrame:
-    table = (
-        table.round(6)
-        .round(dict.fromkeys(_SHARES, 2) | {"avoidable": 0})
-        .assign(**{k: table[k] for k in _KEYS & set(table)})
-    )
+    table = table.round(dict.fromkeys(_SHARES, 2) | {"weight": 4, "avoidable": 0})
     status = table["status"] if "status" in table else pd.Series("ok", table.index)
     if "se" in table and "avoidable" not in table:
         status = status.mask(table["se"] > max_se, "unreliable")
@@ -106,10 +102,14 @@ def _hidden_estimates(results: SavedResults, minimum: int) -> Sequence[Bools]:
     weight = keys[is_cell].merge(results.weights, how="left")["weight"].to_numpy()
     makeup = member * np.where(is_cell[:, None], 1.0, weight)
     hidden, patients, depth = small.copy(), first["patients"].to_numpy(), (codes > 0).sum(axis=1)
-    periods = first["period"].nunique()
-    for position, block in enumerate(blocks):
-        # An area's rows share the whole population's curves, and would give away those hidden there.
-        hidden[block] |= hidden[blocks[position % periods]]
+    periods, source = list(first["period"].unique()), results.run["settings"]["weights_derived_from"]
+    counted = [periods.index(source) if source in periods else len(periods) - 1] if source else []
+    for position in dict.fromkeys([*counted, *range(len(blocks))]):
+        # An area's rows share the whole population's curves, and would give away those hidden there. Any
+        # period's rows would give away derived weights, and so the counts hidden in the period they came from.
+        block = blocks[position]
+        for other in (*counted, position % len(periods)):
+            hidden[block] |= hidden[blocks[other]]
         held = patients[block][is_cell] > 0
         hidden[block] |= also_hidden(makeup[:, held], hidden[block], np.lexsort((-patients[block], depth)))
     return np.split(np.repeat(hidden, len(rows) // len(first)), [len(results.index)])

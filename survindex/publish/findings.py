@@ -68,7 +68,7 @@ def area_findings(publication: Publication) -> list[str]:
     ]
     for outlier, words in (("low", "Clearly below"), ("high", "Clearly above")):
         if len(part := rows[rows["outlier"] == outlier]):
-            names = listed(part["area"].str.slice(0, 60), 6)
+            names = listed(part["area"], 6)
             said.append(
                 f"{words} the whole population at {publication.facts['time']}: {names}.{_caveat(*part['status'])}"
             )

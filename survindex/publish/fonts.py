@@ -8,20 +8,26 @@ from typing import Any
 from xml.sax.saxutils import escape
 
 import matplotlib
+from reportlab.lib.styles import ParagraphStyle
 from reportlab.pdfbase import pdfmetrics, ttfonts
 from reportlab.pdfgen.canvas import Canvas
+from reportlab.platypus import Paragraph
 
 from popmort.errors import InputError
 
 REGULAR, BOLD = "DejaVuSans", "DejaVuSans-Bold"
 
 
+class _Unshaped(ttfonts.TTFont):
+    def hbFont(self, *_: Any) -> Any:  # noqa: N802 - reportlab's name
+        """On this error reportlab leaves a word as it is. Shaping would give Latin words ornamental ligatures."""
+        raise AttributeError
+
+
 class Fonts:
     def __init__(self, extra: Path | None) -> None:
         for name in {REGULAR, BOLD} - set(pdfmetrics.getRegisteredFontNames()):
-            pdfmetrics.registerFont(
-                ttfonts.TTFont(name, Path(matplotlib.get_data_path(), "fonts", "ttf", f"{name}.ttf"))
-            )
+            pdfmetrics.registerFont(_Unshaped(name, Path(matplotlib.get_data_path(), "fonts", "ttf", f"{name}.ttf")))
         self._usual, self._only_extra, self._extra = _letters(REGULAR), set[str](), ""
         self.missing: set[str] = set()
         if extra is not None:
@@ -39,18 +45,20 @@ class Fonts:
         return bool(rare & self._only_extra)
 
     def _runs(self, text: str) -> list[tuple[bool, str]]:
-        """The text in stretches, each with whether it is in the second font. Joiners stay with their word."""
+        """The text in stretches, each with whether it is in the second font. A word is shaped whole, in one font."""
         if not self.needs_extra(text):
             return [(False, text)]
-        pieces = re.findall(r"(?s)[\x00-\u024f]+|[^\x00-\u024f…]+|.", text)
-        return [(extra, "".join(run)) for extra, run in itertools.groupby(pieces, self.needs_extra)]
+        runs = [(extra, "".join(run)) for extra, run in itertools.groupby(re.split(r"([\s…])", text), self.needs_extra)]
+        self.missing |= {c for extra, run in runs if extra for c in run if c.isprintable()} - _letters(self._extra)
+        return runs
 
-    def markup(self, text: str) -> str:
-        """Text for a paragraph: escaped, with the other script in its font."""
-        return "".join(
-            f'<font name="{self._extra}">{escape(run)}</font>' if extra else escape(run)
-            for extra, run in self._runs(text)
-        )
+    def paragraph(self, text: str, style: ParagraphStyle, bullet: str | None) -> Paragraph:
+        """The text is escaped. Reportlab shapes a paragraph only if its own font is the one that needs it."""
+        if not self.needs_extra(text):
+            return Paragraph(escape(text), style, bulletText=bullet)
+        fonts = (style.fontName, self._extra)
+        markup = "".join(f'<font name="{fonts[extra]}">{escape(run)}</font>' for extra, run in self._runs(text))
+        return Paragraph(markup, style.clone("", fontName=self._extra, shaping=1), bulletText=bullet)
 
     def _set(self, text: str, size: float) -> list[tuple[str, str, float]]:
         """Each stretch's font, glyphs and width."""

@@ -25,7 +25,7 @@ def methods_paragraphs(results: SavedResults) -> list[str]:
 def _patients(results: SavedResults) -> str:
     run, settings = results.run, results.run["settings"]
     ages = settings["age_groups"]
-    text: str = f"Patients were aged {ages[0]} to {ages[-1] - 1} at diagnosis, with valid details and follow-up."
+    text = f"Patients were aged {ages[0]} to {ages[-1] - 1} at diagnosis, with valid details and follow-up."
     text += f" {_PRIMARIES[settings['primaries']]}" * run["has_identifiers"]
     if settings["window"]:
         text += f" By the {settings['approach']} approach, only follow-up in {settings['window']} was used."
@@ -43,7 +43,7 @@ def _patients(results: SavedResults) -> str:
         return f"{text} Each record gave the general population's death rate at the end of its follow-up."
     text += " Expected mortality came from population life tables, by sex, age and calendar year."
     text += " Years that they lack took the nearest year's rates." * settings["extend_popmort"]
-    return text
+    return str(text)
 
 
 def _model(results: SavedResults) -> str:
@@ -88,9 +88,8 @@ def _index(results: SavedResults) -> str:
 
 def _uncertainty(results: SavedResults) -> str:
     settings = results.run["settings"]
-    stages = " (log, for a stage whose survival is near 100%)" * (
-        settings["ci"] == "log-log" and len(results.stages) > 0
-    )
+    by_stage = results.stages["estimate"].notna().any()
+    stages = " (log, for a stage whose survival is near 100%)" * (settings["ci"] == "log-log" and bool(by_stage))
     return (
         "Standard errors allow for the correlation between cells that share a model or an estimate. The "
         f"{level_text(settings['level'])} confidence intervals are on the {settings['ci']} scale{stages}. They "

@@ -75,9 +75,7 @@ class Pages:
         }
 
     def text(self, words: str, style: str = "body") -> Paragraph:
-        look = self._styles[style]
-        look = look.clone("", shaping=1) if self.fonts.needs_extra(words) else look
-        paragraph: Any = Paragraph(self.fonts.markup(words), look, bulletText="•" if style == "bullet" else None)
+        paragraph: Any = self.fonts.paragraph(words, self._styles[style], "•" if style == "bullet" else None)
         if style in ("heading", "subheading"):
             paragraph.outline = (int(style == "subheading"), words, f"heading{len(self._headings)}")
             self._headings.append(paragraph.outline)

@@ -54,6 +54,13 @@ class Publication:
         return ordered if len(ranks) > 1 and ranks.notna().any() else rows.iloc[:0]
 
     @cached_property
+    def by_sex_and_age(self) -> pd.DataFrame:
+        """The rows for each sex, then those for each age group, named in a `group` column."""
+        sexes, ages = self.split("sex"), self.split("age_group")
+        parts = [sexes.assign(group=sexes["sex"].str.capitalize()), ages.assign(group="Aged " + ages["age_group"])]
+        return pd.concat([part if part["group"].nunique() > 1 else part.iloc[:0] for part in parts])
+
+    @cached_property
     def overall_changes(self) -> pd.DataFrame:
         """The whole population's change from the first period to the last, with each cancer's part."""
         rows = self.results.changes

@@ -52,13 +52,8 @@ class _Sections:
             story += blocks.tables(without, "period", "Period")
         return story
 
-    def _by_sex_and_age(self) -> pd.DataFrame:
-        sexes, ages = self._of.split("sex"), self._of.split("age_group")
-        parts = [sexes.assign(group=sexes["sex"].str.capitalize()), ages.assign(group="Aged " + ages["age_group"])]
-        return pd.concat([part if part["group"].nunique() > 1 else part.iloc[:0] for part in parts])
-
     def groups(self) -> Story:
-        blocks, rows = self._blocks, self._by_sex_and_age().loc[lambda t: t["period"] == self._of.latest]
+        blocks, rows = self._blocks, self._of.by_sex_and_age.loc[lambda t: t["period"] == self._of.latest]
         if rows["estimate"].isna().all():
             return []
         return self._headed(
@@ -151,7 +146,7 @@ class _Sections:
         return self._headed("methods", list(map(self._pages.text, paragraphs)), 1)
 
     def tables(self) -> Story:
-        rows = self._by_sex_and_age()
+        rows = self._of.by_sex_and_age
         if rows["estimate"].isna().all() or len(self._of.periods) < 2:
             return []
         rows = rows.sort_values("group", key=lambda group: pd.Series(pd.factorize(group)[0]), kind="stable")

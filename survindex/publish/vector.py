@@ -47,7 +47,7 @@ class _Renderer(RendererBase):
     def draw_path(self, gc: Any, path: Path, transform: Any, rgbFace: Any = None) -> None:  # noqa: N803 - matplotlib's
         page, outline = self._page, self._page.beginPath()
         steps = {Path.MOVETO: outline.moveTo, Path.LINETO: outline.lineTo, Path.CURVE4: outline.curveTo}
-        for points, code in path.iter_segments(transform, simplify=False):
+        for points, code in path.iter_segments(transform, simplify=False, curves=Path.CURVE3 not in _codes(path)):
             outline.close() if code == Path.CLOSEPOLY else steps[code](*points)  # type: ignore[operator]
         if not outline.getCode():
             return
@@ -74,3 +74,7 @@ class _Surface(FigureCanvasBase):
 
     def get_renderer(self) -> RendererBase:
         return self._renderer
+
+
+def _codes(path: Path) -> Any:
+    return () if path.codes is None else path.codes

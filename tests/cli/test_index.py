@@ -102,10 +102,22 @@ def test_an_input_is_never_overwritten(cases):
 
 def test_the_demo_is_the_index_of_its_own_files(tmp_path):
     assert cli("demo", "--out", tmp_path / "demo", "--records", 3000, "--quiet").exit_code == 0
-    cli("simulate", "--records", 3000, "--out", tmp_path / "files")
+    cli("simulate", "--records", 3000, "--areas", 12, "--area-hazards", "1.2,1,0.85", "--out", tmp_path / "files")
     assert snapshot(tmp_path / "files") == snapshot(tmp_path / "demo/input")
     cases, popmort, weights = (tmp_path / "files" / f"{name}.csv" for name in ("cases", "popmort", "weights"))
-    cli("index", cases, "--popmort", popmort, "--weights", weights, "--out", tmp_path / "out", "--no-report")
+    cli(
+        "index",
+        cases,
+        "--popmort",
+        popmort,
+        "--weights",
+        weights,
+        "--area",
+        "district",
+        "--out",
+        tmp_path / "out",
+        "--no-report",
+    )
     assert (tmp_path / "out/index.csv").read_bytes() == (tmp_path / "demo/index.csv").read_bytes()
 
 

@@ -1,0 +1,143 @@
+import json
+import re
+import shutil
+import subprocess
+import sys
+
+import numpy as np
+import openpyxl
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from support import KEYS, LABELS, both_sides, index_of, patients, read_csv
+
+from survindex.publish.exports import CONTENTS
+from survindex.publish.suppression import also_hidden
+
+
+def follows_from(shown, row):
+    return np.linalg.matrix_rank(np.vstack([shown, row]), tol=1e-9) == np.linalg.matrix_rank(shown, tol=1e-9)
+
+
+@pytest.mark.parametrize("name", CONTENTS.keys() - {"exclusions"})
+def test_published_tables_are_the_saved_ones_with_small_groups_emptied(published, name):
+    own, public = both_sides(published, name)
+    hidden = public["status"] == "suppressed"
+    assert list(public.columns[: own.shape[1]]) == list(own.columns)
+    assert (
+        public[hidden]
+        .select_dtypes("number")
+        .drop(columns=["time", "conditional_on"], errors="ignore")
+        .isna()
+        .all(axis=None)
+    )
+    if "patients" in own:
+        assert public.loc[own["patients"] < 25, "patients"].isna().all()
+        assert (public["patients"].dropna() % 5 == 0).all()
+        assert (public["patients"] - own["patients"]).abs().max() <= 2
+    figure = next(column for column in ("estimate", "change", "alive", "avoidable") if column in own)
+    assert (~hidden).any()
+    np.testing.assert_allclose(public[figure][~hidden], own[figure][~hidden], atol=0.5 if name == "avoidable" else 0)
+
+
+def test_no_hidden_estimate_follows_from_those_shown_even_with_the_weights(published):
+    cells = read_csv(published / "cells.csv").query("time == 1")
+    own, public = (
+        pd.concat(s, ignore_index=True)
+        for s in zip(*(both_sides(published, n) for n in ("index", "cells")), strict=True)
+    )
+    rows, tried = own.assign(hidden=public["status"] == "suppressed").query("time == 1"), 0
+    for (area, period), block in rows.groupby(["area", "period"]):
+        parts = cells[(cells["area"] == area) & (cells["period"] == period) & (cells["patients"] > 0)]
+        within = [(block[[f]].to_numpy() == parts[f].to_numpy()) | (block[[f]].to_numpy() == "all") for f in KEYS[2:5]]
+        makeup = np.all(within, axis=0) * parts["weight"].to_numpy()
+        for row in makeup[block["patients"].between(1, 24) & makeup.any(axis=1)] if not block["hidden"].all() else ():
+            assert not follows_from(makeup[~block["hidden"]], row)
+            tried += 1
+    assert tried > 500
+    assert (rows["hidden"] & (rows["patients"] >= 25)).any()
+
+
+def test_by_hand_a_total_and_one_part_would_give_away_the_other():
+    rows = np.array([[0.9, 0.1], [1, 0], [0, 1]])
+    assert also_hidden(rows, np.array([False, False, True]), np.arange(3)).tolist() == [False, True, False]
+
+
+@given(st.integers(0, 10**6))
+def test_whatever_the_table_no_small_row_follows_from_those_shown(seed):
+    random = np.random.default_rng(seed)
+    rows = np.vstack([np.eye(6), (random.random((12, 6)) < 0.5) * random.uniform(0.1, 1, 6)])
+    small = np.append(random.random(6) < 0.3, [False] * 12)
+    shown = rows[~small & ~also_hidden(rows, small, random.permutation(18))]
+    assert not any(follows_from(np.vstack([shown, np.zeros(6)]), row) for row in rows[small])
+
+
+def test_the_minimum_is_25_or_as_set_and_derived_weights_stay_behind(tmp_path):
+    sizes = {"w": 23, "x": 24, "y": 25, "z": 400}
+    result = index_of(pd.concat([patients(n, seed=n).assign(cancer=name) for name, n in sizes.items()]), periods=10)
+    for options, hidden in (({}, ["w", "x"]), ({"min_patients": 30}, ["w", "x", "y"])):
+        result.save(tmp_path, **options)
+        rows = read_csv(tmp_path / "publish/index.csv").query("sex == 'all' and age_group == 'all' and time == 1")
+        assert rows.query("status == 'suppressed'")["cancer"].tolist() == hidden
+    assert read_csv(tmp_path / "publish/cells.csv")["weight"].isna().all()
+    assert not {"weights.csv", "models.csv", "excluded_rows.csv", "run.json"} & {
+        p.name for p in (tmp_path / "publish").iterdir()
+    }
+
+
+def test_a_count_hidden_in_the_weights_period_does_not_follow_from_earlier_periods(tmp_path):
+    sizes = [("x", 2000, 200), ("y", 2000, 200), ("x", 2009, 17), ("y", 2009, 200)]
+    index_of(pd.concat([patients(n).assign(cancer=name, year=year) for name, year, n in sizes])).save(tmp_path)
+    rows = read_csv(tmp_path / "publish/index.csv").query("sex == 'all' and age_group == 'all'")
+    assert set(rows.dropna(subset="estimate")["cancer"]) == {"all"}
+
+
+def test_large_standard_errors_are_marked(published):
+    rows = pd.concat([both_sides(published, name)[1] for name in ("index", "stages", "prognosis")])
+    assert set(rows.loc[rows["se"] > 0.1, "status"]) == {"unreliable"}
+
+
+def test_the_workbook_equals_the_csv_files_with_numbers_as_numbers_and_text_as_text(published):
+    book = openpyxl.load_workbook(published / "publish/tables.xlsx")
+    assert book.sheetnames == ["Contents", "Notes", *(name for name in CONTENTS if name != "exclusions")]
+    for sheet in book.worksheets[2:]:
+        header, *rows = sheet.values
+        table, csv = pd.DataFrame(rows, columns=header), read_csv(published / f"publish/{sheet.title}.csv")
+        pd.testing.assert_frame_equal(*(t.dropna(axis=1, how="all") for t in (table, csv)), check_dtype=False)
+        assert {cell.data_type for row in sheet.iter_rows() for cell in row} == {"n", "s"}
+    assert set(LABELS) <= {row[4] for row in book["index"].values}
+
+
+def test_the_dashboard_holds_the_rows_shown_and_no_others(published):
+    page = (published / "publish/dashboard.html").read_text(encoding="utf-8")
+    data = json.loads(re.search(r'(?s)type="application/json">(.*?)</script>', page)[1])
+    keys = pd.MultiIndex.from_product(data["levels"].values(), names=data["levels"])[np.cumsum(data["steps"])]
+    held = pd.Series(data["estimate"], keys).reorder_levels(KEYS).sort_index()
+    rows = pd.concat([both_sides(published, name)[1] for name in ("index", "cells")]).query("status != 'suppressed'")
+    shown = rows.set_index(KEYS)["estimate"].sort_index()
+    assert held.index.tolist() == shown.index.tolist()
+    np.testing.assert_allclose(held.mask(held < 0) / 1000, shown, atol=0.000501)
+    assert len(data["funnel"]) == both_sides(published, "funnel")[1]["estimate"].count()
+
+
+def test_the_data_package_is_valid(published):
+    run = subprocess.run(
+        [sys.executable, "-m", "frictionless", "validate", "--json", "datapackage.json"],
+        cwd=published / "publish",
+        capture_output=True,
+        check=False,
+    )
+    assert json.loads(run.stdout)["valid"]
+
+
+def test_libreoffice_opens_the_workbook(published, tmp_path):
+    office = shutil.which("soffice") or pytest.skip("LibreOffice is not installed")
+    profile, third_sheet = (
+        f"-env:UserInstallation={tmp_path.as_uri()}",
+        "csv:Text - txt - csv (StarCalc):44,34,76,1,,,,,false,,,3",
+    )
+    command = [office, profile, "--headless", "--convert-to", third_sheet, published / "publish/tables.xlsx"]
+    subprocess.run(command, cwd=tmp_path, capture_output=True, check=True)
+    opened, csv = read_csv(tmp_path / "tables-index.csv"), both_sides(published)[1]
+    pd.testing.assert_frame_equal(opened[["cancer", "estimate"]], csv[["cancer", "estimate"]])
