@@ -1,5 +1,6 @@
 """The `survindex` command. Heavy libraries load inside the commands, so that --help is instant."""
 
+import atexit
 import gc
 import io
 import sys
@@ -45,4 +46,6 @@ def main() -> None:
 
     To see it work, run: survindex demo --out demo
     """
-    gc.set_threshold(100_000)  # at the usual 700, collecting takes a tenth of a short run
+    # With the usual settings, collecting garbage takes a tenth of a short run, much of it on the way out.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)

@@ -44,7 +44,10 @@ def _patients(ids: "pd.Series[str]") -> Ints:
     """A number for each patient; -1 where the identifier is missing."""
     if pd.api.types.is_numeric_dtype(ids):
         return pd.factorize(ids)[0].astype(np.int64)
-    text = ids.astype("string[pyarrow]").str.strip().str.upper().str.removesuffix(".0").str.lstrip("0")
+    text = ids.astype("string[pyarrow]")
+    if text.str.fullmatch(r"0*[1-9][0-9]{0,17}").fillna(False).all():  # plain numbers are matched much faster
+        return pd.factorize(text.astype("int64[pyarrow]"))[0].astype(np.int64)
+    text = text.str.strip().str.upper().str.removesuffix(".0").str.lstrip("0")
     short = (text.str.len() <= 4).fillna(False)
     blanks = [value for value in text[short].unique() if MISSING.fullmatch(value)]
     return pd.factorize(text.mask(text.isin(blanks)))[0].astype(np.int64)

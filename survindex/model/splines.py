@@ -1,9 +1,19 @@
 """Spline bases in log time and age, and the contrasts that turn difference penalties into ridges."""
 
 import numpy as np
-from scipy.interpolate import BSpline
 
 from survindex.conventions import Floats
+
+
+def b_splines(x: Floats, knots: Floats, degree: int) -> Floats:
+    """Cox and de Boor's recursion, a column for each B-spline. Importing scipy's takes a tenth of a large run."""
+    interval = np.clip(np.searchsorted(knots, x, side="right") - 1, degree, len(knots) - degree - 2)
+    basis = np.eye(len(knots) - 1)[interval]
+    for order in range(1, degree + 1):
+        span = knots[order:] - knots[:-order]
+        rising = basis * (x[:, None] - knots[:-order]) / np.where(span > 0, span, 1)
+        basis = rising[:, :-1] + (basis - rising)[:, 1:]
+    return basis
 
 
 class TimeBasis:
@@ -19,8 +29,7 @@ class TimeBasis:
         padded = np.pad(knots, 1, mode="edge")
         self.centres: Floats = np.sqrt(padded[1:] * padded[:-1])
         """The time at which each slope coefficient acts most."""
-        self._slope = BSpline(np.pad(np.log(knots), 2, mode="edge"), np.eye(self.slopes), 2)
-        self._integral = self._slope.antiderivative()
+        self._knots = np.pad(np.log(knots), 3, mode="edge")
         self._origin = self._rise(np.array([anchor]))
 
     def __call__(self, times: Floats) -> Floats:
@@ -29,7 +38,10 @@ class TimeBasis:
     def _rise(self, times: Floats) -> Floats:
         log_time = np.log(times)
         inside = np.clip(log_time, self._ends[0], self._ends[1])
-        return np.asarray(self._integral(inside) + self._slope(inside) * (log_time - inside)[:, None])
+        # A quadratic B-spline's integral is its area times the sum of the cubic ones that follow it.
+        later = b_splines(inside, self._knots, 3)[:, :0:-1].cumsum(axis=1)[:, ::-1]
+        area, slope = (self._knots[4:-1] - self._knots[1:-4]) / 3, b_splines(inside, self._knots[1:-1], 2)
+        return np.asarray(area * later + slope * (log_time - inside)[:, None])
 
 
 class AgeBasis:
@@ -40,10 +52,10 @@ class AgeBasis:
         self.size = segments + 3
         step = (self._ends[1] - youngest) / segments
         self.centres: Floats = youngest + step * np.arange(-1, segments + 2)
-        self._spline = BSpline(youngest + step * np.arange(-3, segments + 4), np.eye(self.size), 3)
+        self._knots = youngest + step * np.arange(-3, segments + 4)
 
     def __call__(self, ages: Floats) -> Floats:
-        return np.asarray(self._spline(np.clip(ages, *self._ends)))
+        return b_splines(np.clip(ages, *self._ends), self._knots, 3)
 
 
 def constant(size: int) -> Floats:

@@ -3,6 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from scipy import optimize, stats
+from scipy.interpolate import BSpline
 
 from survindex.model.design import FORMS, Design
 from survindex.model.grid import FollowUp, group_follow_up
@@ -10,6 +11,7 @@ from survindex.model.likelihood import Likelihood
 from survindex.model.links import LINKS
 from survindex.model.predict import predict, summarise_groups
 from survindex.model.solver import maximise
+from survindex.model.splines import AgeBasis, TimeBasis
 
 FORM = {form.name: form for form in FORMS}
 SURVIVAL = {"ph": lambda eta: np.exp(-np.exp(eta)), "po": lambda eta: 1 / (1 + np.exp(eta)), "probit": stats.norm.sf}
@@ -131,3 +133,12 @@ def test_late_entry_recovers_the_survival_of_the_whole_cohort():
         estimate, loadings = predict(maximise(likelihood_of(patients)), groups, times)
         scores.append((estimate[0] - truth) / np.linalg.norm(loadings[0], axis=-1))
     assert (np.abs(np.mean(scores, axis=0)) < 1).all()  # three standard errors of the mean of nine
+
+
+def test_the_bases_are_scipys():
+    knots, times = np.array([0.03, 0.2, 1.0, 2.5, 11.0]), np.array([0.03, 0.1, 1.0, 7.0, 11.0])
+    integral = BSpline(np.pad(np.log(knots), 2, mode="edge"), np.eye(6), 2).antiderivative()
+    np.testing.assert_allclose(TimeBasis(knots, 1.0)(times)[:, 1:], integral(np.log(times)) - integral(0), atol=1e-12)
+    ages = np.array([20.0, 33.3, 40.0, 70.0])
+    theirs = BSpline(np.arange(-10.0, 101, 10), np.eye(8), 3)(ages)
+    np.testing.assert_allclose(AgeBasis(20, 70, 5)(ages), theirs, atol=1e-12)
