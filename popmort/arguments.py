@@ -44,3 +44,8 @@ def years_since_diagnosis(value: Many) -> tuple[float, ...]:
 def one_of(value: object, option: str, choices: Sequence[str]) -> None:
     if value is not None and value not in choices:
         raise InputError(f"{option} must be one of {listed(choices)}, not {as_text(value)}.")
+
+
+def check_jobs(jobs: int | None) -> None:
+    if jobs is not None and jobs < 1:
+        raise InputError("--jobs is the number of cores to use, at least 1.")

@@ -13,18 +13,15 @@ if TYPE_CHECKING:
     from survindex.pipeline.follow_up import assess_follow_up
     from survindex.pipeline.index import estimate_index
     from survindex.pipeline.life_tables import build_popmort, check_popmort, write_popmort_template
-    from survindex.pipeline.survival import SurvivalResult, estimate_survival
+    from survindex.pipeline.survival import estimate_survival
     from survindex.pipeline.weighting import list_weights, load_weights, make_weights
-    from survindex.results import IndexResult, load_results, publish_report
-    from survindex.simulation.registry import Simulation, simulate
+    from survindex.results import load_results, publish_report
+    from survindex.simulation.registry import simulate
     from survindex.study.drafting import init_study
     from survindex.study.running import run_study
 
 __all__ = [
-    "IndexResult",
     "InputError",
-    "Simulation",
-    "SurvivalResult",
     "assess_follow_up",
     "build_popmort",
     "check_cases",
@@ -52,10 +49,10 @@ _HOMES = {
     "survindex.pipeline.follow_up": ("assess_follow_up",),
     "survindex.pipeline.index": ("estimate_index",),
     "survindex.pipeline.life_tables": ("build_popmort", "check_popmort", "write_popmort_template"),
-    "survindex.pipeline.survival": ("SurvivalResult", "estimate_survival"),
+    "survindex.pipeline.survival": ("estimate_survival",),
     "survindex.pipeline.weighting": ("list_weights", "load_weights", "make_weights"),
-    "survindex.results": ("IndexResult", "load_results", "publish_report"),
-    "survindex.simulation.registry": ("Simulation", "simulate"),
+    "survindex.results": ("load_results", "publish_report"),
+    "survindex.simulation.registry": ("simulate",),
 }
 
 

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from survindex.display.terminal import headline_text
 from survindex.files.writing import Destination, staged_folder, write_figure
 from survindex.publish.template import read_template
-from survindex.publish.wording import headline_text
 from survindex.saved import ALWAYS_WRITTEN, COLUMNS, FILES, PUBLISHED, SavedResults, read_results, write_folder
 
 if TYPE_CHECKING:
@@ -44,7 +44,8 @@ class IndexResult(SavedResults):
 
     def _draw_checks(self, folder: Path) -> None:
         """Charts for the analyst, which show small groups too."""
-        from survindex.publish.area_charts import diagnostics_chart, funnel_chart, latest_funnel
+        from survindex.display.area_charts import funnel_chart, latest_funnel
+        from survindex.display.check_charts import diagnostics_chart
 
         if len(self.diagnostics):
             write_figure(diagnostics_chart(self.diagnostics), folder / "diagnostics.png")
@@ -53,14 +54,15 @@ class IndexResult(SavedResults):
 
     def plot(self) -> "Figure":
         """The trend in the index with its intervals, as a matplotlib figure."""
-        from survindex.publish.charts import trend_chart
+        from survindex.display.charts import trend_chart
 
         return trend_chart(self.headline)
 
 
 def load_results(folder: Destination) -> IndexResult:
     """Open a folder that `IndexResult.save` or `survindex index` wrote."""
-    return IndexResult.of(*read_results(Path(folder)))
+    tables, run = read_results(Path(folder))
+    return IndexResult(**tables, run=run)
 
 
 def publish_report(

@@ -5,9 +5,10 @@ import io
 import json
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
-from typing import Any, Self
+from typing import Any
 
 import pandas as pd
 import pyarrow.csv as arrow_csv
@@ -50,33 +51,31 @@ _TEXT = (
 )
 
 
+def _no_rows(table: str) -> pd.DataFrame:
+    return pd.DataFrame(columns=COLUMNS[table].split())
+
+
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
 class SavedResults:
     """All that publication may draw on. Each table is the CSV file of the same name."""
 
-    index: pd.DataFrame
-    cells: pd.DataFrame
-    models: pd.DataFrame
-    weights: pd.DataFrame
-    exclusions: pd.DataFrame
-    excluded_rows: pd.DataFrame
-    changes: pd.DataFrame
-    funnel: pd.DataFrame
-    avoidable: pd.DataFrame
-    diagnostics: pd.DataFrame
-    without: pd.DataFrame
-    stages: pd.DataFrame
-    prognosis: pd.DataFrame
-    scenarios: pd.DataFrame
-    proposed_groups: pd.DataFrame
-    proposed_weights: pd.DataFrame
+    index: pd.DataFrame = field(default_factory=partial(_no_rows, "index"))
+    cells: pd.DataFrame = field(default_factory=partial(_no_rows, "cells"))
+    models: pd.DataFrame = field(default_factory=partial(_no_rows, "models"))
+    weights: pd.DataFrame = field(default_factory=partial(_no_rows, "weights"))
+    exclusions: pd.DataFrame = field(default_factory=partial(_no_rows, "exclusions"))
+    excluded_rows: pd.DataFrame = field(default_factory=partial(_no_rows, "excluded_rows"))
+    changes: pd.DataFrame = field(default_factory=partial(_no_rows, "changes"))
+    funnel: pd.DataFrame = field(default_factory=partial(_no_rows, "funnel"))
+    avoidable: pd.DataFrame = field(default_factory=partial(_no_rows, "avoidable"))
+    diagnostics: pd.DataFrame = field(default_factory=partial(_no_rows, "diagnostics"))
+    without: pd.DataFrame = field(default_factory=partial(_no_rows, "without"))
+    stages: pd.DataFrame = field(default_factory=partial(_no_rows, "stages"))
+    prognosis: pd.DataFrame = field(default_factory=partial(_no_rows, "prognosis"))
+    scenarios: pd.DataFrame = field(default_factory=partial(_no_rows, "scenarios"))
+    proposed_groups: pd.DataFrame = field(default_factory=partial(_no_rows, "proposed_groups"))
+    proposed_weights: pd.DataFrame = field(default_factory=partial(_no_rows, "proposed_weights"))
     run: dict[str, Any]
-
-    @classmethod
-    def of(cls, tables: Mapping[str, pd.DataFrame], run: dict[str, Any]) -> Self:
-        """A table that is not given is empty."""
-        empty = {name: pd.DataFrame(columns=columns.split()) for name, columns in COLUMNS.items()}
-        return cls(**(empty | dict(tables)), run=run)
 
     @property
     def headline(self) -> pd.DataFrame:

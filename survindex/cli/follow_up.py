@@ -20,8 +20,11 @@ from survindex.cli import options
 @click.option("--standard", default="icss1", show_default=True, metavar="NAME|FILE", help="Age weights.")
 @click.option("--age-range", metavar="FIRST-LAST", help="Only these ages at diagnosis, such as 0-74.")
 @click.option("--resamples", type=int, default=200, show_default=True, help="The number of bootstrap samples.")
-@options.level
+@options.choice("--approach", "complete|cohort", "Cohort keeps those who could have been followed throughout.")
+@options.min_follow_up
+@options.intervals
 @options.case_file
+@options.jobs
 @options.quiet
 def follow_up(cases: tuple[str, ...], out: str, quiet: bool, **settings: Any) -> None:
     """Measure loss to follow-up, and adjust for it."""

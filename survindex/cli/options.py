@@ -38,6 +38,10 @@ case_file = together(
     repeatable("--dead", "CODES", "Status codes or labels that mean dead, such as 1,2."),
     repeatable("--alive", "CODES", "Those that mean alive."),
     repeatable("--lost", "CODES", "Those that mean lost to follow-up."),
+    repeatable(
+        "--cancer-death", "CODES", "Status codes for a cancer death, or codes or ICD ranges of the cause column."
+    ),
+    choice("--unknown-cause", "other|cancer", "What a death of unknown cause counts as."),
     choice("--time-unit", "years|months|days", "By default, the unit in the column's name, or years.", default=False),
     choice("--time-rounding", "auto|none|down|nearest", "How times of death were rounded."),
     choice("--age-is", "auto|exact", "With auto, a whole-year age x stands for x + 0.5."),
@@ -61,10 +65,14 @@ life_table = together(
     click.option("--extend-popmort", is_flag=True, help="Carry the nearest year over years that the table lacks."),
 )
 
+min_follow_up = click.option(
+    "--min-follow-up", type=float, metavar="YEARS", help="Least time from diagnosis to the closing date."
+)
+
 approach = together(
     choice("--approach", "complete|cohort|period|hybrid", "Which follow-up counts."),
     click.option("--window", metavar="YEARS", help="For period and hybrid, such as 1994-1995."),
-    click.option("--min-follow-up", type=float, metavar="YEARS", help="Least time from diagnosis to the closing date."),
+    min_follow_up,
     click.option("--presume-alive", is_flag=True, help="Follow all not known to be dead to the closing date."),
 )
 
@@ -75,10 +83,8 @@ shortfalls = together(
     click.option("--max-excluded", type=float, default=0.15, show_default=True, help="Likewise, excluded unfollowed."),
 )
 
-level = click.option("--level", type=float, default=0.95, show_default=True, help="The confidence level.")
-
 intervals = together(
-    level,
+    click.option("--level", type=float, default=0.95, show_default=True, help="The confidence level."),
     choice("--ci", "log-log|log|plain", "The scale of confidence intervals."),
 )
 

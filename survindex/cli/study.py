@@ -13,6 +13,7 @@ from survindex.cli import options
 @options.cases
 @options.out("DIR", "The folder for the tables.")
 @click.option("--age-range", metavar="FIRST-LAST", help="Count other ages as out of range, such as 15-99.")
+@options.life_table
 @options.case_file
 @options.quiet
 def check(cases: tuple[str, ...], out: str, quiet: bool, **settings: Any) -> None:

@@ -37,8 +37,6 @@ _MEASURES = "observed, expected, ederer1, ederer2, hakulinen, pohar-perme, cause
 @click.option("--conditional-on", type=float, default=0.0, metavar="YEARS", help="For those alive at this time.")
 @options.approach
 @click.option("--censor-at-max-age", is_flag=True, help="End follow-up at the life table's last age.")
-@repeatable("--cancer-death", "CODES", "Status codes for a cancer death, or codes or ICD ranges of the cause column.")
-@choice("--unknown-cause", "other|cancer", "What a death of unknown cause counts as.")
 @choice("--crude-from", "expected|cause", "Default: expected mortality if there is --popmort.", default=False)
 @click.option("--cap", is_flag=True, help="Cap relative survival at 100%.")
 @click.option("--no-rise", is_flag=True, help="Keep relative survival from rising.")
@@ -59,8 +57,10 @@ _MEASURES = "observed, expected, ederer1, ederer2, hakulinen, pohar-perme, cause
 @options.quiet
 def survival(cases: tuple[str, ...], out: str, quiet: bool, **settings: Any) -> None:
     """Estimate any survival measure, by any groups."""
+    from survindex.files.formats import check_format
     from survindex.files.writing import refuse_overwrite
 
+    check_format(out)
     files = {name: settings.pop(name) for name in (*_FILES, "plot")}
     outputs = [
         out,

@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 
 
 def _print(table: "pd.DataFrame") -> None:
-    from survindex.publish.wording import aligned
+    from survindex.display.terminal import aligned
 
     cells = table.map(lambda value: f"{value:.6g}" if isinstance(value, float) else str(value))
     click.echo(aligned([list(table.columns), *cells.to_numpy().tolist()]))

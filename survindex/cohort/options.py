@@ -15,13 +15,15 @@ from survindex.files.reading import Source
 
 @dataclass(frozen=True, kw_only=True)
 class CaseOptions:
-    """Named as on the command line, and described in docs/commands.md."""
+    """Named as on the command line, and described in docs/data.md."""
 
     column: Mapping[str, str] | Many = None
     where: Many = None
     dead: Many = None
     alive: Many = None
     lost: Many = None
+    cancer_death: Many = None
+    unknown_cause: str = "other"
     time_unit: str | None = None
     time_rounding: str = "auto"
     age_is: str = "auto"
@@ -39,6 +41,7 @@ class CaseOptions:
     def __post_init__(self) -> None:
         one_of(self.time_unit, "--time-unit", ("years", "months", "days"))
         one_of(self.time_rounding, "--time-rounding", ("auto", "none", "down", "nearest"))
+        one_of(self.unknown_cause, "--unknown-cause", ("other", "cancer"))
         one_of(self.age_is, "--age-is", ("auto", "exact"))
         one_of(self.date_order, "--date-order", ("dmy", "mdy"))
         one_of(self.primaries, "--primaries", ("first", "first-per-site", "last", "all"))
@@ -57,7 +60,9 @@ class CaseOptions:
 
     def as_settings(self) -> dict[str, Any]:
         """The options as run.json holds them."""
-        repeatable = {name: list(several(getattr(self, name))) for name in ("where", "dead", "alive", "lost")}
+        repeatable = {
+            name: list(several(getattr(self, name))) for name in ("where", "dead", "alive", "lost", "cancer_death")
+        }
         closing = None if self.closing_date is None else str(self.closing_date)
         groups = self.site_groups
         named = "a table" if isinstance(groups, pd.DataFrame) else groups and Path(groups).name

@@ -12,6 +12,7 @@ from survindex.cohort.categories import Categories, rows_by_code
 from survindex.cohort.cohort import Cohort
 from survindex.cohort.shortfalls import lost_before, with_lost
 from survindex.conventions import ALL, Bools, Floats, Ints
+from survindex.cores import threads
 from survindex.estimators.loss_adjusted import adjusted_deaths, survival_from, tally
 from survindex.estimators.measures import Estimator
 from survindex.estimators.steps import TIE
@@ -37,23 +38,26 @@ class Scenarios:
     paths: Paths | None
     standard: Standard | None
 
-    def table(self) -> pd.DataFrame:
+    def table(self, jobs: int | None = 1) -> pd.DataFrame:
         """scenarios.csv."""
-        everyone = np.ones(len(self.cohort), dtype=bool)
         names = ["actuarial", *ADJUSTED, "lost-alive", "lost-dead", "lost-excluded"]
         names = (names + ["passive-only"] * (self.traced is not None)) if self.cohort.knows_loss else names[:1]
-        parts: list[pd.DataFrame] = []
-        for name in names:
-            rows = self._observed(name, everyone, self.resamples).assign(
-                scenario=name, relative=np.nan, standardised=np.nan
-            )
-            if self.paths is not None and self.standard is not None:
-                rows["relative"] = rows["estimate"] / self._plain(name, everyone, "expected")["estimate"]
-                rows["standardised"] = self._standardised(name, self.standard)
-            parts.append(rows.assign(difference=rows["estimate"] - (parts[0] if parts else rows)["estimate"]))
+        with threads(jobs) as pool:
+            parts = list(pool.map(self._scenario, names))
+        parts = [rows.assign(difference=rows["estimate"] - parts[0]["estimate"]) for rows in parts]
         order = {cancer: i for i, cancer in enumerate((ALL, *self.cohort.cancer.labels))}
         table = pd.concat(parts).sort_values("cancer", key=lambda c: c.map(order), kind="stable", ignore_index=True)
         return table[["cancer", "scenario", "time", *FIGURES, "difference", "relative", "standardised", "note"]]
+
+    def _scenario(self, name: str) -> pd.DataFrame:
+        everyone = np.ones(len(self.cohort), dtype=bool)
+        rows = self._observed(name, everyone, self.resamples).assign(
+            scenario=name, relative=np.nan, standardised=np.nan
+        )
+        if self.paths is not None and self.standard is not None:
+            rows["relative"] = rows["estimate"] / self._plain(name, everyone, "expected")["estimate"]
+            rows["standardised"] = self._standardised(name, self.standard)
+        return rows
 
     def stepwise(self) -> pd.DataFrame:
         """The thesis's Table 13: stratified adjustment, adding the factors one by one."""

@@ -1,18 +1,13 @@
-"""Run the strata's fits on several cores, with a progress bar.
+"""Run the strata's fits on several cores or on a cluster, with a progress bar."""
 
-Threads serve better than processes here: a fit spends most of its time in matrix products, which
-release the interpreter's lock, and all the fits together take about as long as a process takes to start.
-"""
-
-import os
 from collections.abc import Iterable, Sequence
-from concurrent.futures import CancelledError, ThreadPoolExecutor
+from concurrent.futures import CancelledError
 
 from threadpoolctl import threadpool_limits
 
+from survindex.cores import threads
 from survindex.model.stratum import Outcome, Task, fit_stratum
 
-_MOST_USEFUL_THREADS = 4
 _PATIENCE_SECONDS = 5
 
 
@@ -23,15 +18,12 @@ class ClusterError(Exception):
 def fit_strata(
     tasks: Sequence[Task], jobs: int | None, scheduler: str | None = None, *, progress: bool
 ) -> list[Outcome]:
-    """The outcomes in the tasks' order. Each fit has one BLAS thread, so `jobs` changes no result."""
+    """The outcomes in the tasks' order."""
     if scheduler is not None:
         return _on_cluster(tasks, scheduler, progress)
-    with threadpool_limits(1), ThreadPoolExecutor(jobs or min(os.cpu_count() or 1, _MOST_USEFUL_THREADS)) as pool:
+    with threads(jobs) as pool:
         outcomes = pool.map(fit_stratum, tasks)
-        try:
-            return list(_with_bar(outcomes, len(tasks)) if progress else outcomes)
-        finally:
-            pool.shutdown(cancel_futures=True)
+        return list(_with_bar(outcomes, len(tasks)) if progress else outcomes)
 
 
 def _fit_on_worker(task: Task) -> Outcome:

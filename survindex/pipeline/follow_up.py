@@ -7,16 +7,18 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from popmort.arguments import Many, comma_separated, several
+from popmort.arguments import Many, check_jobs, comma_separated, one_of, several
 from popmort.errors import InputError
 from popmort.messages import Messages
 from popmort.values import convert, value_key
+from survindex.cohort.approach import Approach
 from survindex.cohort.background import Background
 from survindex.cohort.cohort import Cohort
 from survindex.cohort.options import CaseOptions
 from survindex.cohort.reading import read_cohort
 from survindex.cohort.shortfalls import with_closing_date, with_lost
 from survindex.conventions import Bools
+from survindex.display.terminal import follow_up_text
 from survindex.files.reading import Source, Sources, read_table
 from survindex.files.writing import Destination
 from survindex.intervals import Interval
@@ -24,7 +26,7 @@ from survindex.losses.completeness import completeness_table
 from survindex.losses.determinants import advice, determinants_table
 from survindex.losses.scenarios import Scenarios
 from survindex.pipeline.record import describe_run, save_beside_no_index
-from survindex.publish.wording import follow_up_text
+from survindex.pipeline.signatures import also_takes
 from survindex.survival.groups import read_factor
 from survindex.survival.options import SurvivalOptions, schedule
 from survindex.survival.standards import parse_age_range, read_standard
@@ -53,7 +55,7 @@ class FollowUpResult:
 
     def plot(self) -> "Figure":
         """Each cancer's survival under each scenario."""
-        from survindex.publish.charts import scenario_chart
+        from survindex.display.charts import scenario_chart
 
         return scenario_chart(self.scenarios)
 
@@ -63,6 +65,7 @@ class FollowUpResult:
         )
 
 
+@also_takes(CaseOptions)
 def assess_follow_up(
     cases: Sources,
     *,
@@ -75,19 +78,27 @@ def assess_follow_up(
     standard: Source = "icss1",
     age_range: str | None = None,
     resamples: int = 200,
+    approach: str = "complete",
+    min_follow_up: float | None = None,
     level: float = 0.95,
+    ci: str = "log-log",
     max_age: int | None = None,
     extend_popmort: bool = False,
+    jobs: int | None = None,
     **case_options: Any,
 ) -> FollowUpResult:
     """Who was lost, whether at random, and survival under each assumption. Options as for `survindex follow-up`."""
-    options, messages, interval = CaseOptions(**case_options), Messages(), Interval(level)
+    options, messages, interval = CaseOptions(**case_options), Messages(), Interval(level, ci)
+    one_of(approach, "--approach", ("complete", "cohort"))
+    check_jobs(jobs)
     if not 0 <= resamples <= 10_000:
         raise InputError("--resamples is the number of bootstrap samples, from 0 to 10,000.")
     usual = (1, 3, 5) if times is None and comma_separated(breaks) in ((), ("yearly",), ("monthly",)) else times
     plan = schedule(SurvivalOptions(method="actuarial", times=usual, breaks=breaks), messages)
     ages = parse_age_range(age_range)
-    cohort = _read(cases, options, ages, messages)
+    cohort = read_cohort(cases, options, messages, ages or (0, np.inf))
+    cohort = Approach(approach, min_follow_up=min_follow_up).apply(cohort, float(plan.times[-1]), messages)
+    cohort = _ready(cohort, options, messages)
     by = {name: read_factor(cohort, name, age_groups, None) for name in comma_separated(factors)}
     if many := [name for name, factor in by.items() if len(factor.labels) > _MOST_LEVELS]:
         raise InputError(
@@ -107,20 +118,20 @@ def assess_follow_up(
     if determinants["note"].str.contains("separation|could not").any():
         messages.warn("Some ratios in determinants.csv could not be estimated: its notes say why. The rest stand.")
     settings = {"factors": list(by), "times": plan.times.tolist(), "breaks": used.tolist(), "level": level}
+    settings |= {"ci": ci, "approach": approach, "min_follow_up": min_follow_up}
     settings |= {"resamples": resamples, "age_range": age_range, **options.as_settings()}
     run = describe_run("follow-up", settings, {"cases": cohort.table, "popmort": life_table}, cohort, messages)
     return FollowUpResult(
         completeness=completeness,
         determinants=determinants,
-        scenarios=scenarios.table(),
+        scenarios=scenarios.table(jobs),
         stepwise=scenarios.stepwise(),
         levels=scenarios.by_level(),
         run={**run, "advice": advice(determinants, 1 - completeness["complete_at_5"][0])},
     )
 
 
-def _read(cases: Sources, options: CaseOptions, ages: tuple[int, int] | None, messages: Messages) -> Cohort:
-    cohort = read_cohort(cases, options, messages, ages or (0, np.inf))
+def _ready(cohort: Cohort, options: CaseOptions, messages: Messages) -> Cohort:
     cohort.report_exclusions(messages)
     if not cohort.knows_loss and options.follow_up == "active":
         raise InputError(

@@ -29,10 +29,12 @@ from survindex.intervals import Interval
 from survindex.model.links import LINKS
 from survindex.pipeline.estimation import Estimation
 from survindex.pipeline.record import describe_run
+from survindex.pipeline.signatures import also_takes
 from survindex.pipeline.weighting import Selection, load_weights, weigh_cases
 from survindex.results import IndexResult
 
 
+@also_takes(CaseOptions)
 def estimate_index(
     cases: Sources,
     *,
@@ -125,27 +127,16 @@ def estimate_index(
             "proposed_weights": weighed.proposal.weights.table(),
         }
 
-    settings = {
-        **{"times": years.tolist(), "periods": list(layout.periods), "age_groups": list(layout.age_groups.bounds)},
-        **{
-            "exclude_cancer": list(selection.excluded),
-            "coarsen": coarsen,
-            "area": area,
-            "overdispersion": overdispersion,
-        },
-        **{"approach": approach, "window": window, "min_follow_up": min_follow_up, "presume_alive": presume_alive},
-        **{"estimator": estimator, "model": model, "link": link, "max_age": max_age, "extend_popmort": extend_popmort},
-        **{"max_lost": max_lost, "max_excluded": max_excluded, "lost_range": lost_range, "level": level, "ci": ci},
-        **{
-            "title": title,
-            "report": report,
-            "status_share": STATUS_SHARE,
-            "weights_derived_from": weighed.derived_from,
-        },
-        **options.as_settings(),
-    }
+    settings: dict[str, Any] = {"times": years.tolist(), "periods": list(layout.periods)}
+    settings |= {"age_groups": list(layout.age_groups.bounds), "exclude_cancer": list(selection.excluded)}
+    settings |= {"coarsen": coarsen, "area": area, "overdispersion": overdispersion, "approach": approach}
+    settings |= {"window": window, "min_follow_up": min_follow_up, "presume_alive": presume_alive}
+    settings |= {"estimator": estimator, "model": model, "link": link, "max_age": max_age}
+    settings |= {"extend_popmort": extend_popmort, "max_lost": max_lost, "max_excluded": max_excluded}
+    settings |= {"lost_range": lost_range, "level": level, "ci": ci, "title": title, "report": report}
+    settings |= {"status_share": STATUS_SHARE, "weights_derived_from": weighed.derived_from, **options.as_settings()}
     inputs = {"cases": cohort.table, "popmort": life_table, "weights": weighed.source}
-    return IndexResult.of(tables, describe_run("index", settings, inputs, cohort, messages))
+    return IndexResult(**tables, run=describe_run("index", settings, inputs, cohort, messages))
 
 
 def _check_choices(
@@ -158,8 +149,7 @@ def _check_choices(
         raise InputError("--estimator pohar-perme needs each patient's expected survival. Give --popmort FILE.")
     if estimator == "pohar-perme" and has_areas:
         raise InputError("--area needs the model. For Pohar Perme in one area, select it with --where.")
-    if jobs is not None and jobs < 1:
-        raise InputError("--jobs is the number of cores to use, at least 1.")
+    arguments.check_jobs(jobs)
 
 
 def _compare_weights(ours: pd.DataFrame, folder: Path, messages: Messages) -> None:

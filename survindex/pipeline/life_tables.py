@@ -14,10 +14,11 @@ from popmort.checks import RateCube, find_strata
 from popmort.errors import InputError
 from popmort.messages import Messages
 from popmort.values import SEX_NAMES
+from survindex.display.terminal import life_expectancy_text
 from survindex.files.formats import check_format, save_table
 from survindex.files.reading import Source, each_source, read_sheets, read_table
-from survindex.files.writing import Destination, refuse_overwrite, save_together
-from survindex.publish.wording import life_expectancy_text
+from survindex.files.writing import Destination, refuse_overwrite, save_together, staged_folder, write_csv
+from survindex.pipeline.signatures import also_takes
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -25,6 +26,7 @@ if TYPE_CHECKING:
 _SPARE_PERIODS = 10
 
 
+@also_takes(popmort.build)
 def build_popmort(
     files: Source | Sequence[Source], *, out: Destination | None = None, encoding: str | None = None, **options: Any
 ) -> pd.DataFrame:
@@ -52,9 +54,15 @@ class PopMortCheck:
         verdict = [f"FAULT ({row.fault}): {row.message}" for row in self.faults.itertuples()] or ["No faults found."]
         return "\n\n".join([life_expectancy_text(self.life_expectancy), *verdict])
 
+    def save(self, folder: Destination) -> None:
+        """Write faults.csv and life_expectancy.csv."""
+        with staged_folder(folder) as staging:
+            for name in ("faults", "life_expectancy"):
+                write_csv(getattr(self, name), staging / f"{name}.csv")
+
     def plot(self) -> "Figure":
         """The rates by age, with a panel for each sex and a line for each year."""
-        from survindex.publish.charts import mortality_chart
+        from survindex.display.check_charts import mortality_chart
 
         keys = self._cube.keys
         return mortality_chart(keys["sex"].map(SEX_NAMES), keys["year"], self._cube.ages, self._cube.rates)
@@ -73,7 +81,7 @@ def check_popmort(file: Source) -> PopMortCheck:
 
 def write_popmort_template(out: Destination, *, period: Many = None) -> None:
     """Write a workbook in which to paste life tables. `build_popmort` reads it back."""
-    from survindex.publish.life_table_form import write_form
+    from survindex.files.life_table_form import write_form
 
     if Path(out).suffix.lower() != ".xlsx":
         raise InputError(f"{out}: the template is an Excel workbook. End its name with .xlsx.")

@@ -1,6 +1,5 @@
 """Any survival measure, by any groups."""
 
-from dataclasses import fields
 from functools import cached_property, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -10,12 +9,15 @@ import pandas as pd
 from popmort.errors import InputError
 from survindex.cohort.exclusions import count_table
 from survindex.cohort.options import CaseOptions
+from survindex.display.terminal import survival_text
 from survindex.files.formats import write_table
 from survindex.files.reading import Source, Sources
 from survindex.files.writing import Destination, save_together, write_figure
-from survindex.publish.wording import survival_text
-from survindex.survival import tables
+from survindex.pipeline.signatures import also_takes, keywords
+from survindex.survival import listings, tables
 from survindex.survival.analysis import Analysis
+from survindex.survival.comparisons import comparisons
+from survindex.survival.medians import medians
 from survindex.survival.options import SurvivalOptions
 
 if TYPE_CHECKING:
@@ -36,12 +38,12 @@ class SurvivalResult:
     @cached_property
     def life_table(self) -> pd.DataFrame:
         """Each group's intervals, with observed, expected and Ederer II relative survival."""
-        return tables.life_table(self._analysis)
+        return listings.life_table(self._analysis)
 
     @cached_property
     def medians(self) -> pd.DataFrame:
         """Median survival in years, with its interval."""
-        return tables.medians(self._analysis)
+        return medians(self._analysis)
 
     @cached_property
     def contributions(self) -> pd.DataFrame:
@@ -51,16 +53,16 @@ class SurvivalResult:
     @cached_property
     def comparisons(self) -> pd.DataFrame:
         """Log-rank-type tests and Z-tests between the levels of the last `by` column."""
-        return tables.comparisons(self._analysis, self.estimates)
+        return comparisons(self._analysis, self.estimates)
 
     @cached_property
     def case_listing(self) -> pd.DataFrame:
         """A row for each patient, with their expected survival. It is confidential."""
-        return tables.case_listing(self._analysis)
+        return listings.case_listing(self._analysis)
 
     def plot(self) -> "Figure":
         """Curves with their intervals and numbers at risk, and stacked crude probabilities."""
-        from survindex.publish.curve_charts import curves_chart
+        from survindex.display.curve_charts import curves_chart
 
         rows = tables.estimates(self._analysis, tables.fine_times(self._analysis))
         return curves_chart(rows, self._by, self._analysis.schedule.landmark)
@@ -77,7 +79,11 @@ class SurvivalResult:
         jpsurv: Destination | None = None,
         plot: Destination | None = None,
     ) -> None:
-        """Write the estimates to the file `out`, and whatever else is named. If one fails, none is written."""
+        """Write the estimates to the file `out`, and whatever else is named. If one fails, none is written.
+
+        If `out` is a folder, or has no extension, it gets survival.csv.
+        """
+        out = Path(out, "survival.csv") if Path(out).is_dir() or not Path(out).suffix else out
         named = {"estimates": out, "life_table": life_table, "medians": medians, "contributions": contributions}
         named |= {"comparisons": comparisons, "case_listing": case_listing}
         writers: list[Any] = [(path, partial(write_table, getattr(self, name))) for name, path in named.items() if path]
@@ -88,7 +94,7 @@ class SurvivalResult:
         save_together(writers)
 
     def _write_jpsurv(self, path: Path) -> None:
-        from survindex.publish.jpsurv import write_jpsurv
+        from survindex.files.jpsurv import write_jpsurv
 
         if self._analysis.estimator.by_hazard:
             raise InputError("--jpsurv exports an actuarial table. Leave out --window and --method hazard.")
@@ -96,6 +102,7 @@ class SurvivalResult:
         write_jpsurv(self.life_table, by, path, path.with_suffix(".txt"))
 
 
+@also_takes(SurvivalOptions, CaseOptions)
 def estimate_survival(cases: Sources, *, popmort: Source | None = None, **options: Any) -> SurvivalResult:
     """Observed, relative, net or cause-specific survival, or crude probabilities of death, for any groups.
 
@@ -103,5 +110,5 @@ def estimate_survival(cases: Sources, *, popmort: Source | None = None, **option
     `measure`, `by`, `times`, `method`, `breaks`, `standard` and `approach`, with the options that say how to
     read the cases as for `estimate_index`. Raises InputError for input that cannot be used.
     """
-    reading = {item.name: options.pop(item.name) for item in fields(CaseOptions) if item.name in options}
+    reading = {name: options.pop(name) for name in keywords(CaseOptions) if name in options}
     return SurvivalResult(Analysis(cases, popmort, CaseOptions(**reading), SurvivalOptions(**options)))

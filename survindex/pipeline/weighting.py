@@ -27,6 +27,7 @@ from survindex.index.periods import assign_periods, period_label
 from survindex.index.sparsity import RARER, Proposal, merge_cancers, propose
 from survindex.index.weight_files import WeightSet, read_weights, standards
 from survindex.index.weights import Weights, derive_weights, exclude_cancers, match_weights
+from survindex.pipeline.signatures import also_takes
 
 
 @dataclass(frozen=True)
@@ -112,6 +113,7 @@ def _select(
     return with_valid_brate(cohort) if selection.needs_brate else cohort
 
 
+@also_takes(CaseOptions)
 def make_weights(
     cases: Sources, *, periods: Many = None, age_groups: Many = None, exclude_cancer: Many = None, **case_options: Any
 ) -> pd.DataFrame:

@@ -1,1 +1,1 @@
-"""What may leave the office: charts, words and the PDF. Computes no estimate."""
+"""What leaves the office: all of it made from saved results, through one disclosure step."""

@@ -11,8 +11,8 @@ import numpy as np
 import pandas as pd
 
 from survindex.conventions import ALL, STATUSES
+from survindex.display.wording import MEANINGS
 from survindex.publish.publication import Publication
-from survindex.publish.wording import MEANINGS
 
 _KEYS = ("area", "cancer", "sex", "age_group", "period", "time")
 

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from survindex.conventions import ALL, Bools
+from survindex.display.wording import MEANINGS
 from survindex.publish.suppression import also_hidden
-from survindex.publish.wording import MEANINGS
 from survindex.saved import COLUMNS, SavedResults, rows_split_by
 
 ROUNDING = 5
@@ -64,7 +64,7 @@ def disclose(results: SavedResults, minimum: int, max_se: float) -> SavedResults
     run["inputs"], run["any_borrowed"] = list(results.run["inputs"]), bool(results.index["borrowed_weight"].any())
     run["has_identifiers"] = "id" in results.run["columns"]
     run["counts"] = {key: _rounded(count) if count >= minimum else None for key, count in results.run["counts"].items()}
-    return SavedResults.of(tables, run)
+    return SavedResults(**tables, run=run)
 
 
 def _rounded(counts: Any) -> Any:

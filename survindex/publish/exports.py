@@ -9,11 +9,11 @@ import pandas as pd
 import xlsxwriter
 
 from survindex.conventions import ALL
+from survindex.display.wording import MEANINGS
 from survindex.files.formats import PLAIN_TEXT, write_sheet
 from survindex.files.writing import write_csv
 from survindex.publish.methods import methods_paragraphs
 from survindex.publish.publication import Publication
-from survindex.publish.wording import MEANINGS
 
 CONTENTS = {
     "index": "The index and its sub-indexes. `all` marks a total",

@@ -6,8 +6,8 @@ import pandas as pd
 
 from popmort.values import listed
 from survindex.conventions import ALL
+from survindex.display.wording import MEANINGS, percent, years_text
 from survindex.publish.publication import Publication, span_text
-from survindex.publish.wording import MEANINGS, percent, years_text
 
 
 def _caveat(*statuses: str) -> str:

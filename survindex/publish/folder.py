@@ -3,13 +3,13 @@
 from pathlib import Path
 
 from popmort.messages import LOGGER
-from survindex.publish.blocks import Blocks
-from survindex.publish.brief import write_brief
 from survindex.publish.dashboard import write_dashboard
 from survindex.publish.exports import write_data_package, write_workbook
-from survindex.publish.pages import Pages
+from survindex.publish.pdf.blocks import Blocks
+from survindex.publish.pdf.brief import write_brief
+from survindex.publish.pdf.pages import Pages
+from survindex.publish.pdf.report import write_report
 from survindex.publish.publication import Publication
-from survindex.publish.report import write_report
 from survindex.publish.template import Template
 from survindex.saved import SavedResults
 

@@ -1,7 +1,7 @@
 """The methods, written from the settings that a run used."""
 
 from popmort.values import listed
-from survindex.publish.wording import level_text
+from survindex.display.wording import level_text
 from survindex.saved import SavedResults
 
 _LINKS = {"ph": "proportional hazards", "po": "proportional odds", "probit": "probit"}

@@ -6,9 +6,9 @@ import pandas as pd
 
 from popmort.values import value_key
 from survindex.conventions import ALL
+from survindex.display.wording import count_text, level_text, usual_time, years_text
 from survindex.publish.disclosure import disclose
 from survindex.publish.template import Template
-from survindex.publish.wording import count_text, level_text, usual_time, years_text
 from survindex.saved import SavedResults, rows_split_by
 
 

@@ -19,6 +19,7 @@ from survindex.files.reading import each_source, read_table
 from survindex.files.shipped import shipped
 from survindex.files.table import Table
 from survindex.files.writing import Destination, save_together
+from survindex.pipeline.signatures import also_takes
 from survindex.study.settings import FORMAT_VERSION, UNANSWERED
 
 _STAND_INS: dict[str, Any] = {"date_order": "dmy", "date_origin": "excel", "century_start": 1930, "time_unit": "days"}
@@ -26,6 +27,7 @@ _STAND_INS: dict[str, Any] = {"date_order": "dmy", "date_origin": "excel", "cent
 _CANREG = "CanReg5 usually writes 1 for alive, 2 for dead and 9 for unknown."
 
 
+@also_takes(CaseOptions)
 def init_study(cases: Destination | Sequence[Destination], *, out: Destination, **case_options: Any) -> list[str]:
     """Write a commented study file, and return the settings in it that still need an answer."""
     if Path(out).exists():

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from popmort.arguments import several
 from popmort.errors import InputError
 from popmort.messages import Messages
 from survindex.cohort.options import CaseOptions
@@ -45,10 +46,11 @@ def run_study(study: Destination, *, out: Destination, jobs: int | None = None, 
         )
         result.save(staging, **plan.report)
         if plan.follow_up is not None:
-            assess_follow_up(cases, **shared, **plan.follow_up).save(staging / "follow_up")
+            assess_follow_up(cases, **shared, **plan.follow_up, jobs=jobs).save(staging / "follow_up")
         for name, settings in zip(names, plan.survival, strict=True):
             options = {key: value for key, value in settings.items() if key != "name"}
-            estimate_survival(cases, **shared, **options).save(staging / "survival" / f"{name}.csv")
+            options["where"] = (*several(reading.get("where")), *several(settings.get("where")))
+            estimate_survival(cases, **(shared | options), jobs=jobs).save(staging / "survival" / f"{name}.csv")
     return result
 
 

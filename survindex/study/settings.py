@@ -1,6 +1,5 @@
 """Read and check a study file. Its keys are the options of the functions that it drives."""
 
-import inspect
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from datetime import date
@@ -8,12 +7,14 @@ from pathlib import Path
 from typing import Any, get_args, get_type_hints
 
 import popmort
+from popmort.arguments import Many
 from popmort.errors import InputError
 from popmort.values import listed
 from survindex.cohort.options import CaseOptions
 from survindex.files.settings import check_keys, read_toml
 from survindex.pipeline.follow_up import assess_follow_up
 from survindex.pipeline.index import estimate_index
+from survindex.pipeline.signatures import keywords
 from survindex.results import IndexResult
 from survindex.survival.options import SurvivalOptions
 
@@ -26,8 +27,9 @@ _EXAMPLES = {bool: "true or false", int: "a whole number", float: "a number", st
 
 
 def _options(function: Callable[..., Any], *left_out: str) -> dict[str, Any]:
-    hints, parameters = get_type_hints(function), inspect.signature(function).parameters.values()
-    return {p.name: hints[p.name] for p in parameters if p.kind == p.KEYWORD_ONLY and p.name not in left_out}
+    """The function's own options, with their types. Those for reading cases belong under [cases]."""
+    hints = get_type_hints(function)
+    return {name: hints[name] for name in keywords(function) if name in hints and name not in left_out}
 
 
 def _sections() -> dict[str, dict[str, Any]]:
@@ -37,8 +39,13 @@ def _sections() -> dict[str, dict[str, Any]]:
         "popmort": {"file": str, "life_tables": list, **_options(popmort.build), **RATE_OPTIONS},
         "index": _options(estimate_index, "popmort", "quiet", "jobs", *RATE_OPTIONS),
         "report": _options(IndexResult.save),
-        "follow_up": _options(assess_follow_up, "popmort", *RATE_OPTIONS),
-        "survival": {"name": str, **_options(SurvivalOptions, "jobs", *RATE_OPTIONS)},
+        "follow_up": _options(assess_follow_up, "popmort", "jobs", *RATE_OPTIONS),
+        "survival": {
+            "name": str,
+            "where": Many,
+            "cancer_death": Many,
+            **_options(SurvivalOptions, "jobs", *RATE_OPTIONS),
+        },
     }
 
 

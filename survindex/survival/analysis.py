@@ -33,6 +33,7 @@ from survindex.survival.standards import BY_SITE, Standard, parse_age_range, rea
 class Analysis:
     def __init__(self, cases: Sources, popmort: Source | None, reading: CaseOptions, options: SurvivalOptions) -> None:
         self.messages = messages = Messages()
+        self._reading = reading
         self.options = options = options.settled(has_popmort=popmort is not None)
         self.limits, self.passive = Limits(options.max_lost, options.max_excluded), reading.follow_up == "passive"
         self.schedule = schedule(options, messages)
@@ -73,6 +74,14 @@ class Analysis:
             reach = horizon + BLOCK_YEARS
             paths = self.background.paths(cohort, np.minimum(needed, horizon), reach, as_recorded=as_recorded)
         return replace(cohort.sample(paths), of_cancer=self._of_cancer)
+
+    def sample_to(self, horizon: float) -> Sample:
+        """Everyone, as this analysis's own method takes them."""
+        return self.sample(horizon, as_recorded=self.estimator.breaks is not None)
+
+    @property
+    def shown_groups(self) -> list[Group]:
+        return [group for group in self.groups if not self.is_suppressed(group)]
 
     def standard(self, group: Group) -> Standard | None:
         source = self.options.standard
@@ -140,10 +149,8 @@ class Analysis:
         rows = weight > 0
         incident = weight * (self.cohort.entry == 0)
         weight = incident if all(incident[part.rows].any() for _, part in self.parts(group).values()) else weight
-        landmark, interval = self.schedule.landmark, self.estimator.interval
-        return model_curve(
-            self.cohort.take(rows), self._hazard[rows], weight[rows], times, landmark, interval, self.messages
-        )
+        settings = (self.schedule.landmark, self.estimator.interval, self.options.jobs, self.messages)
+        return model_curve(self.cohort.take(rows), self._hazard[rows], weight[rows], times, *settings)
 
     @cached_property
     def _hazard(self) -> Floats:
@@ -155,7 +162,7 @@ class Analysis:
         if "cause-specific" in options.measures or (
             "crude-cancer" in options.measures and options.crude_from == "cause"
         ):
-            return cancer_deaths(self.cohort, options.cancer_death, options.unknown_cause, self.messages)
+            return cancer_deaths(self.cohort, self._reading.cancer_death, self._reading.unknown_cause, self.messages)
         return np.zeros(len(self.cohort), dtype=bool)
 
     def _standard(self, source: Source) -> Standard:

@@ -21,12 +21,13 @@ def model_curve(
     times: Floats,
     landmark: float,
     interval: Interval,
+    jobs: int | None,
     messages: Messages,
 ) -> Curve:
     """One model for each sex and cancer in the group, averaged over its patients with their `weight`."""
     layout = lay_out(cohort, strata_present(cohort), one_category(len(cohort), ALL), AgeGroups(tuple(range(131))))
     asked = np.append(times, landmark) if landmark else times
-    choice = ModelChoice("flexible", "auto", jobs=1, progress=False)
+    choice = ModelChoice("flexible", "auto", jobs, progress=False)
     cells = modelled_cells(cohort, hazard, layout, asked, choice, messages).cells
     share = np.bincount(layout.cell, weight / weight.sum(), int(np.prod(layout.shape))).reshape(layout.shape)
     estimate = share[share > 0] @ cells.estimate[share > 0]

@@ -5,7 +5,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from popmort.arguments import Many, comma_separated, one_of, years_since_diagnosis
+from popmort.arguments import Many, check_jobs, comma_separated, one_of, years_since_diagnosis
 from popmort.errors import InputError
 from popmort.messages import Messages
 from popmort.values import listed
@@ -50,8 +50,6 @@ class SurvivalOptions:
     min_follow_up: float | None = None
     presume_alive: bool = False
     censor_at_max_age: bool = False
-    cancer_death: Many = None
-    unknown_cause: str = "other"
     crude_from: str | None = None
     max_age: int | None = None
     extend_popmort: bool = False
@@ -72,7 +70,7 @@ class SurvivalOptions:
             one_of(name, "--measure", MEASURES)
         one_of(self.method, "--method", ("exact", "actuarial", "hazard"))
         one_of(self.standardise, "--standardise", ("direct", "brenner"))
-        one_of(self.unknown_cause, "--unknown-cause", ("other", "cancer"))
+        check_jobs(self.jobs)
         one_of(self.crude_from, "--crude-from", ("expected", "cause"))
         one_of(self.preset, "--preset", ("seerstat",))
         if self.standardise and self.standard is None:

@@ -9,8 +9,8 @@ from pypdf import PdfReader
 from support import LABELS, both_sides, cli, index_of, patients, pdf_text, read_csv, snapshot
 
 import survindex
-from survindex.publish.fonts import Fonts
-from survindex.publish.pictures import out_of_100
+from survindex.publish.pdf.fonts import Fonts
+from survindex.publish.pdf.pictures import out_of_100
 from survindex.saved import rows_split_by
 
 

@@ -13,10 +13,10 @@ from reportlab.pdfgen.canvas import Canvas
 from reportlab.platypus import Flowable, Image, Paragraph, SimpleDocTemplate, Table, TableStyle
 
 from popmort.errors import InputError
-from survindex.publish.charts import shortened
-from survindex.publish.fonts import BOLD, REGULAR, Fonts
+from survindex.display.charts import shortened
+from survindex.publish.pdf.fonts import BOLD, REGULAR, Fonts
+from survindex.publish.pdf.vector import draw_figure
 from survindex.publish.template import Template
-from survindex.publish.vector import draw_figure
 
 _MARGIN = 18 * mm
 _GREY = colors.HexColor("#555555")

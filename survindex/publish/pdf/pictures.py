@@ -8,9 +8,9 @@ from reportlab.pdfgen.canvas import Canvas
 from reportlab.platypus import Flowable
 
 from survindex.conventions import ALL
-from survindex.publish.charts import FATES
-from survindex.publish.pages import Pages, Picture
-from survindex.publish.wording import MARKS, years_text
+from survindex.display.charts import FATES
+from survindex.display.wording import MARKS, years_text
+from survindex.publish.pdf.pages import Pages, Picture
 
 _STEP, _LEFT = 12.0, 44.0
 

@@ -1,4 +1,4 @@
-"""The funnel of areas, and the model's fit."""
+"""The funnel of areas."""
 
 from typing import Any
 
@@ -7,9 +7,9 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from survindex.display.charts import new_chart, series_colour, shortened
+from survindex.display.wording import usual_time, years_text
 from survindex.intervals import FUNNEL_LIMITS, control_limits
-from survindex.publish.charts import new_chart, series_colour, shortened
-from survindex.publish.wording import usual_time, years_text
 
 _MOST_NAMED, _LINE = 16, 0.05
 
@@ -68,22 +68,3 @@ def _name_outliers(axes: Axes, rows: pd.DataFrame) -> None:
     look: dict[str, Any] = {"textcoords": "axes fraction", "va": "center", "size": 7, "parse_math": False}
     for (area, estimate, se), height in zip(rows[["area", "estimate", "se"]].to_numpy(), heights, strict=True):
         axes.annotate(shortened(area, 28), (1 / se**2, 100 * estimate), (1.02, height), arrowprops=tie, **look)
-
-
-def diagnostics_chart(rows: pd.DataFrame) -> Figure:
-    """The model's distance from Pohar Perme in standard errors, with a row for each stratum."""
-    rows = rows[(rows["at_risk"] >= 10) & (rows["se"] > 0)]
-    place, names = pd.factorize(rows["cancer"].map(shortened) + ", " + rows["sex"])
-    figure, axes = new_chart(min(1.2 + 0.2 * len(names), 30))
-    distance = ((rows["model"] - rows["pohar_perme"]) / rows["se"]).to_numpy()
-    for series, time in enumerate(sorted(rows["time"].unique())):
-        at = (rows["time"] == time).to_numpy()
-        axes.plot(distance[at], place[at], ".", color=series_colour(series), label=years_text(time))
-    poor = rows["poor_fit"].to_numpy(dtype=bool)
-    axes.plot(distance[poor], place[poor], "o", color="black", markerfacecolor="none", markersize=8, label="Poor fit")
-    axes.axvspan(-3, 3, color="#f3f5f7", zorder=0)
-    axes.set_yticks(range(len(names)), list(names), parse_math=False)
-    axes.invert_yaxis()
-    axes.set_xlabel("Model less Pohar Perme, in standard errors; a point for each period", fontsize=8.5)
-    figure.legend(loc="outside upper center", ncols=6, frameon=False, fontsize=8)
-    return figure

@@ -5,10 +5,10 @@ from collections.abc import Iterable
 import pandas as pd
 from reportlab.platypus import Flowable, KeepTogether
 
-from survindex.publish.charts import ranking_chart, trend_chart
-from survindex.publish.pages import Pages
+from survindex.display.charts import ranking_chart, trend_chart
+from survindex.display.wording import MEANINGS, estimate_text, key_to_marks, percent, wide_table, years_text
+from survindex.publish.pdf.pages import Pages
 from survindex.publish.publication import Publication
-from survindex.publish.wording import MEANINGS, estimate_text, key_to_marks, percent, wide_table, years_text
 
 _TIMES_PER_TABLE = 3
 Story = list[Flowable]

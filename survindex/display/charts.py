@@ -1,19 +1,15 @@
-"""Charts, as matplotlib figures that need no screen."""
+"""Charts of estimates, as matplotlib figures that need no screen."""
 
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.cm import ScalarMappable
-from matplotlib.collections import LineCollection
-from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.ticker import MaxNLocator
 
-from survindex.conventions import Floats, Ints
-from survindex.publish.wording import usual_time, years_text
+from survindex.conventions import Floats
+from survindex.display.wording import usual_time, years_text
 
 # Okabe and Ito's colours, which survive colour blindness. Markers tell the series apart in grey.
 _COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")
@@ -98,27 +94,6 @@ def scenario_chart(scenarios: pd.DataFrame) -> Figure:
     axes.set_xlabel(f"Observed survival at {years_text(rows['time'].iloc[0])} (%)", fontsize=8.5)
     axes.grid(axis="x", color="#e2e2e2", linewidth=0.6)
     figure.legend(loc="outside upper center", ncols=4, frameon=False, fontsize=7.5)
-    return figure
-
-
-def mortality_chart(sex: "pd.Series[str]", year: "pd.Series[int]", ages: Ints, rates: Floats) -> Figure:
-    """A panel for each sex, and a line for each row of `rates`, coloured by its year."""
-    figure = Figure(figsize=(WIDTH_INCHES, 3.6), layout="constrained")
-    panels = figure.subplots(1, sex.nunique(), sharey=True, squeeze=False)[0]
-    shades = ScalarMappable(Normalize(year.min() - 0.5, year.max() + 0.5), "viridis")
-    for axes, name in zip(panels, sex.unique(), strict=True):
-        rows = (sex == name).to_numpy()
-        lines = np.stack(np.broadcast_arrays(ages, np.where(rates[rows] > 0, rates[rows], np.nan)), axis=-1)
-        axes.set_yscale("log")
-        axes.add_collection(LineCollection(list(lines), colors=shades.to_rgba(year[rows].to_numpy()), linewidths=0.7))
-        axes.autoscale()
-        axes.set_title(f"{name.capitalize()}s", fontsize=9)
-        axes.set_xlabel("Age", fontsize=8.5)
-        axes.yaxis.set_major_formatter("{x:g}")
-        plain_axes(axes)
-    panels[0].set_ylabel("Deaths per person per year", fontsize=8.5)
-    bar = figure.colorbar(shades, ax=panels, ticks=MaxNLocator(integer=True, min_n_ticks=1), format="%d")
-    bar.ax.tick_params(labelsize=8)
     return figure
 
 

@@ -9,8 +9,8 @@ from matplotlib.figure import Figure, SubFigure
 from matplotlib.ticker import MaxNLocator
 
 from popmort.errors import InputError
-from survindex.publish.charts import FATES, WIDTH_INCHES, plain_axes, series_colour, shortened
-from survindex.publish.wording import MEASURE_NAMES
+from survindex.display.charts import FATES, WIDTH_INCHES, plain_axes, series_colour, shortened
+from survindex.display.wording import MEASURE_NAMES
 
 _MOST_GROUPS = 12
 _STYLES = ("-", "--", "-.", ":")

@@ -6,13 +6,13 @@ import pandas as pd
 from reportlab.platypus import KeepTogether, PageBreak, Spacer
 
 from survindex.conventions import ALL
+from survindex.display.area_charts import funnel_chart
+from survindex.display.charts import parts_chart, scenario_chart
+from survindex.display.wording import MARKS, count_text, estimate_text
 from survindex.publish import findings
-from survindex.publish.area_charts import funnel_chart
-from survindex.publish.blocks import Blocks, Story, kept_together
-from survindex.publish.cancer_pages import cancer_pages
-from survindex.publish.charts import parts_chart, scenario_chart
 from survindex.publish.methods import methods_paragraphs
-from survindex.publish.wording import MARKS, count_text, estimate_text
+from survindex.publish.pdf.blocks import Blocks, Story, kept_together
+from survindex.publish.pdf.cancer_pages import cancer_pages
 
 
 def write_report(blocks: Blocks, path: Path) -> None:

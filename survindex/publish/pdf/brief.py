@@ -6,7 +6,7 @@ import pandas as pd
 from reportlab.platypus import KeepInFrame, PageBreak
 
 from survindex.publish import findings
-from survindex.publish.blocks import Blocks, Story
+from survindex.publish.pdf.blocks import Blocks, Story
 
 _MOST_CANCERS = 20
 

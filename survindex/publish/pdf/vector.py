@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 from matplotlib.path import Path
 from reportlab.pdfgen.canvas import Canvas
 
-from survindex.publish.fonts import Fonts
+from survindex.publish.pdf.fonts import Fonts
 
 _ASCENT, _DESCENT = 0.76, 0.21
 

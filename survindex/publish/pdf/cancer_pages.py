@@ -3,9 +3,9 @@
 import pandas as pd
 
 from survindex.conventions import ALL
-from survindex.publish.blocks import Blocks, Story, kept_together
-from survindex.publish.pictures import hundred_people, prognosis_bars
-from survindex.publish.wording import MEASURE_NAMES
+from survindex.display.wording import MEASURE_NAMES
+from survindex.publish.pdf.blocks import Blocks, Story, kept_together
+from survindex.publish.pdf.pictures import hundred_people, prognosis_bars
 
 _MOST_PERIODS_LISTED = 6
 

@@ -1,0 +1,69 @@
+"""Figures as words, the same on screen and in print."""
+
+import math
+from typing import Any
+
+import pandas as pd
+
+MARKS = {"unreliable": "u", "projected": "p", "borrowed": "b"}
+MEANINGS = {
+    "unreliable": "unreliable, because it rests on very little data or on data that look wrong",
+    "projected": "projected by the model beyond the follow-up",
+    "borrowed": "partly borrowed from neighbouring groups or the whole population",
+}
+MEASURE_NAMES = {
+    "observed": "Observed survival",
+    "expected": "Expected survival",
+    "ederer1": "Relative survival, Ederer I",
+    "ederer2": "Relative survival, Ederer II",
+    "hakulinen": "Relative survival, Hakulinen",
+    "pohar-perme": "Net survival, Pohar Perme",
+    "cause-specific": "Cause-specific survival",
+    "model": "Net survival, model",
+    "crude-cancer": "Crude probability of death from cancer",
+    "crude-other": "Crude probability of death from other causes",
+}
+_NO_FIGURE = {"suppressed": "suppressed", "not-estimable": "not estimable"}
+
+
+def percent(proportion: float) -> str:
+    return f"{100 * proportion:.1f}"
+
+
+def count_text(count: Any, minimum: int) -> str:
+    return f"fewer than {minimum}" if pd.isna(count) else f"{int(count):,}"
+
+
+def level_text(level: float) -> str:
+    return f"{100 * level:g}%"
+
+
+def years_text(time: float) -> str:
+    return f"{time:.3g} year{'' if time == 1 else 's'}"
+
+
+def usual_time(rows: pd.DataFrame) -> float:
+    """Of the times in a table, the nearest to five years."""
+    return float(min(rows["time"].unique(), key=lambda time: abs(time - 5)))
+
+
+def estimate_text(row: Any) -> str:
+    """`51.2 (50.1-52.3) p` for a row of a results table."""
+    if math.isnan(row.estimate):
+        return _NO_FIGURE[row.status]
+    return f"{percent(row.estimate)} ({percent(row.lower)}-{percent(row.upper)}) {MARKS.get(row.status, '')}".strip()
+
+
+def key_to_marks(rows: pd.DataFrame) -> list[str]:
+    return [f"{mark}: {MEANINGS[status]}." for status, mark in MARKS.items() if (rows["status"] == status).any()]
+
+
+def wide_table(rows: pd.DataFrame, by: str, heading: str) -> list[list[str]]:
+    """A header, then a row for each value of `by`: its patients, and its estimate at each time."""
+    table = [[heading, "Patients", *map(years_text, rows["time"].unique())]]
+    lines: dict[str, list[str]] = {}
+    for label, patients, row in zip(rows[by], rows["patients"], rows.itertuples(), strict=True):
+        count = "" if pd.isna(patients) else f"{int(patients):,}"
+        lines.setdefault(label, [str(label), count]).append(estimate_text(row))
+    table += lines.values()
+    return table if rows["patients"].notna().any() else [[row[0], *row[2:]] for row in table]
