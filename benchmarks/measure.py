@@ -2,33 +2,25 @@
 
 import os
 import platform
+import statistics
 import subprocess
 import sys
-import time
-from dataclasses import dataclass
 
-
-@dataclass(frozen=True)
-class Cost:
-    seconds: float
-    megabytes: float
-
-    def __str__(self):
-        return f"{self.seconds:.2f} s, {self.megabytes:.0f} MB"
+# A child's peak memory starts at its parent's, so a small process stands between.
+_GO_BETWEEN = """
+import resource, subprocess, sys, time
+start = time.perf_counter()
+subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL, check=True)
+print(time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+"""
 
 
 def cost_of(*command, repeats=3):
-    """The median time and the largest memory of a few runs."""
-    runs = []
-    for _ in range(repeats):
-        start = time.perf_counter()
-        process = subprocess.Popen([str(part) for part in command], stdout=subprocess.DEVNULL)
-        _, status, usage = os.wait4(process.pid, 0)
-        process.returncode = os.waitstatus_to_exitcode(status)
-        if process.returncode:
-            raise SystemExit(f"{command} failed")
-        runs.append((time.perf_counter() - start, usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)))
-    return Cost(sorted(seconds for seconds, _ in runs)[repeats // 2], max(memory for _, memory in runs))
+    """The median time and the largest memory of a few runs, as text."""
+    runs = [subprocess.check_output([sys.executable, "-c", _GO_BETWEEN, *map(str, command)]) for _ in range(repeats)]
+    seconds, memory = zip(*(map(float, run.split()) for run in runs), strict=True)
+    median, megabytes = statistics.median(seconds), max(memory) / (1e6 if sys.platform == "darwin" else 1e3)
+    return f"{median:.{1 + (median < 1)}f} s", f"{megabytes:,.0f} MB"
 
 
 def survindex(*arguments, repeats=3):
@@ -36,4 +28,4 @@ def survindex(*arguments, repeats=3):
 
 
 def machine():
-    return f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}"
+    return f"{os.cpu_count()} cores, {platform.machine()} {platform.system()}, Python {platform.python_version()}"

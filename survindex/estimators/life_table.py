@@ -56,6 +56,9 @@ def _expected(hazard: Floats, weight: Floats, share: Floats, leaves: Bools, powe
         return float(np.exp(-ratio(np.array((weight * share) @ hazard), np.array(weight @ share))))
     if power == 0:  # Ederer II: the mean survival of those at risk
         return float(weight @ np.exp(-hazard) / weight.sum())
-    # Ederer I and Hakulinen: an actuarial table of the deaths and withdrawals expected
-    alive = weight * np.exp(-hazard * np.where(leaves, 0.5, 1.0))
-    return float(1 - (weight - alive).sum() / (weight.sum() - alive[leaves].sum() / 2))
+    # Ederer I and Hakulinen (1982): Chiang's estimate from the deaths and withdrawals expected. Those due to leave
+    # are at risk for half the interval, which makes the root of its survival the solution of a quadratic.
+    part = np.where(leaves, 0.5, 1.0)
+    alive = weight * np.exp(-hazard * part)
+    at_risk, survivors, half_deaths = part @ weight, part @ alive, (weight - alive)[leaves].sum() / 2
+    return float((2 * survivors / (half_deaths + np.sqrt(half_deaths**2 + 4 * at_risk * survivors))) ** 2)

@@ -1,7 +1,8 @@
 import numpy as np
 import pandas as pd
 import pytest
-from support import index_of, patients, shared
+from agreement import gaps_from_gjrm
+from support import index_of, patients
 
 from survindex.model import stratum
 from survindex.model.solver import FitError
@@ -22,20 +23,10 @@ def test_the_least_aic_is_chosen_once_per_stratum(registry_index):
 
 
 def test_agreement_with_gjrm_on_finnish_colon_cancer():
-    result = index_of(
-        shared("cases/finland_tutorial_layout.txt"), weights=shared("weights/finland_weights.txt"), model="tutorial"
-    )
-    types = {"period": str, "time": float}
-    ours = result.index.query("cancer == 'colon' and sex == 'all' and age_group == 'all'")
-    both = ours.merge(pd.read_csv(shared("expected/gjrm_finland_colon_index.csv"), dtype=types), on=list(types))
-    assert len(both) == 12
-    assert ((both["estimate_x"] - both["estimate_y"]).abs() <= both["time"].map({1: 0.007, 5: 0.01, 10: 0.015})).all()
-
-    theirs = pd.read_csv(shared("expected/gjrm_finland_colon_cells.csv"), dtype={**types, "agegroup": str})
-    cells = result.cells.assign(agegroup=lambda t: t["age_group"].str[:2], sex=lambda t: 1 + (t["sex"] == "female"))
-    both = cells.merge(theirs, on=["cancer", "sex", "period", "agegroup", "time", "patients"])
-    assert len(both) == 120
-    assert (both["estimate_x"] - both["estimate_y"]).abs().mean() <= 0.01
+    index, cells = gaps_from_gjrm()
+    assert (len(index), len(cells)) == (12, 120)
+    assert (index.abs() <= index.index.map({1: 0.007, 5: 0.01, 10: 0.015})).all()
+    assert cells.abs().mean() <= 0.01
 
 
 @pytest.mark.parametrize(
