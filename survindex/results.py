@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from popmort.messages import LOGGER
 from survindex.display.terminal import headline_text
 from survindex.files.writing import Destination, staged_folder, write_figure
 from survindex.publish.template import read_template
@@ -32,10 +33,14 @@ class IndexResult(SavedResults):
         min_patients: int | None = None,
     ) -> None:
         """Write the tables and the publication. If anything fails, the folder stays as it was."""
-        look = read_template(template, font, min_patients, self.run["settings"]["title"])
+        look = read_template(
+            template, font, min_patients, self.run["settings"]["title"], self.run.get("publication", {})
+        )
+        used = {"min_patients": look.min_patients, "max_se": look.max_se, "template": template and Path(template).name}
         with staged_folder(folder, outdated=FILES) as staging:
+            run = {**self.run, "publication": used}
             tables = {name: getattr(self, name) for name in COLUMNS}
-            write_folder({n: t for n, t in tables.items() if n in ALWAYS_WRITTEN or len(t)}, self.run, staging)
+            write_folder({n: t for n, t in tables.items() if n in ALWAYS_WRITTEN or len(t)}, run, staging)
             if self.run["settings"]["report"]:
                 from survindex.publish.folder import write_publication
 
@@ -77,6 +82,9 @@ def publish_report(
     from survindex.publish.folder import write_publication
 
     saved = load_results(folder)
-    look = read_template(template, font, min_patients, title or saved.run["settings"]["title"])
+    earlier = saved.run.get("publication", {})
+    look = read_template(template, font, min_patients, title or saved.run["settings"]["title"], earlier)
+    if template is None and earlier.get("template"):
+        LOGGER.warning(f"These results were first published with {earlier['template']}. Give --template to keep it.")
     with staged_folder(folder, outdated=PUBLISHED) as staging:
         write_publication(saved, look, staging / "publish")

@@ -1,6 +1,8 @@
 """Simulated patients, life tables and command-line runs for the tests."""
 
 import re
+import shutil
+import subprocess
 from pathlib import Path
 
 import numpy as np
@@ -107,3 +109,8 @@ def read_csv(path):
 def both_sides(folder, name="index"):
     """The analyst's table and the published one, row for row."""
     return read_csv(folder / f"{name}.csv"), read_csv(folder / "publish" / f"{name}.csv")
+
+
+def has_r(*packages):
+    code = "; ".join(f"library({package})" for package in packages)
+    return bool(shutil.which("Rscript")) and not subprocess.call(["Rscript", "-e", code])

@@ -98,7 +98,7 @@ look = together(
     click.option("--title", metavar="TEXT", help="The publication's title."),
     click.option("--template", metavar="FILE", help="Your office's look and wording."),
     click.option("--font", metavar="FILE", help="A TrueType font for another script, such as Devanagari."),
-    click.option("--min-patients", type=int, metavar="N", help="Suppress smaller groups. Default: 25."),
+    click.option("--min-patients", type=int, metavar="N", help="Suppress smaller groups. Default: 25, or as saved."),
 )
 
 jobs = click.option("--jobs", type=int, metavar="N", help="The number of cores to use. Default: up to four.")

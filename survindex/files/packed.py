@@ -52,7 +52,9 @@ def unpack(path: Path) -> tuple[list[Member], str]:
             digest = hashlib.file_digest(stream, "sha256").hexdigest()
     except OSError as error:
         reason = "it is a folder" if path.is_dir() else error.strerror
-        raise InputError(f"Cannot read {path}: {reason}. Check the path, and close the file elsewhere.") from None
+        raise InputError(
+            f"Cannot read {path}: {reason}. Check the path, and close it if it is open in Excel."
+        ) from None
     most = limits.most_unpacked(size)
     if start.startswith(b"\x1f\x8b"):
         return [Member(path.name, Path(path.stem).suffix.lower(), partial(gzip.open, path), most, path.parent)], digest

@@ -76,8 +76,9 @@ def staged_folder(folder: Destination, outdated: Iterable[str] = ()) -> Iterator
         yield work / "new"
         _swap(work, target, outdated)
     except OSError as error:
+        named = f"{file.name} " if (file := Path(error.filename or "")).suffix else ""
         raise InputError(
-            f"Cannot write to {target}: {error.strerror}. Close any of its files that are open in Excel or "
+            f"Cannot write {named}to {target}: {error.strerror}. Close any of its files that are open in Excel or "
             "a PDF reader, and check that it is a folder you may write to. Nothing in it was changed."
         ) from None
     finally:

@@ -1,6 +1,7 @@
 """An office's own look and wording, laid over the default template."""
 
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -34,10 +35,15 @@ class Template:
 
 
 def read_template(
-    path: Destination | None, font: Destination | None, min_patients: int | None, title: str | None
+    path: Destination | None,
+    font: Destination | None,
+    min_patients: int | None,
+    title: str | None,
+    earlier: Mapping[str, Any],
 ) -> Template:
-    """Options win over the template's own values."""
+    """Options win over the template's own values, and those over the `earlier` limits that results were saved with."""
     usual, name = shipped_toml("reports", "default.toml"), "The template" if path is None else Path(path).name
+    usual["disclosure"] |= {key: earlier[key] for key in usual["disclosure"] if key in earlier}
     own = {} if path is None else read_toml(Path(path))
     check_keys(own, usual, name)
     for section, settings in own.items():

@@ -32,7 +32,7 @@ def _options(function: Callable[..., Any], *left_out: str) -> dict[str, Any]:
     return {name: hints[name] for name in keywords(function) if name in hints and name not in left_out}
 
 
-def _sections() -> dict[str, dict[str, Any]]:
+def sections() -> dict[str, dict[str, Any]]:
     """Each section's keys, with their types."""
     return {
         "cases": {"files": list, **_options(CaseOptions)},
@@ -70,7 +70,7 @@ def read_study(path: Path) -> Study:
         raise InputError(
             f"{path.name} has {f'format version {version}' if newer else 'no valid format version'}. {fix}"
         )
-    schema = _sections()
+    schema = sections()
     check_keys(content, schema, path.name)
     if open_questions := list(_unanswered(content)):
         raise InputError(f'{path.name}: replace each "{UNANSWERED}" with an answer, in {listed(open_questions)}.')

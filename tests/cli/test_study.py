@@ -2,7 +2,7 @@ import re
 
 import pandas as pd
 import pytest
-from support import abridged, cli, patients, snapshot
+from support import abridged, cli, life_table, patients, snapshot
 
 import survindex
 
@@ -95,3 +95,9 @@ def test_a_file_with_its_own_rates_needs_no_answer(tmp_path):
     assert survindex.init_study(tmp_path / "a.csv", out=tmp_path / "a.toml") == []
     assert len(survindex.run_study(tmp_path / "a.toml", out=tmp_path / "out", quiet=True).headline) == 6
     assert "would damage" in cli("check", tmp_path / "a.csv", "--out", tmp_path / "out").stderr
+
+
+def test_check_warns_of_a_life_table_that_stops_too_soon():
+    covered, short = (survindex.check_cases(patients(), popmort=life_table(range(2000, end))) for end in (2025, 2012))
+    assert covered.run["warnings"] == []
+    assert "2012-20" in short.run["warnings"][0]

@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from support import KEYS, LABELS, both_sides, index_of, patients, read_csv
+from support import KEYS, LABELS, both_sides, cli, index_of, patients, read_csv
 
 from survindex.publish.exports import CONTENTS
 from survindex.publish.suppression import also_hidden
@@ -80,6 +80,9 @@ def test_the_minimum_is_25_or_as_set_and_derived_weights_stay_behind(tmp_path):
         result.save(tmp_path, **options)
         rows = read_csv(tmp_path / "publish/index.csv").query("sex == 'all' and age_group == 'all' and time == 1")
         assert rows.query("status == 'suppressed'")["cancer"].tolist() == hidden
+    stricter = (tmp_path / "publish/index.csv").read_bytes()
+    assert cli("report", tmp_path).exit_code == 0
+    assert (tmp_path / "publish/index.csv").read_bytes() == stricter
     assert read_csv(tmp_path / "publish/cells.csv")["weight"].isna().all()
     assert not {"weights.csv", "models.csv", "excluded_rows.csv", "run.json"} & {
         p.name for p in (tmp_path / "publish").iterdir()

@@ -1,13 +1,12 @@
 """Against Stata's strs, stnet and stpp, R's relsurv, and a printed life table."""
 
-import shutil
 import subprocess
 
 import numpy as np
 import pandas as pd
 import pytest
 from agreement import STATA, STPP, beside_relsurv, finnish, gaps_from_stata, printed
-from support import ROOT
+from support import ROOT, has_r
 
 import survindex
 from survindex.estimators import exact
@@ -62,7 +61,7 @@ def test_table_3_of_swaminathans_thesis():
 
 
 def test_r_gives_the_same_log_rank_type_test_and_crude_probabilities_by_cause(tmp_path):
-    if not shutil.which("Rscript") or subprocess.call(["Rscript", "-e", "library(relsurv)"]):
+    if not has_r("relsurv"):
         pytest.skip("R with relsurv is not installed")
     registry = survindex.simulate(records=1500, seed=4)
     registry.save(tmp_path)
