@@ -49,6 +49,7 @@ _TEXT = (
     *("area", "period", "sex", "age_group", "cancer", "status", "note", "link", "reason", "file"),
     *("from_period", "to_period", "outlier", "group", "stage", "scenario", "measure"),
 )
+_COUNTS = ("patients", "deaths", "records", "row", "at_risk")
 
 
 def _no_rows(table: str) -> pd.DataFrame:
@@ -137,9 +138,10 @@ def _read_csv(content: bytes, checksum: str) -> pd.DataFrame:
         parse_options=arrow_csv.ParseOptions(newlines_in_values=True),
         convert_options=arrow_csv.ConvertOptions(column_types=dict.fromkeys(_TEXT, "string")),
     ).to_pandas()
-    empty = [c for c in table.columns if c not in _TEXT and (table[c].isna().all() or c in ("time", "conditional_on"))]
+    figures = [column for column in table.columns if column not in _COUNTS and table[column].dtype.kind == "i"]
+    figures += [column for column in table.columns if column not in _TEXT and table[column].isna().all()]
     text = {column: table[column].replace(_unguarded(table[column])) for column in _TEXT if column in table}
-    return table.astype(dict.fromkeys(empty, float)).assign(**text)
+    return table.astype(dict.fromkeys(figures, float)).assign(**text)
 
 
 def _unguarded(column: "pd.Series[str]") -> dict[str, str]:

@@ -17,6 +17,8 @@ from popmort.values import convert, counted, listed, name_key, spans, value_key
 from survindex.cohort.cohort import Cohort
 from survindex.cohort.exclusions import Reason
 from survindex.conventions import ONE_DAY, Floats, Ints
+from survindex.estimators.exact import BLOCK_YEARS
+from survindex.estimators.steps import Sample
 from survindex.files.table import Table
 
 
@@ -52,6 +54,11 @@ class Background:
             paths = follow(self.rates, patients, needed, reach)
         self._say_what_is_carried(age + needed, year, np.maximum(year + needed - 2 * ONE_DAY, year))
         return paths
+
+    def sample_in_exact_time(self, cohort: Cohort, horizon: float) -> Sample:
+        """The patients with their rates, for Pohar Perme's estimator up to `horizon`."""
+        needed = np.minimum(np.minimum(cohort.time, cohort.likely_time), horizon)
+        return cohort.sample(self.paths(cohort, needed, horizon + BLOCK_YEARS))
 
     def expected_survival(self, cohort: Cohort, time: float) -> Floats:
         """From diagnosis to `time`, whatever became of the patient. Years yet to come take the last year's rates."""

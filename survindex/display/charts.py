@@ -21,7 +21,8 @@ FATES = {"Died of the cancer": "#e07b39", "Died of other causes": "#bdbdbd", "Al
 
 def trend_chart(rows: pd.DataFrame, height_inches: float = 2.9) -> Figure:
     """A line for each time since diagnosis, across the periods. Open points have a status other than ok."""
-    figure, axes = new_chart(height_inches, margins=(0.55, 0.45 if height_inches > 2 else 0.25, 0.05, 0.32))
+    margins = (0.55, 0.45 if height_inches > 2 else 0.25, 0.05, 0.32) if rows["time"].nunique() <= 5 else ()
+    figure, axes = new_chart(height_inches, margins)
     periods = list(rows["period"].unique())
     for series, (_, part) in enumerate(rows.groupby("time")):
         place = part["period"].map(periods.index).to_numpy()
@@ -142,5 +143,4 @@ def _legend(figure: Figure, rows: pd.DataFrame) -> None:
         Line2D([], [], color=series_colour(i), marker=_MARKERS[i % len(_MARKERS)], markersize=4, label=years_text(time))
         for i, time in enumerate(sorted(rows["time"].unique()))
     ]
-    size = 8 if len(handles) <= 6 else 48 / len(handles) + 1.5
-    figure.legend(handles=handles, loc="outside upper center", ncols=len(handles), frameon=False, fontsize=size)
+    figure.legend(handles=handles, loc="outside upper center", ncols=min(len(handles), 5), frameon=False, fontsize=8)

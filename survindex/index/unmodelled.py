@@ -6,7 +6,6 @@ from survindex.cohort.background import Background
 from survindex.cohort.categories import rows_by_code
 from survindex.cohort.cohort import Cohort
 from survindex.conventions import Floats
-from survindex.estimators.exact import BLOCK_YEARS
 from survindex.estimators.measures import Estimator
 from survindex.index.cells import Cells, Flag
 from survindex.index.layout import Layout
@@ -19,9 +18,7 @@ def pohar_perme_cells(
     cohort: Cohort, background: Background, layout: Layout, times: Floats, interval: Interval
 ) -> Cells:
     """Cells are independent, so each has one loading of its own."""
-    time, horizon = cohort.likely_time, float(times[-1])
-    paths = background.paths(cohort, np.minimum(np.minimum(cohort.time, time), horizon), horizon + BLOCK_YEARS)
-    sample = cohort.sample(paths)
+    time, sample = cohort.likely_time, background.sample_in_exact_time(cohort, float(times[-1]))
     strata, periods, ages = layout.shape
     longest = np.zeros(periods)
     np.maximum.at(longest, layout.cell // ages % periods, time)

@@ -10,7 +10,6 @@ from survindex.cohort.background import Background
 from survindex.cohort.categories import Categories
 from survindex.cohort.cohort import Cohort
 from survindex.conventions import ALL, Floats
-from survindex.estimators.exact import BLOCK_YEARS
 from survindex.index.areas import Levels, avoidable_table, fit_areas
 from survindex.index.cells import Filled, fill
 from survindex.index.combine import Combiner
@@ -66,9 +65,8 @@ class Estimation:
         for name, pieces in zip(("index", "cells", "changes"), zip(*parts, strict=True), strict=True):
             tables[name] = pd.concat(pieces, ignore_index=True)
         if for_report:
-            tables |= report_tables(
-                cohort, layout, self.background and self.background.quietly(), self.times, self.interval
-            )
+            background = self.background and self.background.quietly()
+            tables |= report_tables(cohort, layout, background, self.times, self.interval, self.messages)
         if for_report and len(cohort.cancer.labels) > 1:
             tables["without"] = combiner.without_table(whole.at(reported), self.counts[0])
         if for_report and self.choice:
@@ -79,11 +77,8 @@ class Estimation:
         if self.background is None or cohort.entry.any():
             self.messages.note("The model is not compared with Pohar Perme: that needs --popmort, and no --window.")
             return {}
-        horizon = float(self.times[-1])
-        paths = self.background.quietly().paths(
-            cohort, np.minimum(np.minimum(cohort.time, cohort.likely_time), horizon), horizon + BLOCK_YEARS
-        )
-        return {"diagnostics": diagnostics_table(cohort.sample(paths), self.layout, whole, self.times, self.messages)}
+        sample = self.background.quietly().sample_in_exact_time(cohort, float(self.times[-1]))
+        return {"diagnostics": diagnostics_table(sample, self.layout, whole, self.times, self.messages)}
 
     def _avoidable(
         self, cohort: Cohort, areas: Categories, levels: Levels, whole: Filled, time: int

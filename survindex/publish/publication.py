@@ -25,6 +25,7 @@ class Publication:
             "patients": count_text(results.run["counts"]["analysed"], template.min_patients),
             "periods": span_text(self.periods[0], self.latest),
             "period": span_text(self.latest, self.latest),
+            "diagnosed": "followed up" if results.run["settings"]["window"] else "diagnosed",
             "time": years_text(self.time),
             "level": level_text(results.run["settings"]["level"]),
             "minimum": str(template.min_patients),
@@ -40,6 +41,13 @@ class Publication:
     def in_latest(self, *factors: str) -> pd.DataFrame:
         rows = self.split(*factors)
         return rows[rows["period"] == self.latest]
+
+    def at_main_times(self, rows: pd.DataFrame) -> pd.DataFrame:
+        """Of more than four times, charts show three. The main tables and the exports have them all."""
+        times = sorted(self.headline["time"].unique())
+        usual = [time for time in times if time in (1, 5, 10)]
+        chosen = times if len(times) <= 4 else usual if len(usual) > 1 else [times[0], self.time, times[-1]]
+        return rows[rows["time"].isin([*chosen, self.time])]
 
     def at_time(self, rows: pd.DataFrame) -> pd.DataFrame:
         """The rows for the time since diagnosis that the report leads with."""

@@ -12,7 +12,7 @@ from survindex.files.settings import check_keys, read_toml
 from survindex.files.shipped import shipped_toml
 from survindex.files.writing import Destination
 
-FACTS = ("patients", "periods", "period", "time", "level", "minimum", "without")
+FACTS = ("patients", "diagnosed", "periods", "period", "time", "level", "minimum", "without")
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,3 @@
-import shutil
 import subprocess
 
 import numpy as np
@@ -6,7 +5,7 @@ import openpyxl
 import pandas as pd
 import pyreadstat
 import pytest
-from support import ROOT, abridged, cli, index_of, patients
+from support import ROOT, abridged, cli, has_r, index_of, patients
 
 import popmort
 
@@ -67,7 +66,7 @@ def test_the_template_is_filled_in_and_read_back(tmp_path):
 
 
 def test_the_manuals_r_code_loads_the_csv(tmp_path):
-    if not shutil.which("Rscript") or subprocess.call(["Rscript", "-e", "library(relsurv); library(popEpi)"]):
+    if not has_r("relsurv", "popEpi"):
         pytest.skip("R with relsurv and popEpi is not installed")
     built = popmort.build(abridged(), years="2000-2005")
     built.to_csv(tmp_path / "popmort.csv", index=False)

@@ -1,4 +1,3 @@
-import shutil
 import subprocess
 
 import numpy as np
@@ -7,7 +6,7 @@ import pytest
 import statsmodels.api as sm
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from support import cli, index_of, life_table, patients
+from support import cli, has_r, index_of, life_table, patients
 
 import survindex
 from survindex import InputError
@@ -118,7 +117,7 @@ def test_the_bootstrap_repeats_and_agrees_with_greenwood_without_loss():
 
 
 def test_cox_coefficients_match_r(tmp_path):
-    if not shutil.which("Rscript"):
+    if not has_r("survival"):
         pytest.skip("R is not installed")
     cases = with_losses(1500).assign(time=lambda t: np.ceil(t["time"] * 365.25) / 365.25)
     cases.to_csv(tmp_path / "a.csv", index=False)

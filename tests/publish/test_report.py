@@ -92,6 +92,13 @@ def test_the_methods_follow_the_settings_and_empty_sections_are_left_out(small):
     ]
 
 
+def test_a_period_estimate_is_not_said_to_be_of_patients_diagnosed_then(tmp_path):
+    index_of(patients(), approach="period", window="2007-2009", times="0.5,1,2,3,4,5").save(tmp_path)
+    text = pdf_text(tmp_path / "publish/report.pdf")
+    assert "patients followed up in 2007-2009" in text
+    assert "diagnosed in" not in text
+
+
 def test_republishing_needs_only_the_folder_and_repeats_byte_for_byte(copy):
     before = snapshot(copy)
     shutil.rmtree(copy / "publish")
@@ -116,6 +123,11 @@ def test_a_newer_or_damaged_folder_is_left_untouched(copy, name, damage, message
     before, run = snapshot(copy), cli("report", copy)
     assert (run.exit_code, message in run.stderr) == (2, True)
     assert snapshot(copy) == before
+
+
+def test_whole_numbers_read_back_as_the_figures_they_were(published):
+    result = survindex.load_results(published)
+    assert (result.funnel["overdispersion"].dtype, result.index["patients"].dtype) == (float, "int64")
 
 
 def test_line_endings_changed_by_a_copy_are_no_damage(copy):

@@ -30,10 +30,7 @@ class Blocks:
         return [self.pages.text(sentence, "bullet") for sentence in sentences]
 
     def headline(self) -> Story:
-        rows = self.publication.in_latest()
-        if len(rows) > 4:
-            usual = rows[rows["time"].isin([1, 5, 10])]
-            rows = usual if len(usual) > 1 else rows.iloc[[0, len(rows) // 2, -1]]
+        rows = self.publication.at_main_times(self.publication.in_latest())
         columns = []
         for _, row in rows.iterrows():
             lines = [f"{years_text(row['time'])} after diagnosis"]
@@ -51,10 +48,10 @@ class Blocks:
     def trend(self, rows: pd.DataFrame, height: float = 2.7) -> Story:
         if rows.dropna(subset="estimate")["period"].nunique() < 2:
             return []
-        return [self.pages.chart(trend_chart(rows, height))]
+        return [self.pages.chart(trend_chart(self.publication.at_main_times(rows), height))]
 
     def ranking(self, rows: pd.DataFrame, by: str, most: int = 32) -> Story:
-        drawn = rows.dropna(subset="estimate")
+        drawn = self.publication.at_main_times(rows).dropna(subset="estimate")
         return [
             self.pages.chart(ranking_chart(part, by)) for _, part in drawn.groupby(pd.factorize(drawn[by])[0] // most)
         ]

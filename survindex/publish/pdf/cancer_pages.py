@@ -1,5 +1,7 @@
 """The report's page for each cancer."""
 
+import math
+
 import pandas as pd
 
 from survindex.conventions import ALL
@@ -32,16 +34,20 @@ def _page(blocks: Blocks, cancer: str, trend: pd.DataFrame) -> Story:
     shown += [ages.assign(group="Aged " + ages["age_group"])] if ages["estimate"].notna().any() else []
     title = "All patients" if cancer == "cancer" else cancer[:1].upper() + cancer[1:]
     story = [pages.text(title, "subheading"), blocks.caption("cancer_trend_caption", trend), *blocks.trend(trend, 2.0)]
-    story += blocks.tables(pd.concat(shown), "group", "Group", notes=False)
+    story += blocks.tables(publication.at_main_times(pd.concat(shown)), "group", "Group", notes=False)
     if stages["estimate"].notna().any():
-        share = (stages["patients"] / trend.loc[trend["period"] == publication.latest, "patients"].iloc[0]).astype(
-            float
+        total = trend.loc[trend["period"] == publication.latest, "patients"].astype(float).iloc[0]
+        # In a window the total has earlier patients too. Shares of rounded counts give no exact count away.
+        share = stages["patients"].astype(float) / (
+            math.nan if publication.results.run["settings"]["window"] else total
         )
         label = stages["stage"] + share.map(lambda part: "" if pd.isna(part) else f" ({part:.0%})")
         measure = MEASURE_NAMES[stages["measure"].iloc[0]]
         above = " Chance can take it above 100%." * bool((stages["estimate"] > 1).any())
         story += [pages.text(f"{publication.words['stage_caption']} {measure}.{above}", "caption")]
-        story += blocks.tables(stages.assign(label=label), "label", "Stage (share)", notes=False)
+        story += blocks.tables(
+            publication.at_main_times(stages.assign(label=label)), "label", "Stage (share)", notes=False
+        )
         shown.append(stages)
     if prognosis["alive"].notna().any():
         story += [blocks.say("prognosis_caption", "caption"), prognosis_bars(pages, prognosis)]
@@ -49,4 +55,5 @@ def _page(blocks: Blocks, cancer: str, trend: pd.DataFrame) -> Story:
         everyone = prognosis[(prognosis["age_group"] == ALL) & (prognosis["conditional_on"] == 0)]
         for row in everyone[everyone["status"] == "ok"].itertuples():
             story += [blocks.say("people_caption", "caption"), hundred_people(pages, row)]
+            vars(story[-2])["keepWithNext"] = True
     return [*story, *blocks.notes(pd.concat([rows[["status"]] for rows in shown]))]
