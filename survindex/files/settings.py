@@ -1,6 +1,7 @@
 """TOML files that users edit."""
 
 import difflib
+import re
 import tomllib
 from collections.abc import Mapping
 from pathlib import Path
@@ -13,8 +14,10 @@ from survindex.files.packed import unpack
 
 
 def read_toml(path: Path) -> dict[str, Any]:
+    """Any line ending will do, and the no-break spaces that come with text pasted from a web page."""
+    text = decode(unpack(path)[0][0].read(), path.name, None, Messages())
     try:
-        return tomllib.loads(decode(unpack(path)[0][0].read(), path.name, None, Messages()))
+        return tomllib.loads(re.sub(r"\r\n?", "\n", text).replace("\u00a0", " "))
     except tomllib.TOMLDecodeError as error:
         raise InputError(
             f"{path.name}: {error}. Put text in quotes, and write a Windows path with / or in 'single quotes'."

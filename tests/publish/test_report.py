@@ -141,7 +141,11 @@ def test_a_template_sets_the_look_and_wording(small, tmp_path):
     assert cli("report", "--copy-template", template).exit_code == 2
     Figure(figsize=(1, 1)).savefig(tmp_path / "logo.png")
     text = template.read_text(encoding="utf-8").replace('logo = ""', 'logo = "logo.png"').replace('"A4"', '"letter"')
-    text = text.replace('organisation = ""', 'organisation = "Registre de Genève"').replace('"groups", ', "")
+    text = (
+        text.replace('organisation = ""', 'organisation = "Registre de Genève"')
+        .replace('"groups", ', "")
+        .replace("paper =", "paper\u00a0=")
+    )
     template.write_text(text.replace("#16486b", "#5a1030").replace("Key findings", "Bilan {period}"), encoding="utf-16")
     assert cli("report", folder, "--template", template).exit_code == 0
     cover, text = PdfReader(folder / "publish/report.pdf").pages[0], pdf_text(folder / "publish/report.pdf")
