@@ -50,7 +50,7 @@ def value_key(value: object) -> str:
     """A code or label without case, spaces or leading zeros, for matching."""
     text = as_text(unicodedata.normalize("NFKC", as_text(value))).casefold()
     text = re.sub(r"[ _]|\.$", "", text)
-    if re.fullmatch(r"\d[.,]\d+e[+-]\d\d", text):  # a code in Excel's scientific format
+    if re.fullmatch(r"\d([.,]\d+)?e[+-]\d\d", text):  # a code in Excel's scientific format
         text = as_text(float(text.replace(",", ".")))
     return str(int(text)) if text.isdecimal() and len(text) < 19 else text
 

@@ -206,3 +206,8 @@ def test_a_popmort_files_own_labels_say_which_sex_is_which(tmp_path):
     labels = {"sex": {1: "Female", 2: "Male"}}
     table.assign(sex=3 - table["sex"]).to_stata(tmp_path / "a.dta", value_labels=labels, write_index=False)
     pd.testing.assert_frame_equal(*(index_of(patients(300), popmort=t).index for t in (tmp_path / "a.dta", table)))
+
+
+def test_codes_in_scientific_format_are_the_codes():
+    cases = {"sex": ["1E+00", "2.00E+00", "2,0E+00"], "age": 50, "time": 1.5, "status": 1}
+    assert cohort_of(cases).sex.tolist() == [1, 2, 2]
