@@ -37,6 +37,7 @@ def mortality_chart(sex: "pd.Series[str]", year: "pd.Series[int]", ages: Ints, r
     for axes, name in zip(panels, sex.unique(), strict=True):
         rows = (sex == name).to_numpy()
         lines = np.stack(np.broadcast_arrays(ages, np.where(rates[rows] > 0, rates[rows], np.nan)), axis=-1)
+        axes.update_datalim(lines[np.isfinite(lines).all(axis=-1)])
         axes.set_yscale("log")
         axes.add_collection(LineCollection(list(lines), colors=shades.to_rgba(year[rows].to_numpy()), linewidths=0.7))
         axes.autoscale()

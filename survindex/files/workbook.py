@@ -28,7 +28,9 @@ def read_cells(data: bytes, name: str) -> dict[str, pd.DataFrame]:
         grids: dict[str, list[list[Any]]] = {
             title: workbook.get_sheet_by_name(title).to_python(skip_empty_area=False) for title in workbook.sheet_names
         }
-    except (CalamineError, zipfile.BadZipFile):
+    except BaseException as error:  # on some damage the reader panics, with an error that cannot be imported
+        if not isinstance(error, CalamineError | zipfile.BadZipFile) and type(error).__name__ != "PanicException":
+            raise
         raise InputError(f"{name} is damaged, has a password, or is not a workbook. Save it again.") from None
     if any(len(rows) in _FULL_SHEETS for rows in grids.values()):
         raise InputError(

@@ -107,7 +107,9 @@ def test_the_workbook_equals_the_csv_files_with_numbers_as_numbers_and_text_as_t
     for sheet in book.worksheets[2:]:
         header, *rows = sheet.values
         table, csv = pd.DataFrame(rows, columns=header), read_csv(published / f"publish/{sheet.title}.csv")
-        pd.testing.assert_frame_equal(*(t.dropna(axis=1, how="all") for t in (table, csv)), check_dtype=False)
+        pd.testing.assert_frame_equal(
+            *(t.dropna(axis=1, how="all").where(pd.notna, np.nan) for t in (table, csv)), check_dtype=False
+        )
         assert {cell.data_type for row in sheet.iter_rows() for cell in row} == {"n", "s"}
     assert set(LABELS) <= {row[4] for row in book["index"].values}
 
