@@ -20,7 +20,7 @@ def follows_from(shown, row):
     return np.linalg.matrix_rank(np.vstack([shown, row]), tol=1e-9) == np.linalg.matrix_rank(shown, tol=1e-9)
 
 
-@pytest.mark.parametrize("name", CONTENTS.keys() - {"exclusions"})
+@pytest.mark.parametrize("name", sorted(CONTENTS.keys() - {"exclusions"}))
 def test_published_tables_are_the_saved_ones_with_small_groups_emptied(published, name):
     own, public = both_sides(published, name)
     hidden = public["status"] == "suppressed"
