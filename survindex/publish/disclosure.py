@@ -76,7 +76,8 @@ def _clean(table: pd.DataFrame, hidden: Bools, max_se: float) -> pd.DataFrame:
     status = table["status"] if "status" in table else pd.Series("ok", table.index)
     if "se" in table and "avoidable" not in table:
         status = status.mask(table["se"] > max_se, "unreliable")
-    status = status.mask(hidden & (status != "not-estimable"), "suppressed")
+    # Outside the index's tables, `not-estimable` would tell that nobody of a small group was left alive.
+    status = status.mask(hidden & ((status != "not-estimable") | ("area" not in table)), "suppressed")
     table = table.assign(**{c: table[c].mask(hidden) for c in table.columns if c not in _KEYS}, status=status)
     counts = {c: _rounded(table[c].astype(float)).astype("Int64") for c in _COUNTS if c in table}
     return table.assign(**counts, **({"note": status.map(MEANINGS).fillna("")} if "note" in table else {}))

@@ -96,6 +96,12 @@ def test_a_count_hidden_in_the_weights_period_does_not_follow_from_earlier_perio
     assert set(rows.dropna(subset="estimate")["cancer"]) == {"all"}
 
 
+def test_a_small_group_with_nobody_left_is_suppressed_like_any_other(published):
+    own, public = both_sides(published, "prognosis")
+    assert "not-estimable" in set(own.loc[own["patients"] < 25, "status"])
+    assert set(public.loc[own["patients"] < 25, "status"]) == {"suppressed"}
+
+
 def test_large_standard_errors_are_marked(published):
     rows = pd.concat([both_sides(published, name)[1] for name in ("index", "stages", "prognosis")])
     assert set(rows.loc[rows["se"] > 0.1, "status"]) == {"unreliable"}
