@@ -111,6 +111,10 @@ def unreadable(column: "pd.Series[Any]", numbers: Floats) -> NDArray[np.bool_]:
     return bad
 
 
+def period_label(first: int, last: int) -> str:
+    return str(first) if first == last else f"{first}-{last}"
+
+
 def spans(numbers: Iterable[int]) -> str:
     """Whole numbers as ranges: `1990-1992, 1995`."""
     ordered = np.unique(np.fromiter(numbers, dtype=np.int64))

@@ -11,7 +11,7 @@ from popmort.messages import Messages
 from popmort.published import words
 from popmort.published.scan import FACTS, FIGURE, PLACE, scan_sheet
 from popmort.published.sheet import Sheet
-from popmort.values import convert, listed, name_key, value_key
+from popmort.values import convert, listed, name_key, period_label, value_key
 
 _SYNONYMS = (
     ("region", "state", "country", "location", "area", "province"),
@@ -107,7 +107,7 @@ def _apply_options(figures: pd.DataFrame, choice: Choice, sheets: Sequence[Sheet
     options = {
         "measure": (choice.measure, "--measure qx, mx, lx or px"),
         "sex": (choice.sex and words.sex_word(choice.sex), "--sex male or --sex female"),
-        "period": (period and words.period_text(period), "--period, such as --period 2019-2023"),
+        "period": (period and period_label(*period), "--period, such as --period 2019-2023"),
     }
     for fact, (given, option) in options.items():
         unsaid = figures[fact] == ""
@@ -149,7 +149,7 @@ def _keep_where(figures: pd.DataFrame, condition: str) -> tuple[pd.DataFrame, st
     parts = [wanted, *wanted.split(",")]
     if name_key(name) in ("sex", "period", "year"):
         column = "sex" if name_key(name) == "sex" else "period"
-        periods = (words.period_text(period) for part in parts if (period := words.period_in(part)))
+        periods = (period_label(*period) for part in parts if (period := words.period_in(part)))
         parts = [str(words.sex_word(part)) for part in parts] if column == "sex" else list(periods)
     else:
         column = _label_column(figures, name, "--where")

@@ -11,7 +11,7 @@ from popmort.errors import InputError
 from popmort.published import words
 from popmort.published.headers import Header, is_header_row, read_header, srs_header
 from popmort.published.sheet import Sheet
-from popmort.values import as_text, convert, counted, distinct, name_key, to_numbers, unreadable
+from popmort.values import as_text, convert, counted, distinct, name_key, period_label, to_numbers, unreadable
 
 FACTS = ("measure", "sex", "period")
 PLACE = ("sheet_number", "row", "column", "age_column")
@@ -153,7 +153,7 @@ def _meanings(role: str, texts: Any) -> Any:
 
     def meaning(text: str) -> str | None:
         if role == "period":
-            return words.period_text(period) if (period := words.period_in(text)) else None
+            return period_label(*period) if (period := words.period_in(text)) else None
         if role == "sex":  # 0 beside 1 alone could be either sex
             return None if text == "0" and "2" not in texts else words.sex_word(text)
         return words.measure_in(text)

@@ -4,7 +4,7 @@ import html
 import re
 
 from popmort.layout import BOTH_SEXES
-from popmort.values import MONTHS, as_text, name_key, sex_code
+from popmort.values import MONTHS, as_text, name_key, period_label, sex_code
 
 OPEN = -1
 """The last age of an open group, such as 85+."""
@@ -88,10 +88,6 @@ def period_in(text: str) -> tuple[int, int] | None:
     return (year := int(years.pop()), year) if len(years) == 1 else None
 
 
-def period_text(period: tuple[int, int]) -> str:
-    return str(period[0]) if period[0] == period[1] else f"{period[0]}-{period[1]}"
-
-
 def sex_word(text: str) -> str | None:
     """`1`, `2`, or `both`."""
     return str(code) if (code := sex_code(text)) else "both" if name_key(text) in BOTH_SEXES else None
@@ -125,7 +121,7 @@ def describe(text: str) -> dict[str, str]:
     elif rest:
         return {}
     if period := period_in(text):
-        facts["period"] = period_text(period)
+        facts["period"] = period_label(*period)
     return facts
 
 
@@ -140,7 +136,7 @@ def describe_title(line: str) -> dict[str, str]:
     if len(sexes := {sex_code(word) for word in words if len(word) > 2} - {0}) == 1:
         facts["sex"] = str(sexes.pop())
     if period := period_in(line):
-        facts["period"] = period_text(period)
+        facts["period"] = period_label(*period)
     if (measure := measure_in(line, symbols_only=True)) in ("qx", "mx", "px", "lx"):
         facts["measure"] = str(measure)
     parts = (" ".join(_NOT_A_PLACE.sub("", part).strip(" .-–").split()) for part in re.split(r"[,:;]", line))

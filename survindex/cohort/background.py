@@ -49,9 +49,7 @@ class Background:
     def paths(self, cohort: Cohort, needed: Floats, reach: float, *, as_recorded: bool = False) -> Paths:
         """Each patient's path through the rates. Life tables take age `as_recorded`, and the bare year."""
         age, year = (cohort.age, np.floor(cohort.year)) if as_recorded else (cohort.exact_age, cohort.exact_year)
-        patients = {"sex": cohort.sex, "age": age, "year": year, "strata": self._strata(cohort)}
-        with _naming_a_row(cohort.table):
-            paths = follow(self.rates, patients, needed, reach)
+        paths = self._follow(cohort, age, year, needed, reach)
         self._say_what_is_carried(age + needed, year, np.maximum(year + needed - 2 * ONE_DAY, year))
         return paths
 
@@ -66,14 +64,8 @@ class Background:
             self._messages.note(
                 f"Expected survival to {time:g} years takes the rates of {self.rates.years[-1]} for later years."
             )
-        patients = {
-            "sex": cohort.sex,
-            "age": cohort.exact_age,
-            "year": cohort.exact_year,
-            "strata": self._strata(cohort),
-        }
-        with _naming_a_row(cohort.table):
-            paths = follow(self.rates, patients, np.clip(self.rates.years[-1] + 1 - cohort.exact_year, 0, time), time)
+        needed = np.clip(self.rates.years[-1] + 1 - cohort.exact_year, 0, time)
+        paths = self._follow(cohort, cohort.exact_age, cohort.exact_year, needed, time)
         return np.exp(paths.since_birth(0.0) - paths.since_birth(time))
 
     def hazard_at_death(self, cohort: Cohort) -> Floats:
@@ -92,6 +84,11 @@ class Background:
                 strata={name: values[dead] for name, values in self._strata(cohort).items()},
             )
         return hazard
+
+    def _follow(self, cohort: Cohort, age: Floats, year: Floats, needed: Floats, reach: float) -> Paths:
+        patients = {"sex": cohort.sex, "age": age, "year": year, "strata": self._strata(cohort)}
+        with _naming_a_row(cohort.table):
+            return follow(self.rates, patients, needed, reach)
 
     def _strata(self, cohort: Cohort) -> dict[str, Any]:
         shared = self._shared.items()

@@ -4,8 +4,7 @@ import tomllib
 from pathlib import Path
 from typing import Any
 
-from popmort.errors import InputError
-from survindex.files.writing import Destination, save_together
+from survindex.files.writing import Destination, refuse_existing, save_together
 
 
 def shipped(folder: str, name: str) -> Path:
@@ -20,6 +19,5 @@ def shipped_toml(folder: str, name: str) -> dict[str, Any]:
 
 
 def copy_shipped(folder: str, name: str, destination: Destination) -> None:
-    if Path(destination).exists():
-        raise InputError(f"{destination} exists, and may hold your edits. Delete it, or choose another name.")
+    refuse_existing(destination, "your edits")
     save_together([(destination, lambda path: path.write_bytes(shipped(folder, name).read_bytes()))])

@@ -125,3 +125,9 @@ def refuse_overwrite(inputs: Iterable[object], outputs: Iterable[Destination]) -
     for output in outputs:
         if Path(output).resolve() in read:
             raise InputError(f"{output} is an input of this run and would be overwritten. Choose another --out.")
+
+
+def refuse_existing(path: Destination, may_hold: str) -> None:
+    """Stop before a blank form replaces one that the user has filled in."""
+    if Path(path).exists():
+        raise InputError(f"{path} exists, and may hold {may_hold}. Delete it, or choose another name.")

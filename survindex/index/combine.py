@@ -62,14 +62,12 @@ class Combiner:
         weights = self._weights
         estimate, se = cells.sums(weights)
         independent = np.sqrt(weights.power(2) @ np.array([errors.power(2).sum(axis=1) for errors in cells.errors]).T)
-        held = {status: weights @ cells.has(status).astype(float) for status in STATUSES}
         columns = {
             "se_independent": np.where(np.isnan(se), np.nan, independent),
             "patients": self._members @ counts.patients,
-            "borrowed_weight": np.minimum(held["borrowed"], 1.0),
+            "borrowed_weight": np.minimum(weights @ cells.has("borrowed").astype(float), 1.0),
         }
-        applies = {status: share > STATUS_SHARE for status, share in held.items()}
-        status = first_status({**applies, "not-estimable": np.isnan(estimate)}, estimate.shape)
+        status = _status_of_means(weights, cells, estimate)
         notes = np.full(estimate.shape, "", dtype=object)
         notes[self._total == 0] = "these cells have no weight"
         for flag in cells.flags:
@@ -87,8 +85,7 @@ class Combiner:
         weights = (members := period & ~cancer) * self._weight
         scaled = sparse.csr_array(weights / np.maximum(weights.sum(axis=1, keepdims=True), 1e-300))
         estimate, se = cells.sums(scaled)
-        applies = {status: scaled @ cells.has(status) > STATUS_SHARE for status in STATUSES}
-        status = first_status({**applies, "not-estimable": np.isnan(estimate)}, estimate.shape)
+        status = _status_of_means(scaled, cells, estimate)
         table = self._long(ALL, keys, estimate, se, {"patients": members @ counts.patients}).assign(
             status=status.ravel(), note=""
         )
@@ -123,6 +120,11 @@ class Combiner:
         columns |= {"lower": lower, "upper": upper, **{name: v.reshape(len(keys), -1) for name, v in more.items()}}
         figures = pd.DataFrame({name: np.broadcast_to(v, estimate.shape).ravel() for name, v in columns.items()})
         return pd.concat([self._repeated(area, keys), figures], axis=1)
+
+
+def _status_of_means(weights: sparse.csr_array, cells: Filled, estimate: Floats) -> np.typing.NDArray[np.str_]:
+    applies = {status: weights @ cells.has(status).astype(float) > STATUS_SHARE for status in STATUSES}
+    return first_status({**applies, "not-estimable": np.isnan(estimate)}, estimate.shape)
 
 
 def _groups(keys: pd.DataFrame) -> tuple[pd.DataFrame, sparse.csr_array]:

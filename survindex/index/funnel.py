@@ -3,16 +3,14 @@
 import numpy as np
 import pandas as pd
 
-from survindex.conventions import ALL
 from survindex.intervals import FUNNEL_LIMITS, control_limits
+from survindex.saved import rows_split_by
 
 
 def funnel_table(index: pd.DataFrame, *, overdispersion: bool) -> pd.DataFrame:
-    rows = index[(index[["sex", "age_group", "cancer"]] == ALL).all(axis=1)]
-    targets = rows[rows["area"] == ALL].rename(columns={"estimate": "target"})[["period", "time", "target"]]
-    table = rows.loc[rows["area"] != ALL, ["area", "period", "time", "estimate", "se", "status"]].merge(
-        targets, how="left"
-    )
+    targets = rows_split_by(index).rename(columns={"estimate": "target"})[["period", "time", "target"]]
+    areas = rows_split_by(index, "area")[["area", "period", "time", "estimate", "se", "status"]]
+    table = areas.merge(targets, how="left")
     status, target, estimate = table.pop("status"), table["target"].to_numpy(), table["estimate"].to_numpy()
     factor = np.ones(len(table))
     if overdispersion:

@@ -7,6 +7,7 @@ import numpy as np
 
 from popmort.arguments import Many, comma_separated
 from popmort.errors import InputError
+from popmort.values import period_label
 from survindex.cohort.categories import Categories
 from survindex.cohort.cohort import Cohort
 
@@ -33,10 +34,6 @@ def assign_periods(cohort: Cohort, periods: Many) -> Categories:
             "Check the column used for the period or year, or choose longer --periods."
         )
     return assigned
-
-
-def period_label(first: int, last: int) -> str:
-    return str(first) if first == last else f"{first}-{last}"
 
 
 def period_ranges(periods: Many, first: int, last: int) -> list[tuple[int, int]]:

@@ -1,7 +1,7 @@
 """PopMort files: build one from published life tables, check one, or write the form for Excel."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -17,7 +17,14 @@ from popmort.values import SEX_NAMES
 from survindex.display.terminal import life_expectancy_text
 from survindex.files.formats import check_format, save_table
 from survindex.files.reading import Source, each_source, read_sheets, read_table
-from survindex.files.writing import Destination, refuse_overwrite, save_together, staged_folder, write_csv
+from survindex.files.writing import (
+    Destination,
+    refuse_existing,
+    refuse_overwrite,
+    save_together,
+    staged_folder,
+    write_csv,
+)
 from survindex.pipeline.signatures import also_takes
 
 if TYPE_CHECKING:
@@ -48,7 +55,8 @@ class PopMortCheck:
 
     faults: pd.DataFrame
     life_expectancy: pd.DataFrame
-    _cube: RateCube = field(compare=False)
+    _table: pd.DataFrame
+    _name: str
 
     def __repr__(self) -> str:
         verdict = [f"FAULT ({row.fault}): {row.message}" for row in self.faults.itertuples()] or ["No faults found."]
@@ -64,8 +72,8 @@ class PopMortCheck:
         """The rates by age, with a panel for each sex and a line for each year."""
         from survindex.display.check_charts import mortality_chart
 
-        keys = self._cube.keys
-        return mortality_chart(keys["sex"].map(SEX_NAMES), keys["year"], self._cube.ages, self._cube.rates)
+        cube = RateCube(self._table, find_strata(self._table, self._name), self._name)
+        return mortality_chart(cube.keys["sex"].map(SEX_NAMES), cube.keys["year"], cube.ages, cube.rates)
 
 
 def check_popmort(file: Source) -> PopMortCheck:
@@ -75,7 +83,8 @@ def check_popmort(file: Source) -> PopMortCheck:
     return PopMortCheck(
         faults=popmort.check(frame, name=name),
         life_expectancy=popmort.life_expectancy(frame, name=name),
-        _cube=RateCube(frame, find_strata(frame, name), name),
+        _table=frame,
+        _name=name,
     )
 
 
@@ -85,6 +94,5 @@ def write_popmort_template(out: Destination, *, period: Many = None) -> None:
 
     if Path(out).suffix.lower() != ".xlsx":
         raise InputError(f"{out}: the template is an Excel workbook. End its name with .xlsx.")
-    if Path(out).exists():
-        raise InputError(f"{out} exists, and may hold tables that you pasted. Delete it, or choose another name.")
+    refuse_existing(out, "tables that you pasted")
     save_together([(out, partial(write_form, periods=comma_separated(period) or [""] * _SPARE_PERIODS))])

@@ -48,13 +48,15 @@ def _stages(
     cohort: Cohort, background: Background | None, times: Floats, interval: Interval, messages: Messages
 ) -> pd.DataFrame:
     stage, rows = read_factor(cohort, cohort.mapping["stage"], None, None), []
-    sample = background.sample_in_exact_time(cohort, float(times[-1])) if background else cohort.sample()
     measure, size = "pohar-perme" if background else "observed", len(stage.labels)
-    groups = rows_by_code(cohort.cancer.codes * size + stage.codes, len(cohort.cancer.labels) * size)
     if size > _MOST_STAGES:
         messages.warn(f"The report leaves out stage, which has over {_MOST_STAGES} levels. Join them into fewer.")
+    if not 1 < size <= _MOST_STAGES:
+        return pd.DataFrame(columns=COLUMNS["stages"].split())
+    sample = background.sample_in_exact_time(cohort, float(times[-1])) if background else cohort.sample()
+    groups = rows_by_code(cohort.cancer.codes * size + stage.codes, len(cohort.cancer.labels) * size)
     for code, own in enumerate(groups):
-        if len(own) and 1 < size <= _MOST_STAGES:
+        if len(own):
             curve = Estimator(interval).curve(measure, sample[own], times)
             if interval.scale == "log-log" and background and (curve.estimate + curve.se > 1).any():
                 # Net survival can pass 100%, and log-log limits run to 0% as it nears that.

@@ -10,7 +10,7 @@ import pandas as pd
 from popmort.arguments import Many, several
 from popmort.errors import InputError
 from popmort.messages import Messages
-from popmort.values import SEX_NAMES, listed, value_key
+from popmort.values import SEX_NAMES, listed, period_label, value_key
 from survindex.cohort.approach import Approach
 from survindex.cohort.background import with_valid_brate
 from survindex.cohort.categories import Categories, one_category
@@ -23,7 +23,7 @@ from survindex.files.reading import Source, Sources, read_table
 from survindex.files.table import Table
 from survindex.index.age_groups import AgeGroups
 from survindex.index.layout import Layout, lay_out, strata_present
-from survindex.index.periods import assign_periods, period_label
+from survindex.index.periods import assign_periods
 from survindex.index.sparsity import RARER, Proposal, merge_cancers, propose
 from survindex.index.weight_files import WeightSet, read_weights, standards
 from survindex.index.weights import Weights, derive_weights, exclude_cancers, match_weights

@@ -28,15 +28,12 @@ def disclose(results: SavedResults, minimum: int, max_se: float) -> SavedResults
     hide_index, hide_cells = _hidden_estimates(results, minimum)
     cells = results.cells.assign(deaths=results.cells["deaths"].where(results.cells["deaths"] >= minimum))
     cells = cells.assign(weight=np.nan) if results.run["settings"]["weights_derived_from"] else cells
-    index = results.index.assign(hidden=hide_index)
-    shown = index[~hide_index & (index[["sex", "age_group"]] == ALL).all(axis=1)].drop_duplicates(
-        ["area", "period", "cancer"]
-    )
+    totals = (results.index[["sex", "age_group"]] == ALL).all(axis=1)
+    shown = pd.MultiIndex.from_frame(results.index.loc[totals & ~hide_index, ["area", "period", "cancer"]])
 
-    def unseen(table: pd.DataFrame, **renamed: Any) -> Bools:
+    def unseen(table: pd.DataFrame, period: str = "period") -> Bools:
         """Where the index's own row for that area, period and cancer is hidden."""
-        keys = table.assign(**{k: table.get(v, v) for k, v in renamed.items()})[["area", "period", "cancer"]]
-        return ~pd.MultiIndex.from_frame(keys).isin(pd.MultiIndex.from_frame(shown[keys.columns]))
+        return ~pd.MultiIndex.from_frame(table[["area", period, "cancer"]]).isin(shown)
 
     def few(table: pd.DataFrame, column: str = "patients") -> Bools:
         return (table[column] < minimum).to_numpy(dtype=bool)

@@ -8,13 +8,13 @@ import pandas as pd
 
 from popmort.arguments import Many
 from popmort.errors import InputError
-from popmort.values import SEX_NAMES
+from popmort.values import SEX_NAMES, period_label
 from survindex.cohort.categories import rows_by_code
 from survindex.cohort.dates import decimal_years, parse_option_date
 from survindex.conventions import ALL, DAYS_PER_YEAR, Floats, Ints
 from survindex.files.writing import Destination, staged_folder, write_csv
 from survindex.index.age_groups import AgeGroups
-from survindex.index.periods import period_label, period_ranges
+from survindex.index.periods import period_ranges
 from survindex.index.weights import Weights
 from survindex.simulation.extras import STAGES, Areas, draw_losses, draw_stages
 from survindex.simulation.truth import CLOSING_YEAR, FIRST_YEAR, LAST_YEAR, OLDEST, STRATA, YOUNGEST, life_table

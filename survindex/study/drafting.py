@@ -18,7 +18,7 @@ from survindex.cohort.timeline import read_timeline
 from survindex.files.reading import each_source, read_table
 from survindex.files.shipped import shipped
 from survindex.files.table import Table
-from survindex.files.writing import Destination, save_together
+from survindex.files.writing import Destination, refuse_existing, save_together
 from survindex.pipeline.signatures import also_takes
 from survindex.study.settings import FORMAT_VERSION, UNANSWERED
 
@@ -30,8 +30,7 @@ _CANREG = "CanReg5 usually writes 1 for alive, 2 for dead and 9 for unknown."
 @also_takes(CaseOptions)
 def init_study(cases: Destination | Sequence[Destination], *, out: Destination, **case_options: Any) -> list[str]:
     """Write a commented study file, and return the settings in it that still need an answer."""
-    if Path(out).exists():
-        raise InputError(f"{out} exists, and may hold your answers. Delete it, or choose another name.")
+    refuse_existing(out, "your answers")
     options, paths = CaseOptions(**case_options), [Path(str(source)) for source in each_source(cases)]
     table = read_table(paths, "cases", Messages(), options.encoding, options.sheet)
     questions: dict[str, str] = {}

@@ -10,7 +10,7 @@ from survindex.display.wording import MEANINGS, estimate_text, key_to_marks, per
 from survindex.publish.pdf.pages import Pages
 from survindex.publish.publication import Publication
 
-_TIMES_PER_TABLE = 3
+_TIMES_PER_TABLE, _ROWS_PER_CHART = 3, 32
 Story = list[Flowable]
 
 
@@ -50,10 +50,11 @@ class Blocks:
             return []
         return [self.pages.chart(trend_chart(self.publication.at_main_times(rows), height))]
 
-    def ranking(self, rows: pd.DataFrame, by: str, most: int = 32) -> Story:
+    def ranking(self, rows: pd.DataFrame, by: str) -> Story:
         drawn = self.publication.at_main_times(rows).dropna(subset="estimate")
         return [
-            self.pages.chart(ranking_chart(part, by)) for _, part in drawn.groupby(pd.factorize(drawn[by])[0] // most)
+            self.pages.chart(ranking_chart(part, by))
+            for _, part in drawn.groupby(pd.factorize(drawn[by])[0] // _ROWS_PER_CHART)
         ]
 
     def tables(self, rows: pd.DataFrame, by: str, heading: str, *, notes: bool = True) -> Story:

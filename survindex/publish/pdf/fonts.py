@@ -28,7 +28,7 @@ class Fonts:
     def __init__(self, extra: Path | None) -> None:
         for name in {REGULAR, BOLD} - set(pdfmetrics.getRegisteredFontNames()):
             pdfmetrics.registerFont(_Unshaped(name, Path(matplotlib.get_data_path(), "fonts", "ttf", f"{name}.ttf")))
-        self._usual, self._only_extra, self._extra = _letters(REGULAR), set[str](), ""
+        self._usual, self._in_extra, self._extra = _letters(REGULAR), set[str](), ""
         self.missing: set[str] = set()
         if extra is not None:
             self._extra = "Extra" + hashlib.sha256(extra.read_bytes()).hexdigest()[:8]
@@ -36,20 +36,20 @@ class Fonts:
                 pdfmetrics.registerFont(ttfonts.TTFont(self._extra, extra))
             except (ttfonts.TTFError, ValueError, IndexError, KeyError):
                 raise InputError(f"--font: {extra.name} is not a TrueType font. Give a .ttf file.") from None
-            self._only_extra = _letters(self._extra) - self._usual
+            self._in_extra = _letters(self._extra)
 
     def needs_extra(self, text: str) -> bool:
         """It also notes the letters that neither font has."""
         rare = set() if text.isascii() else {letter for letter in text if letter.isprintable()} - self._usual
-        self.missing |= rare - self._only_extra
-        return bool(rare & self._only_extra)
+        self.missing |= rare - self._in_extra
+        return bool(rare & self._in_extra)
 
     def _runs(self, text: str) -> list[tuple[bool, str]]:
         """The text in stretches, each with whether it is in the second font. A word is shaped whole, in one font."""
         if not self.needs_extra(text):
             return [(False, text)]
         runs = [(extra, "".join(run)) for extra, run in itertools.groupby(re.split(r"([\s…])", text), self.needs_extra)]
-        self.missing |= {c for extra, run in runs if extra for c in run if c.isprintable()} - _letters(self._extra)
+        self.missing |= {c for extra, run in runs if extra for c in run if c.isprintable()} - self._in_extra
         return runs
 
     def paragraph(self, text: str, style: ParagraphStyle, bullet: str | None) -> Paragraph:

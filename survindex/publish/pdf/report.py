@@ -52,31 +52,17 @@ class _Sections:
             story += blocks.tables(without, "period", "Period")
         return story
 
+    def _compared(self, key: str, rows: pd.DataFrame, by: str) -> Story:
+        blocks = self._blocks
+        chart, tables = blocks.ranking(rows, by), blocks.tables(rows, by, by.capitalize())
+        return self._headed(key, [blocks.caption(f"{key}_caption", rows), *chart, *tables])
+
     def groups(self) -> Story:
-        blocks, rows = self._blocks, self._of.by_sex_and_age.loc[lambda t: t["period"] == self._of.latest]
-        if rows["estimate"].isna().all():
-            return []
-        return self._headed(
-            "groups",
-            [
-                blocks.caption("groups_caption", rows),
-                *blocks.ranking(rows, "group"),
-                *blocks.tables(rows, "group", "Group"),
-            ],
-        )
+        rows = self._of.by_sex_and_age.loc[lambda t: t["period"] == self._of.latest]
+        return [] if rows["estimate"].isna().all() else self._compared("groups", rows, "group")
 
     def ranking(self) -> Story:
-        blocks, rows = self._blocks, self._of.ranked
-        if rows.empty:
-            return []
-        return self._headed(
-            "ranking",
-            [
-                blocks.caption("ranking_caption", rows),
-                *blocks.ranking(rows, "cancer"),
-                *blocks.tables(rows, "cancer", "Cancer"),
-            ],
-        )
+        return [] if self._of.ranked.empty else self._compared("ranking", self._of.ranked, "cancer")
 
     def change(self) -> Story:
         rows = self._of.overall_changes.pipe(self._of.at_time).sort_values("change", ascending=False)
