@@ -1,14 +1,16 @@
-"""Options as Python values or as they are typed on the command line."""
+"""Options' values, as Python gives them or as they are typed on the command line."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from typing import Any
 
 from popmort.errors import InputError
-from popmort.values import as_text, listed
+from popmort.problems import Setting, error
 
 Many = str | float | Iterable[Any] | None
 """One value, several, or text with commas between them."""
+
+_NOT_NUMBERS = error("option-not-numbers", "{option} takes numbers with commas between them, such as {example}.")
 
 
 def several(value: Many) -> tuple[str, ...]:
@@ -24,28 +26,11 @@ def comma_separated(value: Many) -> tuple[str, ...]:
 
 
 def numbers(value: Many, option: str, example: str) -> tuple[float, ...]:
+    """`option` is the keyword that a message names."""
     try:
         parsed = tuple(float(part) for part in comma_separated(value))
     except ValueError:
         parsed = ()
     if not parsed or not all(map(math.isfinite, parsed)):
-        raise InputError(f"{option} takes numbers with commas between them, such as {example}.")
+        raise InputError(_NOT_NUMBERS(option=Setting(option), example=example))
     return parsed
-
-
-def years_since_diagnosis(value: Many) -> tuple[float, ...]:
-    """`--times`, in order and without repeats."""
-    times = tuple(sorted(set(numbers(value, "--times", "1,5,10"))))
-    if times[0] <= 0 or times[-1] > 100:
-        raise InputError("--times are years since diagnosis, above 0 and at most 100, such as 1,5,10.")
-    return times
-
-
-def one_of(value: object, option: str, choices: Sequence[str]) -> None:
-    if value is not None and value not in choices:
-        raise InputError(f"{option} must be one of {listed(choices)}, not {as_text(value)}.")
-
-
-def check_jobs(jobs: int | None) -> None:
-    if jobs is not None and jobs < 1:
-        raise InputError("--jobs is the number of cores to use, at least 1.")

@@ -8,48 +8,43 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 
-from popmort.arguments import Many, comma_separated, one_of, several
+from popmort.arguments import comma_separated, several
 from popmort.checks import warn_of_faults
+from popmort.declaration import takes
 from popmort.errors import InputError
 from popmort.graduation import single_years
 from popmort.messages import Messages
+from popmort.options import BuildOptions, LifeTableOptions
 from popmort.published.populations import Choice, collect_figures, split_tables
 from popmort.published.sheet import Sheet
 from popmort.published.table import LAST_AGE, LifeTable, read_life_table
 from popmort.published.words import period_in
-from popmort.values import SEX_NAMES, Floats, Ints, counted, listed, spans
+from popmort.values import SEX_NAMES, Floats, Ints
+from popmort.wording import counted, listed, spans
 from popmort.years import Adjustment, describe_years, fill_years, year_range
 
 Key = tuple[str, ...]
 """A table's strata, then its sex and period."""
 
 
-def build(
-    tables: pd.DataFrame | Sequence[pd.DataFrame | Sheet] | Mapping[str, pd.DataFrame],
-    *,
-    years: str | int | range | None = None,
-    method: str = "smooth",
-    where: Many = None,
-    by: Many = None,
-    sex: str | int | None = None,
-    period: str | int | None = None,
-    measure: str | None = None,
-    adjust: Many = None,
-) -> pd.DataFrame:
+@takes(BuildOptions)
+def build(options: BuildOptions) -> pd.DataFrame:
     """A PopMort table, `sex, _year, _age, rate, prob` and any `by` columns, for ages 0 to 100.
 
-    `tables` are life tables in any published layout: one DataFrame, several, or a workbook's sheets by
-    name as `pandas.read_excel(path, sheet_name=None, header=None)` gives them. The options are those of
-    `survindex popmort build`. Notes and warnings go to the `survindex` logger.
+    Notes and warnings go to the `survindex` logger.
     """
-    one_of(method, "--method", ("smooth", "step"))
-    one_of(measure, "--measure", ("qx", "mx", "lx", "px"))
+    with Messages(options.accepted) as messages:
+        return build_from_sheets(_as_sheets(options.tables), options, messages)
+
+
+def build_from_sheets(sheets: Sequence[Sheet], options: LifeTableOptions, messages: Messages) -> pd.DataFrame:
+    years, method, adjust = options.years, options.method, options.adjust
     adjustments = [Adjustment.parse(text) for text in several(adjust)]
     if isinstance(years, range):
         years = f"{years.start}-{years.stop - 1}"
     asked = None if years is None else year_range(str(years), "--years")
-    strata, messages, sheets = comma_separated(by), Messages(), _as_sheets(tables)
-    choice = Choice(several(where), strata, _text(sex), _text(period), measure)
+    strata = comma_separated(options.by)
+    choice = Choice(several(options.where), strata, _text(options.sex), _text(options.period), options.measure)
     figures = collect_figures(sheets, choice, messages)
     published = {key: read_life_table(part, sheets) for key, part in split_tables(figures)}
     _say_what_was_read(published, method, messages)

@@ -10,7 +10,8 @@ from popmort import layout
 from popmort.errors import InputError
 from popmort.graduation import life_expectancy_from
 from popmort.messages import Messages
-from popmort.values import SEX_NAMES, Floats, counted, listed, spans
+from popmort.values import SEX_NAMES, Floats
+from popmort.wording import counted, listed, spans
 
 _NAME = "The PopMort table"
 Fault = tuple[str, str]

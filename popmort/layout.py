@@ -7,18 +7,8 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from popmort.errors import InputError
-from popmort.values import (
-    Floats,
-    as_text,
-    convert,
-    counted,
-    listed,
-    name_key,
-    sex_code,
-    to_numbers,
-    unreadable,
-    value_key,
-)
+from popmort.values import Floats, as_text, convert, name_key, sex_code, to_numbers, unreadable, value_key
+from popmort.wording import counted, listed
 
 ALIASES = {
     "sex": ("sex", "gender"),

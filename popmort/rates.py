@@ -10,7 +10,8 @@ from numpy.typing import ArrayLike, NDArray
 from popmort import layout
 from popmort.errors import InputError
 from popmort.paths import Diagonals, Paths
-from popmort.values import Floats, Ints, as_text, convert, counted, listed, spans, value_key
+from popmort.values import Floats, Ints, as_text, convert, value_key
+from popmort.wording import counted, listed, spans
 
 _SLACK_YEARS = 2 / 365.25
 """Follow-up in years of 365.25 days can end this far past the calendar date that it stands for."""

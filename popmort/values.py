@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -109,25 +109,3 @@ def unreadable(column: "pd.Series[Any]", numbers: Floats) -> NDArray[np.bool_]:
     if bad.any():
         bad[bad] = convert(column[bad], as_text) != ""
     return bad
-
-
-def period_label(first: int, last: int) -> str:
-    return str(first) if first == last else f"{first}-{last}"
-
-
-def spans(numbers: Iterable[int]) -> str:
-    """Whole numbers as ranges: `1990-1992, 1995`."""
-    ordered = np.unique(np.fromiter(numbers, dtype=np.int64))
-    runs = np.split(ordered, np.flatnonzero(np.diff(ordered) > 1) + 1)
-    return ", ".join(f"{run[0]}-{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs if len(run))
-
-
-def counted(number: int, noun: str) -> str:
-    """`1 record`, `2,500 records`."""
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
-
-
-def listed(names: Iterable[object], most: int = 12) -> str:
-    """Names joined by commas, with a count in place of a long tail."""
-    texts = [str(name) for name in names]
-    return ", ".join(texts[:most]) + (f" and {len(texts) - most} more" if len(texts) > most else "")

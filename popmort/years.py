@@ -7,7 +7,8 @@ import numpy as np
 
 from popmort.errors import InputError
 from popmort.published.words import BARE, OPEN, age_label
-from popmort.values import Floats, Ints, sex_code, spans
+from popmort.values import Floats, Ints, sex_code
+from popmort.wording import spans
 
 _ADJUSTMENT = (
     "--adjust takes YEAR=FACTOR, then any sex and ages: 2020=1.15, or 2020-2021=1.2,sex=male,age=65+. "

@@ -11,7 +11,8 @@ from popmort.messages import Messages
 from popmort.published import words
 from popmort.published.scan import FACTS, FIGURE, PLACE, scan_sheet
 from popmort.published.sheet import Sheet
-from popmort.values import convert, listed, name_key, period_label, value_key
+from popmort.values import convert, name_key, value_key
+from popmort.wording import listed, period_label
 
 _SYNONYMS = (
     ("region", "state", "country", "location", "area", "province"),

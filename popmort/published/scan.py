@@ -11,7 +11,8 @@ from popmort.errors import InputError
 from popmort.published import words
 from popmort.published.headers import Header, is_header_row, read_header, srs_header
 from popmort.published.sheet import Sheet
-from popmort.values import as_text, convert, counted, distinct, name_key, period_label, to_numbers, unreadable
+from popmort.values import as_text, convert, distinct, name_key, to_numbers, unreadable
+from popmort.wording import counted, period_label
 
 FACTS = ("measure", "sex", "period")
 PLACE = ("sheet_number", "row", "column", "age_column")

@@ -10,7 +10,8 @@ from popmort.errors import InputError
 from popmort.published.counts import smooth_counts
 from popmort.published.sheet import Sheet
 from popmort.published.words import BARE, OPEN
-from popmort.values import Floats, Ints, counted
+from popmort.values import Floats, Ints
+from popmort.wording import counted
 
 LAST_AGE = 100
 _THIN_FROM = 80  # from this age, a gap or an absurd rate is put down to small numbers

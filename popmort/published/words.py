@@ -4,7 +4,8 @@ import html
 import re
 
 from popmort.layout import BOTH_SEXES
-from popmort.values import MONTHS, as_text, name_key, period_label, sex_code
+from popmort.values import MONTHS, as_text, name_key, sex_code
+from popmort.wording import period_label
 
 OPEN = -1
 """The last age of an open group, such as 85+."""

@@ -1,11 +1,13 @@
 """`survindex weights`."""
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import click
 
 import survindex
-from survindex.cli import options
+from survindex.analyses.index.options import WeightOptions, WeightsFile
+from survindex.cli.console import on_console
+from survindex.cli.declared import Keywords, command
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -18,36 +20,31 @@ def _print(table: "pd.DataFrame") -> None:
     click.echo(aligned([list(table.columns), *cells.to_numpy().tolist()]))
 
 
-@click.group()
-def weights() -> None:
-    """Make, list and show sets of weights."""
-
-
-@weights.command()
-@options.cases
-@options.out("FILE", "The file to write, such as weights.csv.")
-@options.cells
-@options.case_file
-@options.quiet
-def make(cases: tuple[str, ...], out: str, quiet: bool, **settings: Any) -> None:
+@command("make", WeightOptions, WeightsFile, first=("out", "periods", "age_groups"))
+def make(options: Keywords, output: Keywords) -> None:
     """Derive weights from the case mix of the latest period."""
     from survindex.files.formats import save_table
     from survindex.files.writing import refuse_overwrite
 
-    refuse_overwrite([*cases], [out])
-    table = survindex.make_weights(cases, **settings)
+    out = output["out"]
+    refuse_overwrite(options["cases"], [out])
+    table = survindex.make_weights(**options)
     save_table(table, out)
     click.echo(f"{len(table)} weights are in {out}. Pass it to --weights in every run that you will compare.")
 
 
-@weights.command("list")
+@command("list", quiet=False)
 def list_sets() -> None:
     """List the published sets that come with survindex."""
     _print(survindex.list_weights())
 
 
-@weights.command()
+@click.command()
 @click.argument("name")
 def show(name: str) -> None:
     """Print a published set, or check and print a weights file."""
-    _print(survindex.load_weights(name))
+    with on_console(quiet=True):
+        _print(survindex.load_weights(name))
+
+
+weights = click.Group("weights", [make, list_sets, show], help="Make, list and show sets of weights.")

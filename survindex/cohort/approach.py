@@ -5,13 +5,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from popmort.arguments import one_of
-from popmort.errors import InputError
-from popmort.messages import Messages
+from survindex.base.conventions import DAYS_PER_YEAR, ONE_DAY
+from survindex.base.problems import InputError, Messages
 from survindex.cohort.cohort import Cohort
 from survindex.cohort.dates import days_from_years, decimal_years, parse_option_date
 from survindex.cohort.exclusions import Reason
-from survindex.conventions import DAYS_PER_YEAR, ONE_DAY
+from survindex.cohort.options import ApproachOptions
 
 _WINDOW = re.compile(r"(\d{4}(?:-\d\d-\d\d)?)(?:\s*(?:[-–:,/]|to)\s*(\d{4}(?:-\d\d-\d\d)?))?")
 
@@ -24,11 +23,12 @@ class Approach:
     presume_alive: bool = False
 
     def __post_init__(self) -> None:
-        one_of(self.name, "--approach", ("complete", "cohort", "period", "hybrid"))
         if (self.name in ("period", "hybrid")) != (self.window is not None):
             raise InputError("--approach period and hybrid go with --window, such as --window 1994-1995.")
-        if self.min_follow_up is not None and not self.min_follow_up >= 0:
-            raise InputError("--min-follow-up is a number of years, 0 or more.")
+
+    @classmethod
+    def from_options(cls, options: ApproachOptions) -> "Approach":
+        return cls(options.approach, options.window, options.min_follow_up, options.presume_alive)
 
     @property
     def years(self) -> tuple[int, int]:

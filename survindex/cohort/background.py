@@ -8,15 +8,14 @@ from typing import Any
 import numpy as np
 
 from popmort.checks import warn_of_faults
-from popmort.errors import InputError
 from popmort.layout import HIGHEST_RATE, further_columns
-from popmort.messages import Messages
 from popmort.paths import Paths
 from popmort.rates import MissingRatesError, PopMort, follow
-from popmort.values import convert, counted, listed, name_key, spans, value_key
+from survindex.base.conventions import ONE_DAY, Floats, Ints
+from survindex.base.problems import InputError, Messages
+from survindex.base.values import convert, counted, listed, name_key, spans, value_key
 from survindex.cohort.cohort import Cohort
 from survindex.cohort.exclusions import Reason
-from survindex.conventions import ONE_DAY, Floats, Ints
 from survindex.estimators.exact import BLOCK_YEARS
 from survindex.estimators.steps import Sample
 from survindex.files.table import Table
@@ -116,7 +115,7 @@ def _naming_a_row(cases: Table, positions: Ints | None = None) -> Iterator[None]
     except MissingRatesError as error:
         rows = cases.frame.index if positions is None else cases.frame.index[positions]
         raise InputError(
-            f"{error} For example, see {cases.row(rows[int(error.touched.argmax())])} of the cases."
+            f"{error} For example, see {cases.place(rows[int(error.touched.argmax())]).example} of the cases."
         ) from None
 
 

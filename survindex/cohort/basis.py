@@ -3,8 +3,8 @@
 import re
 from collections.abc import Mapping
 
-from popmort.values import convert, value_key
-from survindex.conventions import Bools
+from survindex.base.conventions import Bools
+from survindex.base.values import convert, value_key
 from survindex.files.table import Table
 
 _DEATH_ONLY = {"basis": ("0",), "reporting_source": ("6", "7"), "dco": ("1", "y", "yes", "true")}

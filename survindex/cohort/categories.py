@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from popmort.values import distinct, value_key
-from survindex.conventions import Ints
+from survindex.base.conventions import Ints
+from survindex.base.values import distinct, value_key
 from survindex.files.table import Table
 
 

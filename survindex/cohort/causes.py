@@ -4,14 +4,13 @@ import re
 
 import numpy as np
 
-from popmort.arguments import Many, several
-from popmort.errors import InputError
-from popmort.messages import Messages
-from popmort.values import convert, counted, value_key
+from survindex.base.conventions import Bools
+from survindex.base.options import Many, several
+from survindex.base.problems import InputError, Messages
+from survindex.base.values import convert, counted, value_key
 from survindex.cohort.cohort import Cohort
 from survindex.cohort.sites import icd_range
 from survindex.cohort.status import named_values
-from survindex.conventions import Bools
 
 _UNKNOWN = re.compile(r"|unknown|notknown|missing|r99\.?\d?|7777|7797")
 """R99 is ICD-10's ill-defined cause. 7777 and 7797 are NAACCR's codes for no certificate, or none coded."""

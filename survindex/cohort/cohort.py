@@ -7,14 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from popmort.errors import InputError
-from popmort.messages import Messages
 from popmort.paths import Paths
-from popmort.values import counted
+from survindex.base.conventions import Bools, Floats, Ints
+from survindex.base.problems import InputError, Messages
+from survindex.base.values import counted
 from survindex.cohort.categories import Categories
 from survindex.cohort.exclusions import Exclusion, Reason
 from survindex.cohort.rounding import Rounding
-from survindex.conventions import Bools, Floats, Ints
 from survindex.estimators.steps import Sample
 from survindex.files.table import Table
 
@@ -155,5 +154,5 @@ class Cohort:
         place = f"column {' or '.join(columns)}, " if columns else ""
         return (
             f"Excluded {counted(len(exclusion.rows), 'record')}: {exclusion.reason} "
-            f"({self.table.name}, {place}for example {self.table.row(exclusion.rows[0])})"
+            f"({self.table.name}, {place}for example {self.table.place(exclusion.rows[0]).example})"
         )

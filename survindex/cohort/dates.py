@@ -12,11 +12,10 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from popmort.errors import InputError
-from popmort.messages import Messages
-from popmort.values import MONTHS, as_text, distinct
+from survindex.base.conventions import Floats, Ints
+from survindex.base.problems import InputError, Messages, Place
+from survindex.base.values import MONTHS, as_text, distinct
 from survindex.cohort.options import CaseOptions
-from survindex.conventions import Floats, Ints
 from survindex.files.table import Table
 
 _EPOCH = date(1970, 1, 1).toordinal()
@@ -104,7 +103,7 @@ class _Column:
         if counts:  # 0, 90 and 9999 are good day counts
             self.parts |= {i: _take_apart(texts[i], counts) for i in self._blank if texts[i]}
 
-    def where(self, values: Sequence[int] | Ints) -> str:
+    def where(self, values: Sequence[int] | Ints) -> Place:
         return self._table.where(self._name, np.isin(self._codes, values))
 
     def dates(self, order: str, messages: Messages) -> Dates:

@@ -6,7 +6,7 @@ from enum import StrEnum
 import numpy as np
 import pandas as pd
 
-from survindex.conventions import Ints
+from survindex.base.conventions import Ints
 from survindex.files.table import ROWS_PER_PART, Table
 
 

@@ -3,9 +3,9 @@
 import re
 from collections.abc import Callable, Mapping, Sequence
 
-from popmort.arguments import several
-from popmort.errors import InputError
-from popmort.values import listed, name_key
+from survindex.base.options import several
+from survindex.base.problems import InputError
+from survindex.base.values import listed, name_key
 from survindex.cohort.options import CaseOptions
 from survindex.cohort.sites import holds_codes
 from survindex.files.table import Table

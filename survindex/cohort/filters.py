@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from popmort.arguments import comma_separated
-from popmort.errors import InputError
-from popmort.values import convert, name_key, sex_code, value_key
-from survindex.conventions import Bools
+from survindex.base.conventions import Bools
+from survindex.base.options import comma_separated
+from survindex.base.problems import InputError
+from survindex.base.values import convert, name_key, sex_code, value_key
 from survindex.files.table import Table
 
 _CONDITION = re.compile(r"\s*([^<>=!]+?)\s*(<=|>=|!=|==|=|<|>)\s*([^<>=!\s].*?)\s*", re.DOTALL)

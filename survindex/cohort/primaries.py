@@ -5,10 +5,10 @@ import re
 import numpy as np
 import pandas as pd
 
-from popmort.errors import InputError
-from popmort.values import MISSING, convert
+from survindex.base.conventions import Bools, Ints
+from survindex.base.problems import InputError
+from survindex.base.values import MISSING, convert
 from survindex.cohort.cohort import Cohort
-from survindex.conventions import Bools, Ints
 
 
 def repeated_records(cohort: Cohort, code: Ints, is_primary: Bools, sound: Bools, rule: str) -> tuple[Bools, Bools]:

@@ -1,30 +1,44 @@
 """Read and validate a case file, once, for every analysis."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
-from popmort.arguments import several
-from popmort.errors import InputError
-from popmort.messages import Messages
-from popmort.values import convert, counted, sex_code, to_numbers, value_key
+from survindex.base.conventions import ALL, ONE_DAY, Bools, Ints
+from survindex.base.options import Sources, several
+from survindex.base.problems import InputError, Messages
+from survindex.base.progress import Step
+from survindex.base.values import convert, counted, sex_code, to_numbers, value_key
 from survindex.cohort.basis import known_from_death_only
 from survindex.cohort.categories import Categories, one_category, read_categories
 from survindex.cohort.cohort import Cohort
 from survindex.cohort.exclusions import Reason
-from survindex.cohort.fields import map_columns
+from survindex.cohort.fields import map_columns, may_be_needed
 from survindex.cohort.filters import rows_where
 from survindex.cohort.options import CaseOptions
 from survindex.cohort.primaries import repeated_records
 from survindex.cohort.rounding import find_rounding
-from survindex.cohort.sites import read_sites
+from survindex.cohort.sites import Sites, read_sites
 from survindex.cohort.status import Vital, read_status
 from survindex.cohort.timeline import Timeline, read_timeline, whole_number_offset
-from survindex.conventions import ALL, ONE_DAY, Bools, Ints
-from survindex.files.reading import Sources, read_table
+from survindex.files.reading import read_table
 from survindex.files.table import Table
+
+_READING = Step("read-cases", "Reading the cases")
+
+
+@dataclass(frozen=True)
+class Records:
+    """A case file as parsed, before any record is selected or excluded. A study's analyses share one."""
+
+    everyone: Cohort
+    vital: Ints
+    timeline: Timeline
+    sites: Sites
+    death_only: Bools | None
+    messages: Messages
 
 
 @dataclass(frozen=True)
@@ -37,7 +51,7 @@ class Screening:
 
 
 def read_cohort(
-    cases: Sources, options: CaseOptions, messages: Messages, age_range: tuple[float, float] = (0, np.inf)
+    cases: Sources | Records, options: CaseOptions, messages: Messages, age_range: tuple[float, float] = (0, np.inf)
 ) -> Cohort:
     """The patients fit to analyse. `age_range` includes its start and not its end."""
     screening = screen_cases(cases, options, messages, age_range)
@@ -47,19 +61,40 @@ def read_cohort(
     return _settle(replace(everyone.without(screening.reasons), set_aside=set_aside), options, messages)
 
 
-def screen_cases(cases: Sources, options: CaseOptions, messages: Messages, age_range: tuple[float, float]) -> Screening:
-    table = read_table(cases, "cases", messages, options.encoding, options.sheet)
-    mapping = map_columns(table, options.chosen_columns())
-    if table.frame.empty:
-        raise InputError(f"{table.name} has column names but no records.")
-    messages.note("Columns used: " + ", ".join(f"{field} = {column}" for field, column in mapping.items()))
-    vital = read_status(table, mapping["status"], options, messages)
-    timeline = read_timeline(table, mapping, options, messages)
-    sex = _read_sex(table, mapping["sex"])
-    sites = read_sites(table, mapping, sex, options.site_groups, messages)
-    cohort = _as_cohort(table, mapping, sex, sites.cancer, vital, timeline)
+def read_records(
+    cases: Sources | Records, options: CaseOptions, messages: Messages, only_with: Sequence[str] | None = None
+) -> Records:
+    """Parse the case file, unless that has been done. With `only_with`, a large file's other columns stay unread."""
+    if isinstance(cases, Records):
+        messages.repeat(cases.messages)
+        return cases
+    wanted = None if only_with is None else may_be_needed(options, only_with)
+    with _READING.running():
+        table = read_table(cases, "cases", messages, options.encoding, options.sheet, wanted)
+        mapping = map_columns(table, options.chosen_columns())
+        if table.frame.empty:
+            raise InputError(f"{table.name} has column names but no records.")
+        messages.note("Columns used: " + ", ".join(f"{field} = {column}" for field, column in mapping.items()))
+        vital = read_status(table, mapping["status"], options, messages)
+        timeline = read_timeline(table, mapping, options, messages)
+        sex = _read_sex(table, mapping["sex"])
+        sites = read_sites(table, mapping, sex, options.site_groups, messages)
+        everyone = _as_cohort(table, mapping, sex, sites.cancer, vital, timeline)
+        return Records(everyone, vital, timeline, sites, known_from_death_only(table, mapping), messages)
 
-    death_only = known_from_death_only(table, mapping)
+
+def screen_cases(
+    cases: Sources | Records, options: CaseOptions, messages: Messages, age_range: tuple[float, float]
+) -> Screening:
+    records = read_records(cases, options, messages)
+    cohort, vital, timeline, sites, death_only = (
+        records.everyone,
+        records.vital,
+        records.timeline,
+        records.sites,
+        records.death_only,
+    )
+    mapping, sex = cohort.mapping, cohort.sex
     undated = np.isnan(timeline.year) & ("diagnosis_date" in mapping or "year" in mapping)
     marks = {
         Reason.WHERE: ~_selected(cohort, options),

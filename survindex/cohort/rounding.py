@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from popmort.errors import InputError
-from survindex.conventions import DAYS_PER_YEAR, ONE_DAY, ONE_MONTH, Bools, Floats
+from survindex.base.conventions import DAYS_PER_YEAR, ONE_DAY, ONE_MONTH, Bools, Floats
+from survindex.base.problems import InputError
 
 _CALENDAR_SLACK = 3.5 * ONE_DAY  # calendar months differ in length
 _NUMERIC_SLACK = 0.05 * ONE_DAY

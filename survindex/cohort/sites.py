@@ -10,12 +10,12 @@ from pathlib import Path
 
 import numpy as np
 
-from popmort.errors import InputError
-from popmort.messages import Messages
-from popmort.values import as_text, convert, listed, name_key, sex_code
+from survindex.base.conventions import ALL, Bools, Ints
+from survindex.base.options import Source
+from survindex.base.problems import InputError, Messages
+from survindex.base.values import as_text, convert, listed, name_key, sex_code
 from survindex.cohort.categories import Categories, one_category, read_categories
-from survindex.conventions import ALL, Bools, Ints
-from survindex.files.reading import Source, read_table
+from survindex.files.reading import read_table
 from survindex.files.shipped import shipped, shipped_toml
 from survindex.files.table import Table
 

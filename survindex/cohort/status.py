@@ -5,12 +5,11 @@ from enum import IntEnum
 
 import numpy as np
 
-from popmort.arguments import Many, comma_separated, several
-from popmort.errors import InputError
-from popmort.messages import Messages
-from popmort.values import as_text, distinct, listed, name_key, value_key
+from survindex.base.conventions import Ints
+from survindex.base.options import Many, comma_separated, several
+from survindex.base.problems import InputError, Messages
+from survindex.base.values import as_text, distinct, listed, name_key, value_key
 from survindex.cohort.options import CaseOptions
-from survindex.conventions import Ints
 from survindex.files.table import Table
 
 

@@ -6,12 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from popmort.errors import InputError
-from popmort.messages import Messages
-from popmort.values import name_key
+from survindex.base.conventions import DAYS_PER_YEAR, Floats
+from survindex.base.problems import InputError, Messages
+from survindex.base.values import name_key
 from survindex.cohort.dates import CENTURY_FIX, Dates, decimal_years, full_year, parse_option_date, read_dates
 from survindex.cohort.options import CaseOptions
-from survindex.conventions import DAYS_PER_YEAR, Floats
 from survindex.files.table import Table
 
 OLDEST_AGE = 130.0

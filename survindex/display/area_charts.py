@@ -7,9 +7,9 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from survindex.base.intervals import FUNNEL_LIMITS, control_limits
 from survindex.display.charts import new_chart, series_colour, shortened
 from survindex.display.wording import usual_time, years_text
-from survindex.intervals import FUNNEL_LIMITS, control_limits
 
 _MOST_NAMED, _LINE = 16, 0.05
 

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from survindex.conventions import Floats
+from survindex.base.conventions import Floats
 from survindex.display.wording import usual_time, years_text
 
 # Okabe and Ito's colours, which survive colour blindness. Markers tell the series apart in grey.

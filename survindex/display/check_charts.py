@@ -8,7 +8,7 @@ from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from survindex.conventions import ALL, Floats, Ints
+from survindex.base.conventions import ALL, Floats, Ints
 from survindex.display.charts import WIDTH_INCHES, new_chart, plain_axes, series_colour, shortened
 from survindex.display.wording import years_text
 

@@ -8,9 +8,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure, SubFigure
 from matplotlib.ticker import MaxNLocator
 
-from popmort.errors import InputError
+from survindex.base.measures import MEASURE_NAMES
+from survindex.base.problems import InputError
 from survindex.display.charts import FATES, WIDTH_INCHES, plain_axes, series_colour, shortened
-from survindex.display.wording import MEASURE_NAMES
 
 _MOST_GROUPS = 12
 _STYLES = ("-", "--", "-.", ":")

@@ -5,8 +5,8 @@ from typing import Any
 
 import pandas as pd
 
-from survindex.display.wording import MEASURE_NAMES, key_to_marks, level_text, percent, wide_table
-from survindex.saved import SavedResults
+from survindex.base.measures import MEASURE_NAMES
+from survindex.display.wording import key_to_marks, level_text, percent, wide_table
 
 
 def aligned(table: list[list[str]], right: tuple[int, ...] = ()) -> str:
@@ -18,11 +18,11 @@ def aligned(table: list[list[str]], right: tuple[int, ...] = ()) -> str:
     return "\n".join("   ".join(row).rstrip() for row in padded)
 
 
-def headline_text(results: SavedResults) -> str:
-    rows, counts = results.headline, results.run["counts"]
+def headline_text(rows: pd.DataFrame, run: dict[str, Any]) -> str:
+    counts = run["counts"]
     return "\n".join(
         [
-            f"Index of net survival, % ({level_text(results.run['settings']['level'])} interval)",
+            f"Index of net survival, % ({level_text(run['settings']['level'])} interval)",
             "",
             aligned(wide_table(rows, "period", "Period"), right=(1,)),
             "",

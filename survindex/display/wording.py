@@ -11,18 +11,6 @@ MEANINGS = {
     "projected": "projected by the model beyond the follow-up",
     "borrowed": "partly borrowed from neighbouring groups or the whole population",
 }
-MEASURE_NAMES = {
-    "observed": "Observed survival",
-    "expected": "Expected survival",
-    "ederer1": "Relative survival, Ederer I",
-    "ederer2": "Relative survival, Ederer II",
-    "hakulinen": "Relative survival, Hakulinen",
-    "pohar-perme": "Net survival, Pohar Perme",
-    "cause-specific": "Cause-specific survival",
-    "model": "Net survival, model",
-    "crude-cancer": "Crude probability of death from cancer",
-    "crude-other": "Crude probability of death from other causes",
-}
 _NO_FIGURE = {"suppressed": "suppressed", "not-estimable": "not estimable"}
 
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from survindex.conventions import Floats
+from survindex.base.conventions import Floats
 from survindex.estimators.steps import Steps, ratio
 
 

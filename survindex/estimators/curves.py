@@ -4,9 +4,9 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from survindex.conventions import Bools, Floats, first_status
+from survindex.base.conventions import Bools, Floats, first_status
+from survindex.base.intervals import Interval
 from survindex.estimators.steps import TIE, Sample, Steps, ratio, running_product
-from survindex.intervals import Interval
 
 
 @dataclass(frozen=True)

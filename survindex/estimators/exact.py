@@ -9,7 +9,7 @@ A death at time t counts in survival at t. Someone censored at t was at risk of 
 
 import numpy as np
 
-from survindex.conventions import Floats, Ints
+from survindex.base.conventions import Floats, Ints
 from survindex.estimators.steps import Sample, Steps, product_limit, ratio
 
 BLOCK_YEARS = 0.25

@@ -8,7 +8,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from survindex.conventions import Bools, Floats
+from survindex.base.conventions import Bools, Floats
 from survindex.estimators.steps import TIE, Sample, Steps, product_limit, ratio
 
 

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from survindex.conventions import Bools, Floats, Ints
+from survindex.base.conventions import Bools, Floats, Ints
 from survindex.estimators.steps import TIE, Sample, ratio
 
 _RIDGE = 1e-4  # only enough to keep a level with no deaths finite

@@ -4,12 +4,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from survindex.conventions import Floats
+from survindex.base.conventions import Floats
+from survindex.base.intervals import Interval
 from survindex.estimators.curves import Curve, capped, crude_curves, survival_curve, within_follow_up
 from survindex.estimators.exact import step_ends, tabulate_exact
 from survindex.estimators.life_table import tabulate_intervals
 from survindex.estimators.steps import TIE, Sample, Steps, running_product
-from survindex.intervals import Interval
 
 RELATIVE = ("ederer1", "ederer2", "hakulinen", "pohar-perme")
 

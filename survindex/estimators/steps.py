@@ -6,7 +6,7 @@ from typing import Any, Self
 import numpy as np
 
 from popmort.paths import Paths
-from survindex.conventions import Bools, Floats, Ints
+from survindex.base.conventions import Bools, Floats, Ints
 
 TIE = 1e-9
 """Times closer than this, in years, are the same time."""

@@ -12,9 +12,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv as arrow_csv
 
-from popmort.errors import InputError
-from popmort.messages import Messages
-from popmort.values import counted
+from survindex.base.problems import InputError, Messages
+from survindex.base.values import counted
 from survindex.files import limits
 
 _MARKS = (

@@ -7,8 +7,9 @@ from typing import Any
 
 import pandas as pd
 
-from popmort.errors import InputError
-from survindex.files.writing import Destination, save_together, write_csv
+from survindex.base.options import Destination
+from survindex.base.problems import InputError
+from survindex.files.writing import save_together, write_csv
 
 FORMATS = (".csv", ".xlsx", ".dta", ".sav", ".xpt")
 PLAIN_TEXT = {"strings_to_formulas": False, "strings_to_urls": False, "constant_memory": True}

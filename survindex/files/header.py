@@ -5,10 +5,9 @@ import re
 import numpy as np
 import pandas as pd
 
-from popmort.errors import InputError
-from popmort.messages import Messages
-from popmort.values import as_text, counted
-from survindex.conventions import Bools
+from survindex.base.conventions import Bools
+from survindex.base.problems import InputError, Messages
+from survindex.base.values import as_text, counted
 from survindex.files.table import Table
 
 _TOTAL = re.compile(r"(grand )?(totals?|sum)\b", re.IGNORECASE)

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from popmort.errors import InputError
+from survindex.base.problems import InputError
 
 _COLUMNS = {
     "entered": "Alive at Start",

@@ -1,6 +1,6 @@
 """Limits that no real registry reaches, so that a damaged or hostile file is refused before it fills the memory."""
 
-from popmort.errors import InputError
+from survindex.base.problems import InputError
 
 UNPACKED_BYTES = 16 * 10**9
 PACKING_RATIO = 200

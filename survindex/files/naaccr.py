@@ -4,7 +4,7 @@ from xml.parsers import expat
 
 import pandas as pd
 
-from popmort.errors import InputError
+from survindex.base.problems import InputError
 from survindex.files import limits
 from survindex.files.packed import Member
 from survindex.files.table import Table

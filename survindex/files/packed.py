@@ -10,7 +10,7 @@ from functools import partial
 from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
-from popmort.errors import InputError
+from survindex.base.problems import InputError
 from survindex.files import limits
 
 _CHUNK_BYTES = 1 << 24

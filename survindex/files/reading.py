@@ -9,10 +9,10 @@ from pathlib import Path
 
 import pandas as pd
 
-from popmort.errors import InputError
-from popmort.messages import Messages
 from popmort.published.sheet import Sheet
-from popmort.values import convert
+from survindex.base.options import Source, Sources
+from survindex.base.problems import InputError, Messages
+from survindex.base.values import convert
 from survindex.files import limits, workbook
 from survindex.files.delimited import Wanted, decode, read_delimited
 from survindex.files.header import cut_table
@@ -22,17 +22,13 @@ from survindex.files.seerstat import with_dictionary
 from survindex.files.statistical import READERS, read_statistical
 from survindex.files.table import Table, stack_tables
 
-Source = pd.DataFrame | str | os.PathLike[str]
-Sources = Source | Sequence[Source] | Table
-"""A DataFrame or a path, or several that hold the same columns."""
-
 
 def each_source(sources: Source | Sequence[Source]) -> list[Source]:
     return [sources] if isinstance(sources, str | os.PathLike | pd.DataFrame) else list(sources)
 
 
 def read_table(
-    sources: Sources,
+    sources: Sources | Table,
     role: str,
     messages: Messages,
     encoding: str | None = None,

@@ -4,8 +4,8 @@ import re
 
 import pandas as pd
 
-from popmort.errors import InputError
-from popmort.values import value_key
+from survindex.base.problems import InputError
+from survindex.base.values import value_key
 from survindex.files.header import filled_rows
 from survindex.files.table import Table
 

@@ -4,7 +4,8 @@ import tomllib
 from pathlib import Path
 from typing import Any
 
-from survindex.files.writing import Destination, refuse_existing, save_together
+from survindex.base.options import Destination
+from survindex.files.writing import refuse_existing, save_together
 
 
 def shipped(folder: str, name: str) -> Path:

@@ -6,10 +6,9 @@ import re
 import numpy as np
 import pandas as pd
 
-from popmort.errors import InputError
-from popmort.messages import Messages
-from popmort.values import value_key
-from survindex.conventions import Floats
+from survindex.base.conventions import Floats
+from survindex.base.problems import InputError, Messages
+from survindex.base.values import value_key
 from survindex.files.packed import Member
 from survindex.files.table import Table
 

@@ -7,9 +7,9 @@ from typing import Any
 
 import pandas as pd
 
-from popmort.errors import InputError
-from popmort.values import as_text, convert, counted, listed, name_key, sex_code, to_numbers, value_key
-from survindex.conventions import Bools, Floats
+from survindex.base.conventions import Bools, Floats
+from survindex.base.problems import InputError, Place
+from survindex.base.values import as_text, convert, counted, listed, name_key, sex_code, to_numbers, value_key
 
 _IN_YEARS = re.compile(r"(\d+(?:\.\d+)?)\+? ?(?:years?|yrs?|months?|days?)?", re.IGNORECASE)
 ROWS_PER_PART = 10**9
@@ -54,14 +54,14 @@ class Table:
             return f"Its columns are {listed(self.frame.columns, 40)}."
         return "Its first row does not look like column names: add a header row."
 
-    def where(self, column: str, rows: Bools) -> str:
-        """The start of a message about some rows of a column."""
-        count, example = counted(int(rows.sum()), "row"), self.frame.index[int(rows.argmax())]
-        return f"{self.name}, column {column} ({count}, for example {self.row(example)})"
+    def where(self, column: str, rows: Bools) -> Place:
+        """The place of some rows of a column, with the first as the example."""
+        return self.place(self.frame.index[int(rows.argmax())], column, int(rows.sum()))
 
-    def row(self, index: int) -> str:
+    def place(self, index: int, column: str | None = None, count: int | None = None) -> Place:
+        """The place of the row that has this value in the frame's index."""
         part, row = divmod(int(index), ROWS_PER_PART)
-        return f"row {row} of {self.parts[part]}" if self.parts else f"row {row}"
+        return Place(self.name, column, count, row, self.parts[part] if self.parts else None)
 
     def numbers(self, column: str) -> Floats:
         """A column of numbers. A label that is a number, such as `65 years`, wins over its code; `Unknown` is none."""

@@ -7,9 +7,8 @@ from typing import Any
 
 import pandas as pd
 
-from popmort.errors import InputError
-from popmort.messages import Messages
-from popmort.values import listed, name_key
+from survindex.base.problems import InputError, Messages
+from survindex.base.values import listed, name_key
 from survindex.files import limits
 from survindex.files.header import cut_table
 from survindex.files.table import Table

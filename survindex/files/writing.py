@@ -15,14 +15,13 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from popmort.errors import InputError
-from popmort.messages import LOGGER
-from popmort.values import FORMULA
+from survindex.base.options import Destination
+from survindex.base.problems import LOGGER, InputError
+from survindex.base.values import FORMULA
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-Destination = str | os.PathLike[str]
 _ROWS_AT_ONCE = 100_000
 
 

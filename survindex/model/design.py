@@ -15,7 +15,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from survindex.conventions import Floats, Ints
+from survindex.base.conventions import Floats, Ints
 from survindex.model.grid import Grid, spread_times
 from survindex.model.splines import AgeBasis, TimeBasis, constant, trend, wiggles
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from survindex.conventions import Bools, Floats, Ints
+from survindex.base.conventions import Bools, Floats, Ints
 
 _TIME_SHIFT_YEARS = 0.25
 _TIME_STEP = 0.11  # in log(t + shift): 11 days at diagnosis, 7 weeks at one year, 7 months at five

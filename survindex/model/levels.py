@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from survindex.conventions import Floats, Ints
+from survindex.base.conventions import Floats, Ints
 
 _PRIOR_VARIANCE = 4.0  # of a log ratio: it only keeps a group with no excess deaths finite
 

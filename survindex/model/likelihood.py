@@ -13,7 +13,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from survindex.conventions import Floats
+from survindex.base.conventions import Floats
 from survindex.model.design import Design
 from survindex.model.grid import Grid
 from survindex.model.links import HIGHEST_PREDICTOR, Link

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from survindex.conventions import Floats
+from survindex.base.conventions import Floats
 
 HIGHEST_PREDICTOR = 100.0
 """Survival is 0 long before this. It keeps ages and times that nobody reached from overflowing."""

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from survindex.conventions import Floats, Ints
+from survindex.base.conventions import Floats, Ints
 from survindex.model.links import HIGHEST_PREDICTOR
 from survindex.model.solver import Fit
 

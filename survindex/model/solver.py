@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg import lapack
 
-from survindex.conventions import Floats
+from survindex.base.conventions import Floats
 from survindex.model.design import Design
 from survindex.model.likelihood import Likelihood, Point
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from survindex.conventions import Floats
+from survindex.base.conventions import Floats
 
 
 def b_splines(x: Floats, knots: Floats, degree: int) -> Floats:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from survindex.conventions import Floats
+from survindex.base.conventions import Floats
 from survindex.model.design import FORMS, Design
 from survindex.model.grid import Grid
 from survindex.model.likelihood import Likelihood

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from survindex.conventions import ALL, STATUSES
+from survindex.base.conventions import ALL, STATUSES
 from survindex.display.wording import MEANINGS
 from survindex.publish.publication import Publication
 

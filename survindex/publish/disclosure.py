@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from survindex.conventions import ALL, Bools
+from survindex.analyses.index.tables import rows_split_by
+from survindex.base.conventions import ALL, Bools
 from survindex.display.wording import MEANINGS
+from survindex.publish.contents import SCHEMAS, SavedResults
 from survindex.publish.suppression import also_hidden
-from survindex.saved import COLUMNS, SavedResults, rows_split_by
 
 ROUNDING = 5
 _KEYS = {
@@ -56,7 +57,7 @@ def disclose(results: SavedResults, minimum: int, max_se: float) -> SavedResults
         "exclusions": few(results.exclusions, "records"),
     }
     tables = {n: _clean(cells if n == "cells" else getattr(results, n), rows, max_se) for n, rows in hidden.items()}
-    tables["models"] = results.models[["link", "model", "chosen"]].reindex(columns=COLUMNS["models"].split())
+    tables["models"] = results.models[["link", "model", "chosen"]].reindex(columns=SCHEMAS["models"].names)
     run = {key: results.run[key] for key in ("settings", "versions", "death_times")}
     run["inputs"], run["any_borrowed"] = list(results.run["inputs"]), bool(results.index["borrowed_weight"].any())
     run["has_identifiers"] = "id" in results.run["columns"]

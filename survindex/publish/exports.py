@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 import xlsxwriter
 
-from survindex.conventions import ALL
+from survindex.base.conventions import ALL
 from survindex.display.wording import MEANINGS
 from survindex.files.formats import PLAIN_TEXT, write_sheet
 from survindex.files.writing import write_csv

@@ -4,8 +4,8 @@ from typing import Any
 
 import pandas as pd
 
-from popmort.values import listed
-from survindex.conventions import ALL
+from survindex.base.conventions import ALL
+from survindex.base.values import listed
 from survindex.display.wording import MEANINGS, percent, years_text
 from survindex.publish.publication import Publication, span_text
 

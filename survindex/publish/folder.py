@@ -2,7 +2,8 @@
 
 from pathlib import Path
 
-from popmort.messages import LOGGER
+from survindex.base.problems import LOGGER
+from survindex.publish.contents import SavedResults
 from survindex.publish.dashboard import write_dashboard
 from survindex.publish.exports import write_data_package, write_workbook
 from survindex.publish.pdf.blocks import Blocks
@@ -11,7 +12,6 @@ from survindex.publish.pdf.pages import Pages
 from survindex.publish.pdf.report import write_report
 from survindex.publish.publication import Publication
 from survindex.publish.template import Template
-from survindex.saved import SavedResults
 
 
 def write_publication(saved: SavedResults, template: Template, folder: Path) -> None:

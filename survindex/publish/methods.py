@@ -1,8 +1,8 @@
 """The methods, written from the settings that a run used."""
 
-from popmort.values import listed
+from survindex.base.values import listed
 from survindex.display.wording import level_text
-from survindex.saved import SavedResults
+from survindex.publish.contents import SavedResults
 
 _LINKS = {"ph": "proportional hazards", "po": "proportional odds", "probit": "probit"}
 _PRIMARIES = {

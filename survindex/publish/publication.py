@@ -4,12 +4,13 @@ from functools import cached_property
 
 import pandas as pd
 
-from popmort.values import value_key
-from survindex.conventions import ALL
+from survindex.analyses.index.tables import rows_split_by
+from survindex.base.conventions import ALL
+from survindex.base.values import value_key
 from survindex.display.wording import count_text, level_text, usual_time, years_text
+from survindex.publish.contents import SavedResults
 from survindex.publish.disclosure import disclose
 from survindex.publish.template import Template
-from survindex.saved import SavedResults, rows_split_by
 
 
 class Publication:

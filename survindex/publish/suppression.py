@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from survindex.conventions import Bools, Floats
+from survindex.base.conventions import Bools, Floats
 
 _LEAST_DOUBT = 0.02
 """A hidden row is safe while this much of it lies outside all that can be made from the rows shown."""

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from popmort.errors import InputError
-from popmort.values import listed
+from survindex.base.options import Destination
+from survindex.base.problems import InputError
+from survindex.base.values import listed
 from survindex.files.settings import check_keys, read_toml
 from survindex.files.shipped import shipped_toml
-from survindex.files.writing import Destination
 
 FACTS = ("patients", "diagnosed", "periods", "period", "time", "level", "minimum", "without")
 
@@ -47,7 +47,7 @@ def read_template(
     own = {} if path is None else read_toml(Path(path))
     check_keys(own, usual, name)
     for section, settings in own.items():
-        check_keys(settings if isinstance(settings, dict) else {section: ""}, usual[section], f"{name}, [{section}]")
+        check_keys(settings if isinstance(settings, dict) else [section], usual[section], name, section)
         for key, value in settings.items():
             if type(value) is not type(like := usual[section][key]) and not (
                 type(like) is float and type(value) is int

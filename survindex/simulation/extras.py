@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from popmort.arguments import Many, numbers
-from popmort.errors import InputError
-from survindex.conventions import Floats, Ints
-from survindex.index.age_groups import AgeGroups
+from survindex.base.conventions import Floats, Ints
+from survindex.base.options import Many, numbers
+from survindex.base.problems import InputError
+from survindex.cohort.age_groups import AgeGroups
 from survindex.simulation.truth import STRATA, era_of
 
 STAGES = ("localised", "regional", "distant")
@@ -28,7 +28,7 @@ class Areas:
     def make(cls, count: int, hazards: Many, trends: Many) -> "Areas":
         factors = np.ones((2, max(count, 1)))
         for row, (given, option) in enumerate(((hazards, "--area-hazards"), (trends, "--area-trends"))):
-            values = () if given is None else numbers(given, option, "1.25,0.8")
+            values = () if given is None else numbers(given, option[2:].replace("-", "_"), "1.25,0.8")
             if not 0 <= count <= 1000 or len(values) > count or any(value <= 0 for value in values):
                 raise InputError(
                     f"{option} takes a factor above 0 for each of the first --areas, which is at most 1,000."

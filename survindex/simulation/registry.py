@@ -6,17 +6,17 @@ from itertools import pairwise, product
 import numpy as np
 import pandas as pd
 
-from popmort.arguments import Many
-from popmort.errors import InputError
-from popmort.values import SEX_NAMES, period_label
+from survindex.base.conventions import ALL, DAYS_PER_YEAR, Floats, Ints
+from survindex.base.options import Destination, takes
+from survindex.base.problems import InputError
+from survindex.base.values import SEX_NAMES, period_label
+from survindex.cohort.age_groups import AgeGroups
 from survindex.cohort.categories import rows_by_code
 from survindex.cohort.dates import decimal_years, parse_option_date
-from survindex.conventions import ALL, DAYS_PER_YEAR, Floats, Ints
-from survindex.files.writing import Destination, staged_folder, write_csv
-from survindex.index.age_groups import AgeGroups
-from survindex.index.periods import period_ranges
-from survindex.index.weights import Weights
+from survindex.cohort.periods import period_ranges
+from survindex.files.writing import staged_folder, write_csv
 from survindex.simulation.extras import STAGES, Areas, draw_losses, draw_stages
+from survindex.simulation.options import SimulationOptions
 from survindex.simulation.truth import CLOSING_YEAR, FIRST_YEAR, LAST_YEAR, OLDEST, STRATA, YOUNGEST, life_table
 
 _TIMES = (1.0, 5.0, 10.0)
@@ -42,22 +42,19 @@ class Simulation:
                 write_csv(getattr(self, table.name), staging / f"{table.name}.csv")
 
 
-def simulate(
-    *,
-    records: int = 100_000,
-    seed: int = 1,
-    loss: float = 0.0,
-    closing_date: str | None = None,
-    areas: int = 0,
-    area_hazards: Many = None,
-    area_trends: Many = None,
-) -> Simulation:
+@takes(SimulationOptions)
+def simulate(options: SimulationOptions) -> Simulation:
     """A registry of 18 cancers diagnosed in 1980-2004, and followed to `closing_date` or the end of 2015.
 
-    `loss` is the yearly rate at which patients with distant disease are lost; other stages are lost less. The same
-    seed with no loss gives the same patients, and so their true observed survival. `areas` adds a `district`. The
-    first few have their excess hazard multiplied by `area_hazards`, and over the years by `area_trends`.
+    The same seed with no loss gives the same patients, and so their true observed survival.
     """
+    records, seed, loss, closing_date, areas = (
+        options.records,
+        options.seed,
+        options.loss,
+        options.closing_date,
+        options.areas,
+    )
     closing = _new_year(CLOSING_YEAR + 1) - 1
     asked = closing if closing_date is None else parse_option_date(closing_date, "--closing-date")
     if records < 1 or seed < 0 or not loss >= 0 or not _new_year(LAST_YEAR + 1) - 1 <= asked <= closing:
@@ -65,7 +62,11 @@ def simulate(
             "--records must be at least 1, --seed and --loss must not be negative, and --closing-date must be from "
             f"{LAST_YEAR}-12-31 to {CLOSING_YEAR}-12-31."
         )
-    popmort, weights, districts = life_table(), _expected_weights(), Areas.make(areas, area_hazards, area_trends)
+    popmort, weights, districts = (
+        life_table(),
+        _expected_weights(),
+        Areas.make(areas, options.area_hazards, options.area_trends),
+    )
     cases = _draw_cases(records, seed, popmort, districts, loss, asked)
     return Simulation(
         cases=cases if areas else cases.drop(columns="district"),
@@ -140,7 +141,8 @@ def _expected_weights() -> pd.DataFrame:
     groups = AgeGroups()
     by_age = np.array([np.diff(cancer.age_quantiles(np.array(groups.bounds))) for cancer, _, _ in STRATA])
     shares = _SHARES[:, None] * by_age / by_age.sum(axis=1, keepdims=True)
-    return Weights(tuple((cancer.name, sex) for cancer, sex, _ in STRATA), groups, shares).table()
+    cells = [(cancer.name, SEX_NAMES[sex], ages) for cancer, sex, _ in STRATA for ages in groups.labels]
+    return pd.DataFrame(cells, columns=["cancer", "sex", "age_group"]).assign(weight=shares.ravel())
 
 
 def _truth(weights: pd.DataFrame, areas: Areas, *, by_area: bool) -> pd.DataFrame:

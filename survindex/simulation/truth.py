@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from survindex.conventions import Floats
+from survindex.base.conventions import Floats
 
 FIRST_YEAR, LAST_YEAR = 1980, 2004
 CLOSING_YEAR = 2015

@@ -1,1 +1,1 @@
-"""The study file: a year's whole job, written down so that it repeats."""
+"""Jobs that join analyses: the index with its report, the demo, and the year's study."""

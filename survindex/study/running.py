@@ -6,70 +6,102 @@ from typing import Any
 
 import numpy as np
 
-from popmort.arguments import several
-from popmort.errors import InputError
-from popmort.messages import Messages
-from survindex.cohort.options import CaseOptions
-from survindex.cohort.reading import read_cohort
+from popmort.options import LifeTableOptions
+from survindex.analyses.check.function import check_cases
+from survindex.analyses.follow_up.function import assess_follow_up
+from survindex.analyses.life_tables.function import build_popmort
+from survindex.analyses.survival.function import estimate_survival
+from survindex.base.options import Options, Source, declared, several, takes
+from survindex.base.problems import InputError, Messages, Place, error, spelt
+from survindex.cohort.options import CaseOptions, RateOptions
+from survindex.cohort.reading import Records, read_cohort, read_records
+from survindex.display.progress_bar import shown_progress
 from survindex.files.formats import write_table
-from survindex.files.reading import Source, read_table
-from survindex.files.table import Table
-from survindex.files.writing import Destination, refuse_overwrite, staged_folder
-from survindex.pipeline.check import check_cases
-from survindex.pipeline.follow_up import assess_follow_up
-from survindex.pipeline.index import estimate_index
-from survindex.pipeline.life_tables import build_popmort
-from survindex.pipeline.survival import estimate_survival
-from survindex.results import IndexResult
-from survindex.saved import FILES, earlier_results
-from survindex.study.settings import RATE_OPTIONS, Study, read_study
+from survindex.files.writing import refuse_overwrite, staged_folder
+from survindex.publish.contents import FILES
+from survindex.results.folder import earlier_results
+from survindex.study.index import estimate_index
+from survindex.study.index_result import IndexResult
+from survindex.study.options import StudyOptions
+from survindex.study.settings import Study, as_study_key, read_study
+
+_BAD_NAMES = error(
+    "study-table-names", "{place}: give each [[survival]] section a name of its own, of letters, digits, _ and -."
+)
+_TWO_DAYS = 0.005
+"""In years. Follow-up that ends this far into a new year does not need that year's rates."""
 
 
-def run_study(study: Destination, *, out: Destination, jobs: int | None = None, quiet: bool = False) -> IndexResult:
+@takes(StudyOptions)
+def run_study(options: StudyOptions) -> IndexResult:
     """Build the PopMort file, check the cases, estimate the index and each survival table, and publish.
 
     Everything is written to `out`, or, if any step fails, nothing is.
     """
-    plan = read_study(Path(study))
-    reading = {key: value for key, value in plan.cases.items() if key != "files"}
-    names = _table_names(plan, Path(study).name)
-    inputs = [*plan.cases["files"], *plan.popmort.get("life_tables", [])]
-    inputs += [plan.index.get("weights")] * bool(plan.index.get("exclude_cancer"))
-    refuse_overwrite(inputs, [Path(out, name) for name in (*FILES, "popmort.csv")])
-    cases = read_table(plan.cases["files"], "cases", Messages(), reading.get("encoding"), reading.get("sheet"))
-    with staged_folder(out, outdated=FILES) as staging:
-        check_cases(cases, **reading).save(staging / "check")
-        rates = {key: value for key, value in plan.popmort.items() if key in RATE_OPTIONS}
-        shared = {"popmort": _popmort(plan, cases, reading, staging), **rates, **reading}
-        result = estimate_index(
-            cases, **shared, **{"compare": earlier_results(out), **plan.index}, jobs=jobs, quiet=quiet
-        )
-        result.save(staging, **plan.report)
-        if plan.follow_up is not None:
-            assess_follow_up(cases, **shared, **plan.follow_up, jobs=jobs).save(staging / "follow_up")
-        for name, settings in zip(names, plan.survival, strict=True):
-            options = {key: value for key, value in settings.items() if key != "name"}
-            options["where"] = (*several(reading.get("where")), *several(settings.get("where")))
-            estimate_survival(cases, **(shared | options), jobs=jobs).save(staging / "survival" / f"{name}.csv")
+    path = Path(options.study)
+    study = read_study(path)
+    names = _table_names(study, path.name)
+    inputs = [*study.cases["files"], *study.popmort.get("life_tables", [])]
+    if study.index.get("exclude_cancer"):
+        inputs.append(study.index.get("weights"))
+    refuse_overwrite(inputs, [Path(options.out, name) for name in (*FILES, "popmort.csv")])
+    with shown_progress(quiet=options.quiet), staged_folder(options.out, outdated=FILES) as staging:
+        shared = _prepare(study, staging)
+        shared["jobs"] = options.jobs
+        with spelt(as_study_key("index")):
+            result = estimate_index(**shared, **{"compare": earlier_results(options.out), **study.index})
+            result.save(staging, **study.report)
+        if study.follow_up is not None:
+            with spelt(as_study_key("follow_up")):
+                assess_follow_up(**shared, **study.follow_up).save(staging / "follow_up")
+        for name, settings in zip(names, study.survival, strict=True):
+            own = {key: value for key, value in settings.items() if key != "name"}
+            own["where"] = (*several(shared.get("where")), *several(settings.get("where")))
+            with spelt(as_study_key("survival")):
+                estimate_survival(**(shared | own)).save(staging / "survival" / f"{name}.csv")
     return result
 
 
-def _table_names(plan: Study, file: str) -> list[str]:
-    names = [settings.get("name", f"table_{number}") for number, settings in enumerate(plan.survival, 1)]
-    if len({name.lower() for name in names}) < len(names) or not all(re.fullmatch(r"[\w -]{1,80}", n) for n in names):
-        raise InputError(f"{file}: give each [[survival]] section a name of its own, of letters, digits, _ and -.")
+def _table_names(study: Study, file: str) -> list[str]:
+    names = [settings.get("name", f"table_{number}") for number, settings in enumerate(study.survival, 1)]
+    repeated = len({name.lower() for name in names}) < len(names)
+    if repeated or not all(re.fullmatch(r"[\w -]{1,80}", name) for name in names):
+        raise InputError(_BAD_NAMES(Place(file)))
     return names
 
 
-def _popmort(plan: Study, cases: Table, reading: dict[str, Any], folder: Path) -> Source | None:
+def _those_of(options: type[Options], settings: dict[str, Any]) -> dict[str, Any]:
+    return {key: value for key, value in settings.items() if key in declared(options)}
+
+
+def _prepare(study: Study, folder: Path) -> dict[str, Any]:
+    """Read and check the cases, once, and build the PopMort file. It gives the keywords that all analyses share."""
+    reading = _those_of(CaseOptions, study.cases)
+    with spelt(as_study_key()):
+        options = CaseOptions(**reading)
+        with Messages(options.accepted) as messages:
+            records = read_records(study.cases["files"], options, messages)
+            shared: dict[str, Any] = {"cases": records, **reading}
+            check_cases(**shared).save(folder / "check")
+    with spelt(as_study_key("popmort")):
+        popmort = _popmort(study, records, options, folder)
+    return shared | _those_of(RateOptions, study.popmort) | {"popmort": popmort}
+
+
+def _popmort(study: Study, records: Records, reading: CaseOptions, folder: Path) -> Source | None:
     """A built file covers the years from the first diagnosis to the last exit, unless the study says otherwise."""
-    if "life_tables" not in plan.popmort:
-        return plan.popmort.get("file")
-    options = {key: value for key, value in plan.popmort.items() if key not in ("life_tables", *RATE_OPTIONS)}
-    if "years" not in options:
-        cohort = read_cohort(cases, CaseOptions(**reading), Messages())
-        if not np.isnan(cohort.year).any():
-            last = np.fmax(cohort.exit_year, cohort.exact_year + cohort.likely_time - 0.005).max()
-            options["years"] = f"{int(cohort.year.min())}-{int(last)}"
-    write_table(build_popmort(plan.popmort["life_tables"], **options), folder / "popmort.csv")
+    if "life_tables" not in study.popmort:
+        return study.popmort.get("file")
+    building = _those_of(LifeTableOptions, study.popmort)
+    if "years" not in building:
+        building["years"] = _years_followed(records, reading)
+    write_table(build_popmort(study.popmort["life_tables"], **building), folder / "popmort.csv")
     return folder / "popmort.csv"
+
+
+def _years_followed(records: Records, reading: CaseOptions) -> str | None:
+    cohort = read_cohort(records, reading, Messages(reading.accepted, silent=True))
+    if np.isnan(cohort.year).any():
+        return None
+    last = np.fmax(cohort.exit_year, cohort.exact_year + cohort.likely_time - _TWO_DAYS).max()
+    return f"{int(cohort.year.min())}-{int(last)}"

@@ -1,52 +1,94 @@
 """Read and check a study file. Its keys are the options of the functions that it drives."""
 
-from collections.abc import Callable, Iterator
+import json
+from collections.abc import Iterator
 from dataclasses import dataclass
-from datetime import date
 from pathlib import Path
-from typing import Any, get_args, get_type_hints
+from typing import Any
 
-import popmort
-from popmort.arguments import Many
-from popmort.errors import InputError
-from popmort.values import listed
-from survindex.cohort.options import CaseOptions
-from survindex.files.settings import check_keys, read_toml
-from survindex.pipeline.follow_up import assess_follow_up
-from survindex.pipeline.index import estimate_index
-from survindex.pipeline.signatures import keywords
-from survindex.results import IndexResult
-from survindex.survival.options import SurvivalOptions
+from popmort.options import LifeTableOptions
+from survindex.analyses.follow_up.options import FollowUpOptions
+from survindex.analyses.life_tables.options import BuildFileOptions
+from survindex.analyses.survival.options import SurvivalOptions
+from survindex.base.options import CoreOptions, Option, Options, QuietOptions, declared
+from survindex.base.problems import InputError, Place, Setting, Spelling, current_spelling, error
+from survindex.cohort.options import CaseFiles, CaseOptions, PopMortOptions, RateOptions
+from survindex.files.settings import check_keys, read_section, read_toml
+from survindex.publish.options import LookOptions
+from survindex.study.options import IndexJobOptions
 
 FORMAT_VERSION = 1
 UNANSWERED = "?"
-RATE_OPTIONS = {"max_age": int, "extend_popmort": bool}
-_PATHS = ("files", "file", "life_tables", "compare")
-_PATHS_OR_NAMES = ("weights", "standard", "site_groups", "template", "font")
-_EXAMPLES = {bool: "true or false", int: "a whole number", float: "a number", str: 'text in "quotes"'}
+
+_NEWER = error("study-too-new", "{place} has format version {version}. Upgrade survindex to run it.")
+_NO_VERSION = error(
+    "study-without-version", "{place} has no valid format version. Start it with the line format_version = {version}."
+)
+_UNANSWERED = error("study-unanswered", '{place}: replace each "?" with an answer, in {keys:list}.')
+_NO_CASES = error("study-without-cases", '{place}: name the case file, as files = ["cases.csv"] under [cases].')
+_BUILT_AND_FINISHED = error(
+    "study-popmort-twice", "{place}, [popmort]: file is a finished PopMort file, so remove {keys:list}."
+)
 
 
-def _options(function: Callable[..., Any], *left_out: str) -> dict[str, Any]:
-    """The function's own options, with their types. Those for reading cases belong under [cases]."""
-    hints = get_type_hints(function)
-    return {name: hints[name] for name in keywords(function) if name in hints and name not in left_out}
+def _own(options: type[Options]) -> dict[str, Option]:
+    """An analysis's options, less those that another section or the command gives."""
+    given_elsewhere = {
+        name for shared in (CaseFiles, PopMortOptions, CoreOptions, QuietOptions) for name in declared(shared)
+    }
+    return {name: option for name, option in declared(options).items() if name not in given_elsewhere}
 
 
-def sections() -> dict[str, dict[str, Any]]:
-    """Each section's keys, with their types."""
+def sections() -> dict[str, dict[str, Option]]:
+    """Each section's keys, with their declarations."""
+    reading = declared(CaseFiles)
     return {
-        "cases": {"files": list, **_options(CaseOptions)},
-        "popmort": {"file": str, "life_tables": list, **_options(popmort.build), **RATE_OPTIONS},
-        "index": _options(estimate_index, "popmort", "quiet", "jobs", *RATE_OPTIONS),
-        "report": _options(IndexResult.save),
-        "follow_up": _options(assess_follow_up, "popmort", "jobs", *RATE_OPTIONS),
+        "cases": {"files": reading["cases"], **declared(CaseOptions)},
+        "popmort": {
+            "file": declared(PopMortOptions)["popmort"],
+            "life_tables": declared(BuildFileOptions)["files"],
+            **declared(LifeTableOptions),
+            **declared(RateOptions),
+        },
+        "index": _own(IndexJobOptions),
+        "report": declared(LookOptions),
+        "follow_up": _own(FollowUpOptions),
         "survival": {
-            "name": str,
-            "where": Many,
-            "cancer_death": Many,
-            **_options(SurvivalOptions, "jobs", *RATE_OPTIONS),
+            "name": Option("The table's name, which its file takes.", name="name", type=str),
+            "where": reading["where"],
+            "cancer_death": reading["cancer_death"],
+            **_own(SurvivalOptions),
         },
     }
+
+
+def as_study_key(*preferred: str) -> Spelling:
+    """Spell an option as the key of the first section that has it. One that no section has is the caller's own."""
+    keys = sections()
+    as_caller = current_spelling()
+
+    def spell(setting: Setting) -> str:
+        for section in (*preferred, "cases", "popmort", "report", "index"):
+            for key, option in keys[section].items():
+                if option.name == setting.name:
+                    heading = "[[survival]]" if section == "survival" else f"[{section}]"
+                    return f"{heading} {_assignment(key, option, setting.value)}"
+        return as_caller(setting)
+
+    return spell
+
+
+def _assignment(key: str, option: Option, value: str | float | None) -> str:
+    if value is None:
+        return key
+    if option.pairs and isinstance(value, str):
+        inner, _, value = value.partition("=")
+        key = f"{key}.{inner}"
+    return f"{key} = {as_toml(str(value) if option.plain_type is str else value)}"
+
+
+def as_toml(value: object) -> str:
+    return json.dumps(value, ensure_ascii=False)
 
 
 @dataclass(frozen=True)
@@ -63,25 +105,15 @@ class Study:
 
 def read_study(path: Path) -> Study:
     content = read_toml(path)
-    version = content.pop("format_version", None)
-    if version != FORMAT_VERSION:
-        newer = isinstance(version, int) and version > FORMAT_VERSION
-        fix = "Upgrade survindex to run it." if newer else f"Start it with the line format_version = {FORMAT_VERSION}."
-        raise InputError(
-            f"{path.name} has {f'format version {version}' if newer else 'no valid format version'}. {fix}"
-        )
-    schema = sections()
-    check_keys(content, schema, path.name)
+    place = Place(path.name)
+    _check_version(content.pop("format_version", None), place)
+    keys = sections()
+    check_keys(content, keys, path.name)
     if open_questions := list(_unanswered(content)):
-        raise InputError(f'{path.name}: replace each "{UNANSWERED}" with an answer, in {listed(open_questions)}.')
+        raise InputError(_UNANSWERED(place, keys=open_questions))
 
-    def section(name: str, settings: Any) -> dict[str, Any]:
-        if not isinstance(settings, dict):
-            raise InputError(f"{path.name}: {name} must be a section, headed [{name}].")
-        check_keys(settings, schema[name], f"{path.name}, [{name}]")
-        for key, value in settings.items():
-            _check_type(value, schema[name][key], f"{path.name}, [{name}] {key}")
-        return {key: _resolved(key, value, path.parent) for key, value in settings.items()}
+    def section(name: str, settings: object) -> dict[str, Any]:
+        return read_section(settings, keys[name], path, name)
 
     tables = content.get("survival", [])
     study = Study(
@@ -90,42 +122,26 @@ def read_study(path: Path) -> Study:
         follow_up=section("follow_up", content["follow_up"]) if "follow_up" in content else None,
     )
     if not study.cases.get("files"):
-        raise InputError(f'{path.name}: name the case file, as files = ["cases.csv"] under [cases].')
-    if "file" in study.popmort and (extra := set(study.popmort) - {"file", *RATE_OPTIONS}):
-        raise InputError(f"{path.name}, [popmort]: file is a finished PopMort file, so remove {listed(sorted(extra))}.")
+        raise InputError(_NO_CASES(place))
+    for_building = set(study.popmort) - {"file", *declared(RateOptions)}
+    if "file" in study.popmort and for_building:
+        raise InputError(_BUILT_AND_FINISHED(place, keys=sorted(for_building)))
     return study
 
 
-def _check_type(value: Any, hint: Any, place: str) -> None:
-    """Settings that take several kinds of value are checked by the functions that they go to."""
-    kinds = [kind for kind in get_args(hint) or (hint,) if kind is not type(None)]
-    if len(kinds) == 1 and kinds[0] in _EXAMPLES:
-        if type(value) is not kinds[0] and not (kinds[0] is float and type(value) is int):
-            raise InputError(f"{place} must be {_EXAMPLES[kinds[0]]}.")
-    elif (
-        isinstance(value, bool)
-        or (isinstance(value, date) and date not in kinds)
-        or (isinstance(value, dict) and not place.endswith(" column"))
-    ):
-        raise InputError(f'{place} must be a number, text in "quotes", or a [list] of them.')
+def _check_version(version: object, place: Place) -> None:
+    if isinstance(version, int) and version > FORMAT_VERSION:
+        raise InputError(_NEWER(place, version=version))
+    if version != FORMAT_VERSION:
+        raise InputError(_NO_VERSION(place, version=FORMAT_VERSION))
 
 
-def _unanswered(value: Any, place: str = "") -> Iterator[str]:
+def _unanswered(value: Any, key_path: str = "") -> Iterator[str]:
     if isinstance(value, dict):
         for key, inner in value.items():
-            yield from _unanswered(inner, f"{place}.{key}".lstrip("."))
+            yield from _unanswered(inner, f"{key_path}.{key}".lstrip("."))
     elif isinstance(value, list):
         for inner in value:
-            yield from _unanswered(inner, place)
+            yield from _unanswered(inner, key_path)
     elif value == UNANSWERED:
-        yield place
-
-
-def _resolved(key: str, value: Any, folder: Path) -> Any:
-    """Paths count from the study file's folder. A name with no extension is one of the sets that ship."""
-    if key in _PATHS:
-        paths = [folder / str(item).replace("\\", "/") for item in (value if isinstance(value, list) else [value])]
-        return paths[0] if key in ("file", "compare") else paths
-    if key in _PATHS_OR_NAMES:
-        return folder / str(value).replace("\\", "/") if Path(str(value)).suffix else str(value)
-    return value
+        yield key_path

@@ -7,7 +7,7 @@ import pytest
 from support import cli, patients, shared, snapshot
 
 import survindex
-from survindex.saved import ALWAYS_WRITTEN, COLUMNS
+from survindex.publish.contents import SCHEMAS
 
 
 @pytest.fixture
@@ -39,8 +39,8 @@ def test_saved_results_read_back_whole(cases, tmp_path):
     result.save(tmp_path / "out")
     loaded = survindex.load_results(tmp_path / "out")
     assert loaded.run == result.run | {"publication": {"min_patients": 25, "max_se": 0.1, "template": None}}
-    for table in ALWAYS_WRITTEN:
-        assert list(getattr(loaded, table).columns) == COLUMNS[table].split()
+    for table in (name for name, schema in SCHEMAS.items() if schema.always_saved):
+        assert list(getattr(loaded, table).columns) == SCHEMAS[table].names
         pd.testing.assert_frame_equal(
             getattr(loaded, table), getattr(result, table), check_dtype=False, check_exact=True
         )

@@ -7,8 +7,8 @@ from support import cohort_of, excluded, index_of, life_table, patients, shared
 
 from popmort.messages import Messages
 from survindex import InputError
+from survindex.base.conventions import ONE_DAY
 from survindex.cohort.background import Background
-from survindex.conventions import ONE_DAY
 from survindex.files.table import Table
 
 BASE = {"sex": 1, "age": 60.2, "time": [1.234, 2.871, 3.456, 4.019], "status": [1, 0, 1, 0]}

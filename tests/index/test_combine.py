@@ -3,13 +3,13 @@ import pandas as pd
 import pytest
 from support import index_of, patients
 
-from survindex.cohort.shortfalls import Limits
-from survindex.index.age_groups import AgeGroups
-from survindex.index.cells import Cells, fill, find_donors
-from survindex.index.combine import Combiner
-from survindex.index.layout import Layout
-from survindex.index.shortfalls import Counts
-from survindex.intervals import Interval, confidence_limits
+from survindex.analyses.index.cells import Cells, fill, find_donors
+from survindex.analyses.index.combine import Combiner
+from survindex.analyses.index.counts import Counts
+from survindex.analyses.index.cross_classification import CrossClassification
+from survindex.base.intervals import Interval, confidence_limits
+from survindex.cohort.age_groups import AgeGroups
+from survindex.cohort.losses import LossThresholds
 
 KEYS = ["period", "sex", "age_group", "cancer", "time"]
 
@@ -17,9 +17,13 @@ KEYS = ["period", "sex", "age_group", "cancer", "time"]
 def headline(estimates, errors, strata, ages):
     """Two cells of equal weight, each with one loading."""
     shape = (strata, 1, ages, 1)
-    layout = Layout((("a", 1), ("b", 1))[:strata], ("1",), AgeGroups((15, 60, 100)[: ages + 1]), np.arange(2))
+    layout = CrossClassification(
+        (("a", 1), ("b", 1))[:strata], ("1",), AgeGroups((15, 60, 100)[: ages + 1]), np.arange(2)
+    )
     cells = Cells(np.reshape(estimates, shape), np.reshape(errors, (*shape, 1)), ())
-    counts = Counts(np.ones(2, int), np.ones(2, int), np.zeros((2, 1)), np.zeros(2, int), Limits(), passive=False)
+    counts = Counts(
+        np.ones(2, int), np.ones(2, int), np.zeros((2, 1)), np.zeros(2, int), LossThresholds(), passive=False
+    )
     combiner = Combiner(layout, np.full((strata, ages), 0.5), np.array([5.0]), Interval(0.95, "plain"))
     table = combiner.index_table("all", fill(cells, layout), counts)
     return table.iloc[0]

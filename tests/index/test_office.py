@@ -9,10 +9,11 @@ import pytest
 from support import cli, index_of, life_table, patients
 
 import survindex
-from survindex.index import modelled
-from survindex.intervals import control_limits
+from survindex.analyses.index import modelled
+from survindex.analyses.index.tables import rows_split_by
+from survindex.base.intervals import control_limits
 from survindex.model.levels import Exposure, fit_levels
-from survindex.saved import COLUMNS, rows_split_by
+from survindex.publish.contents import SCHEMAS
 
 
 @pytest.fixture(scope="module")
@@ -41,7 +42,7 @@ def test_areas_are_near_their_truth_and_the_odd_ones_are_flagged(state):
     flags = result.funnel.query("time == 5").groupby("area")["outlier"].agg(set)
     assert (flags["District 1"], flags["District 2"]) == ({"low"}, {"high"})
     for name in ("funnel", "avoidable", "changes"):
-        assert list(getattr(result, name).columns) == COLUMNS[name].split()
+        assert list(getattr(result, name).columns) == SCHEMAS[name].names
 
 
 def test_an_area_that_worsens_does_not_inherit_the_rise(state):
@@ -153,7 +154,7 @@ def test_a_large_file_is_read_without_its_other_columns(tmp_path, monkeypatch):
     cases.to_csv(tmp_path / "a.csv", index=False)
     seen, real = [], modelled.modelled_cells
     monkeypatch.setattr(
-        "survindex.pipeline.estimation.modelled_cells", lambda c, *rest: seen.append(c) or real(c, *rest)
+        "survindex.analyses.index.estimation.modelled_cells", lambda c, *rest: seen.append(c) or real(c, *rest)
     )
     pd.testing.assert_frame_equal(*(index_of(source, where="ward=1").index for source in (tmp_path / "a.csv", cases)))
     assert set(cases.columns) - set(seen[0].table.frame.columns) == {"name"}

@@ -5,7 +5,7 @@ from support import index_of, patients, shared
 
 import survindex
 from survindex import InputError
-from survindex.index.periods import period_ranges
+from survindex.cohort.periods import period_ranges
 
 CASES = patients(2500, cancers=("colon", "lung"))
 WEIGHTS = survindex.make_weights(CASES)

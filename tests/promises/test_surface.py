@@ -82,7 +82,11 @@ def surface(tmp_path_factory):
     for package in (survindex, popmort):
         for name in package.__all__:
             full = f"{package.__name__}.{name}"
-            lines |= {full} if name == "InputError" else set(parameters(full, getattr(package, name)))
+            lines |= (
+                {full}
+                if inspect.isclass(getattr(package, name)) and name != "PopMort"
+                else set(parameters(full, getattr(package, name)))
+            )
     return lines
 
 
@@ -119,7 +123,7 @@ def test_nothing_becomes_public_by_accident(surface):
 )
 def test_options_have_the_same_names_in_python(command, function, only_here):
     options = {option.name for option in main.commands[command].params} - only_here - {"quiet"}
-    assert options == set(inspect.signature(getattr(survindex, function)).parameters) - {"quiet", "report"}
+    assert options == set(inspect.signature(getattr(survindex, function)).parameters) - {"quiet", "report", "progress"}
 
 
 def test_a_wrong_keyword_is_named():

@@ -9,9 +9,9 @@ from pypdf import PdfReader
 from support import LABELS, both_sides, cli, index_of, patients, pdf_text, read_csv, snapshot
 
 import survindex
+from survindex.analyses.index.tables import rows_split_by
 from survindex.publish.pdf.fonts import Fonts
 from survindex.publish.pdf.pictures import out_of_100
-from survindex.saved import rows_split_by
 
 
 def figures(row):

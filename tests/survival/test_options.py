@@ -8,7 +8,7 @@ from support import cli, life_table, patients, shared
 import survindex
 from popmort.messages import Messages
 from survindex import InputError
-from survindex.survival.standards import standard_for_site
+from survindex.cohort.standards import standard_for_site
 
 TABLE = life_table()
 CASES = patients(1200, cancers=("colon", "melanoma")).assign(stage=np.tile(["I", "II", "=III", None], 300))

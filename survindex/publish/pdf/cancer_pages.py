@@ -4,8 +4,8 @@ import math
 
 import pandas as pd
 
-from survindex.conventions import ALL
-from survindex.display.wording import MEASURE_NAMES
+from survindex.base.conventions import ALL
+from survindex.base.measures import MEASURE_NAMES
 from survindex.publish.pdf.blocks import Blocks, Story, kept_together
 from survindex.publish.pdf.pictures import hundred_people, prognosis_bars
 

@@ -13,7 +13,7 @@ from reportlab.pdfbase import pdfmetrics, ttfonts
 from reportlab.pdfgen.canvas import Canvas
 from reportlab.platypus import Paragraph
 
-from popmort.errors import InputError
+from survindex.base.problems import InputError
 
 REGULAR, BOLD = "DejaVuSans", "DejaVuSans-Bold"
 

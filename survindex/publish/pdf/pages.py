@@ -12,7 +12,7 @@ from reportlab.pdfbase import pdfmetrics
 from reportlab.pdfgen.canvas import Canvas
 from reportlab.platypus import Flowable, Image, Paragraph, SimpleDocTemplate, Table, TableStyle
 
-from popmort.errors import InputError
+from survindex.base.problems import InputError
 from survindex.display.charts import shortened
 from survindex.publish.pdf.fonts import BOLD, REGULAR, Fonts
 from survindex.publish.pdf.vector import draw_figure

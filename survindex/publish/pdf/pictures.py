@@ -7,7 +7,7 @@ import pandas as pd
 from reportlab.pdfgen.canvas import Canvas
 from reportlab.platypus import Flowable
 
-from survindex.conventions import ALL
+from survindex.base.conventions import ALL
 from survindex.display.charts import FATES
 from survindex.display.wording import MARKS, years_text
 from survindex.publish.pdf.pages import Pages, Picture

@@ -5,7 +5,7 @@ from pathlib import Path
 import pandas as pd
 from reportlab.platypus import KeepTogether, PageBreak, Spacer
 
-from survindex.conventions import ALL
+from survindex.base.conventions import ALL
 from survindex.display.area_charts import funnel_chart
 from survindex.display.charts import parts_chart, scenario_chart
 from survindex.display.wording import MARKS, count_text, estimate_text

@@ -1,0 +1,1 @@
+"""Exclusions and data quality, with no estimation."""

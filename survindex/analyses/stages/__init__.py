@@ -1,0 +1,1 @@
+"""Survival by stage at diagnosis."""

@@ -1,0 +1,44 @@
+"""The table of survival by stage."""
+
+from dataclasses import dataclass
+
+import pandas as pd
+
+from survindex.base.tables import (
+    CANCER,
+    ESTIMATE,
+    LOWER,
+    PATIENTS,
+    SE,
+    STATUS,
+    TIME,
+    UPPER,
+    FewerThanMinimum,
+    Tables,
+    TableSchema,
+    holds,
+    label,
+)
+
+STAGES = TableSchema(
+    "stages",
+    "Survival by stage, in the latest period",
+    [
+        CANCER,
+        label("stage", "The stage at diagnosis"),
+        label("measure", "`pohar-perme`, or `observed` where there is no life table. It is not standardised"),
+        PATIENTS,
+        TIME,
+        ESTIMATE,
+        SE,
+        LOWER,
+        UPPER,
+        STATUS,
+    ],
+    hidden_by=[FewerThanMinimum()],
+)
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class StageTables(Tables):
+    stages: pd.DataFrame = holds(STAGES)

@@ -1,0 +1,113 @@
+"""How an option is declared, and the options that most commands share.
+
+The means are defined in `popmort.declaration`, because `popmort.build` has options too.
+"""
+
+import os
+from collections.abc import Sequence
+from contextlib import AbstractContextManager
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, Union
+
+from popmort.arguments import Many, comma_separated, numbers, several
+from popmort.declaration import Bounds, Option, Options, about, declared, method_takes, option, takes
+from popmort.options import QuestionOptions
+from survindex.base.problems import InputError, error
+from survindex.base.progress import Watcher, watched_by
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+__all__ = [
+    "Bounds",
+    "Many",
+    "Option",
+    "Options",
+    "QuestionOptions",
+    "about",
+    "comma_separated",
+    "declared",
+    "method_takes",
+    "numbers",
+    "option",
+    "several",
+    "takes",
+]
+
+Destination = str | os.PathLike[str]
+Source = Union["pd.DataFrame", str, os.PathLike[str]]
+Sources = Source | Sequence[Source]
+"""A DataFrame or a path, or several that hold the same columns."""
+
+FILE_FORMAT = "Reading the file"
+INTERVALS = "Intervals"
+RUNNING = "Running"
+
+_TIMES_OUT_OF_RANGE = error(
+    "times-out-of-range", "<times> takes years since diagnosis, above 0 and at most 100, such as 1,5,10."
+)
+
+
+def years_since_diagnosis(times: Many) -> tuple[float, ...]:
+    """In order, and without repeats."""
+    years = tuple(sorted(set(numbers(times, "times", "1,5,10"))))
+    if years[0] <= 0 or years[-1] > 100:
+        raise InputError(_TIMES_OUT_OF_RANGE())
+    return years
+
+
+def output(help: str, path: str) -> dict[str, Any]:
+    """The metadata of `out`, where `path` is `file` or `folder`."""
+    return about(help, path=path, metavar="FILE" if path == "file" else "DIR", recorded=False)
+
+
+@dataclass(frozen=True, kw_only=True)
+class OutputFolder(Options):
+    out: Destination = field(metadata=output("The folder for the results.", "folder"))
+
+
+@dataclass(frozen=True, kw_only=True)
+class EncodingOptions(Options):
+    encoding: str | None = option(
+        None, "The code page of text that is not Unicode, such as cp1250.", subject=FILE_FORMAT, metavar="NAME"
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class IntervalOptions(Options):
+    level: float = option(
+        0.95, "The confidence level, such as 0.95.", subject=INTERVALS, bounds=Bounds(above=0, below=1)
+    )
+    ci: str = option(
+        "log-log", "The scale of confidence intervals.", subject=INTERVALS, choices=("log-log", "log", "plain")
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class ProgressOptions(Options):
+    progress: Watcher | None = option(
+        None,
+        "A function to call with each Progress event. It can stop the run by raising Cancelled.",
+        recorded=False,
+        python_only=True,
+    )
+
+    def in_force(self) -> AbstractContextManager[object]:
+        return watched_by(self.progress)
+
+
+@dataclass(frozen=True, kw_only=True)
+class CoreOptions(ProgressOptions):
+    jobs: int | None = option(
+        None,
+        "How many cores to use. It changes no result. Default: up to four.",
+        subject=RUNNING,
+        metavar="N",
+        bounds=Bounds(at_least=1),
+        recorded=False,
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class QuietOptions(Options):
+    quiet: bool = option(False, "Show warnings, but no notes or progress.", subject=RUNNING, recorded=False)

@@ -1,0 +1,72 @@
+"""The commands that analyse cases."""
+
+from pathlib import Path
+
+import click
+
+import survindex
+from survindex.analyses.check.options import CheckOptions
+from survindex.analyses.follow_up.options import FollowUpOptions
+from survindex.analyses.survival.options import SurvivalFiles, SurvivalOptions
+from survindex.base.options import OutputFolder
+from survindex.cli.declared import Keywords, command
+from survindex.publish.options import LookOptions
+from survindex.study.options import IndexJobOptions
+
+
+@command(
+    "index", IndexJobOptions, OutputFolder, LookOptions, first=("out", "popmort", "weights", "times", "periods", "area")
+)
+def index(analysis: Keywords, output: Keywords, look: Keywords) -> None:
+    """Estimate the index, and write tables and a report."""
+    from survindex.files.writing import refuse_overwrite
+    from survindex.publish.contents import FILES
+    from survindex.results.folder import earlier_results
+
+    out = output["out"]
+    inputs = [*analysis["cases"], analysis["popmort"]]
+    if analysis["exclude_cancer"] or analysis["coarsen"]:  # otherwise last year's weights.csv is written back as it was
+        inputs.append(analysis["weights"])
+    refuse_overwrite(inputs, [Path(out) / name for name in FILES])
+    analysis["compare"] = analysis["compare"] or earlier_results(out)
+    result = survindex.estimate_index(**analysis)
+    result.save(out, **look)
+    click.echo(f"\n{result}\nResults are in {out}")
+
+
+@command("survival", SurvivalOptions, SurvivalFiles, first=("out", "popmort", "measure", "times", "by", "standard"))
+def survival(analysis: Keywords, files: Keywords) -> None:
+    """Estimate any survival measure, by any groups."""
+    from survindex.files.formats import check_format
+    from survindex.files.writing import refuse_overwrite
+
+    check_format(files["out"])
+    outputs = [path for path in files.values() if path]
+    if files["jpsurv"]:
+        outputs.append(Path(files["jpsurv"]).with_suffix(".txt"))
+    refuse_overwrite([*analysis["cases"], analysis["popmort"], analysis["standard"]], outputs)
+    result = survindex.estimate_survival(**analysis)
+    result.save(**files)
+    click.echo(f"\n{result}\nResults are in {files['out']}")
+
+
+@command("follow-up", FollowUpOptions, OutputFolder, first=("out", "factors", "closing_date", "lost", "popmort"))
+def follow_up(analysis: Keywords, output: Keywords) -> None:
+    """Measure loss to follow-up, and adjust for it."""
+    result = survindex.assess_follow_up(**analysis)
+    result.save(output["out"])
+    click.echo(f"\n{result}\nResults are in {output['out']}")
+
+
+@command("check", CheckOptions, OutputFolder, first=("out", "popmort", "closing_date"))
+def check(analysis: Keywords, output: Keywords) -> None:
+    """Show exclusions and data quality, with no estimation."""
+    from survindex.analyses.check.tables import CheckTables
+    from survindex.base.tables import schemas
+    from survindex.files.writing import refuse_overwrite
+
+    out = output["out"]
+    refuse_overwrite(analysis["cases"], [Path(out, f"{name}.csv") for name in schemas(CheckTables)])
+    result = survindex.check_cases(**analysis)
+    result.save(out)
+    click.echo(f"\n{result}\n\nThe tables are in {out}. excluded_rows.csv lists the records to look up.")

@@ -1,1 +1,0 @@
-"""The public functions: each reads its input, runs one job, and returns tables."""

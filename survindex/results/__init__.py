@@ -1,0 +1,1 @@
+"""What every result shares: its record, and its folder on disk."""

@@ -1,0 +1,61 @@
+"""run.json: what a run was given, and what it made of it."""
+
+from collections.abc import Mapping
+from dataclasses import asdict
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+from survindex.base.options import Destination
+from survindex.base.problems import InputError, Messages, Problem
+from survindex.base.tables import Tables
+from survindex.cohort.cohort import Cohort
+from survindex.files.table import Table
+from survindex.files.writing import staged_folder, write_figure
+from survindex.results.folder import FORMAT_VERSION, write_folder
+
+
+def describe_run(
+    command: str, settings: dict[str, Any], inputs: Mapping[str, Table | None], cohort: Cohort, messages: Messages
+) -> dict[str, Any]:
+    """It has no clock time and no folder names, so the same inputs give the same file."""
+    return {
+        "format_version": FORMAT_VERSION,
+        "command": command,
+        "settings": settings,
+        "versions": {name: metadata.version(name) for name in ("survindex", "numpy", "scipy", "pandas")},
+        "inputs": {role: {"name": t.name, "sha256": dict(t.hashes)} for role, t in inputs.items() if t is not None},
+        "columns": dict(cohort.mapping),
+        "death_times": str(cohort.rounding),
+        "counts": {
+            "read": cohort.records_read,
+            "analysed": len(cohort),
+            "excluded": cohort.records_read - len(cohort),
+            "deaths": int(cohort.dead.sum()),
+        },
+        "notes": [problem.message for problem in messages.problems if problem.severity == "note"],
+        "warnings": [problem.message for problem in messages.problems if problem.severity != "note"],
+        "problems": [_as_record(problem) for problem in messages.problems],
+    }
+
+
+def _as_record(problem: Problem) -> dict[str, Any]:
+    return {
+        "code": problem.code,
+        "severity": problem.severity,
+        "message": problem.message,
+        "place": problem.place and asdict(problem.place),
+        "options": list(problem.options),
+    }
+
+
+def save_beside_no_index(
+    folder: Destination, tables: Tables, run: dict[str, Any], charts: Mapping[str, Any] = {}
+) -> None:
+    """Write a folder of tables, unless that would replace the run.json of an index."""
+    if Path(folder, "index.csv").exists():
+        raise InputError(f"{folder} holds the results of an index, which this would damage. Choose another --out.")
+    with staged_folder(folder) as staging:
+        write_folder(tables, run, staging)
+        for name, figure in charts.items():
+            write_figure(figure, staging / name)

@@ -1,0 +1,56 @@
+"""The main job: the index, with the tables from other analyses that its report needs."""
+
+import pandas as pd
+
+from survindex.analyses.follow_up.summary import scenario_summary
+from survindex.analyses.index.function import IndexAnalysis, analyse_index
+from survindex.analyses.prognosis.function import prognosis_table
+from survindex.analyses.stages.function import stages_table
+from survindex.base.intervals import Interval
+from survindex.base.options import takes
+from survindex.base.problems import Messages
+from survindex.base.progress import Step
+from survindex.cohort.approach import Approach
+from survindex.cohort.losses import with_closing_date
+from survindex.display.progress_bar import shown_progress
+from survindex.results.record import describe_run
+from survindex.study.index_result import IndexResult
+from survindex.study.options import IndexJobOptions
+
+_REPORT_TABLES = Step("report-tables", "Working out the report's tables")
+_NOTABLE_LOSS = 0.005
+
+
+@takes(IndexJobOptions)
+def estimate_index(options: IndexJobOptions) -> IndexResult:
+    """Net survival per sex, age group and cancer, and its weighted index for each period of diagnosis.
+
+    Raises InputError for input that cannot be used. Notes and warnings go to the `survindex` logger, and to the
+    result's `problems`.
+    """
+    with shown_progress(quiet=options.quiet), Messages(options.accepted) as messages:
+        index = analyse_index(options, messages, for_report=options.report)
+        further = {}
+        if options.report:
+            with _REPORT_TABLES.running():
+                further = _report_tables(index, Interval(options.level, options.ci), messages)
+        run = describe_run("index", options.as_settings() | index.settled, index.inputs, index.cohort, messages)
+        return IndexResult(**index.tables, **further, run=run)
+
+
+def _report_tables(index: IndexAnalysis, interval: Interval, messages: Messages) -> dict[str, pd.DataFrame]:
+    """They are worked out while the cases are still at hand. One that the cases cannot give is left out."""
+    cohort = index.cohort
+    background = index.background and index.background.quietly()
+    in_window = bool(cohort.entry.any())
+    latest = index.in_latest_period & (cohort.entry == 0)
+    tables = {}
+    if "stage" in cohort.mapping and latest.any():
+        tables["stages"] = stages_table(cohort.take(latest), background, index.times, interval, messages)
+    if background is not None and latest.any():
+        window = f"{int(cohort.year[latest].min())}-{int(cohort.year[latest].max())}"
+        recent = cohort if in_window else Approach("period", window).apply(cohort, 0.0, Messages(silent=True))
+        tables["prognosis"] = prognosis_table(recent, index.age_groups, background, interval)
+    if cohort.knows_loss and cohort.lost.mean() >= _NOTABLE_LOSS and not in_window:
+        tables["scenarios"] = scenario_summary(with_closing_date(cohort), interval)
+    return tables
