@@ -7,12 +7,16 @@ from pathlib import Path
 from typing import Any
 
 from survindex.base.options import Destination
-from survindex.base.problems import InputError, Messages, Problem
+from survindex.base.problems import InputError, Messages, Place, Problem, error
 from survindex.base.tables import Tables
 from survindex.cohort.cohort import Cohort
 from survindex.files.table import Table
 from survindex.files.writing import staged_folder, write_figure
 from survindex.results.folder import FORMAT_VERSION, write_folder
+
+_HOLDS_INDEX = error(
+    "folder-holds-index", "{place} holds the results of an index, which this would damage. Choose another folder."
+)
 
 
 def describe_run(
@@ -49,12 +53,26 @@ def _as_record(problem: Problem) -> dict[str, Any]:
     }
 
 
+def problems_of(run: Mapping[str, Any]) -> tuple[Problem, ...]:
+    """The problems that run.json lists. One written before they had codes has only its notes and warnings."""
+    if "problems" in run:
+        return tuple(_from_record(record) for record in run["problems"])
+    notes = [Problem("earlier-note", "note", message) for message in run.get("notes", ())]
+    warnings = [Problem("earlier-warning", "warning", message) for message in run.get("warnings", ())]
+    return (*notes, *warnings)
+
+
+def _from_record(record: Mapping[str, Any]) -> Problem:
+    place = record["place"] and Place(**record["place"])
+    return Problem(record["code"], record["severity"], record["message"], place, tuple(record["options"]))
+
+
 def save_beside_no_index(
     folder: Destination, tables: Tables, run: dict[str, Any], charts: Mapping[str, Any] = {}
 ) -> None:
     """Write a folder of tables, unless that would replace the run.json of an index."""
     if Path(folder, "index.csv").exists():
-        raise InputError(f"{folder} holds the results of an index, which this would damage. Choose another --out.")
+        raise InputError(_HOLDS_INDEX(Place(str(folder))))
     with staged_folder(folder) as staging:
         write_folder(tables, run, staging)
         for name, figure in charts.items():
