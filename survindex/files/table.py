@@ -3,17 +3,23 @@
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any
 
 import pandas as pd
 
 from survindex.base.conventions import Bools, Floats
-from survindex.base.problems import InputError, Place
-from survindex.base.values import as_text, convert, counted, listed, name_key, sex_code, to_numbers, value_key
+from survindex.base.problems import InputError, Phrase, Place, Setting, error
+from survindex.base.values import as_text, convert, counted, name_key, sex_code, to_numbers, value_key
 
-_IN_YEARS = re.compile(r"(\d+(?:\.\d+)?)\+? ?(?:years?|yrs?|months?|days?)?", re.IGNORECASE)
+_NO_SUCH_COLUMN = error("column-not-found", "{option}: {place} has no single column named {name}. {columns}")
+COLUMN_NAME_REPEATED = error("column-name-repeated", "{place} has two columns of one name. Rename one.")
+
 ROWS_PER_PART = 10**9
 """Where tables are stacked, the index is this times the part's position, plus the row's own number."""
+_NUMBER_WITH_UNIT = re.compile(r"(\d+(?:\.\d+)?)\+? ?(?:years?|yrs?|months?|days?)?", re.IGNORECASE)
+_NO_NUMBER = re.compile("unknown|missing|blank", re.IGNORECASE)
+_SAMPLE_ROWS = 20
 
 
 @dataclass(frozen=True)
@@ -40,19 +46,24 @@ class Table:
         """What a user may call this value: its code or its label."""
         return {value_key(value), value_key(self.label(column, value))}
 
-    def column_named(self, name: str, option: str) -> str:
-        """The column that a user means, whatever its case, spaces and punctuation."""
+    def column_named(self, name: str, option: str | Setting | Phrase) -> str:
+        """The column that a user means, whatever its case, spaces and punctuation.
+
+        `option` is where they gave the name: its keyword, a Setting, or a Phrase such as `<by> or <factors>`.
+        """
         if name in self.frame.columns:
             return name
         matches = [column for column in self.frame.columns if name_key(column) == name_key(name)]
         if len(matches) != 1:
-            raise InputError(f"{option}: {self.name} has no single column named {name}. {self.column_list()}")
+            given_in = Setting(option) if isinstance(option, str) else option
+            raise InputError(_NO_SUCH_COLUMN(Place(self.name), option=given_in, name=name, columns=self.column_list()))
         return matches[0]
 
-    def column_list(self) -> str:
+    def column_list(self) -> Phrase:
+        """A sentence that names the columns, unless that could show a patient's record."""
         if self.names_are_safe:
-            return f"Its columns are {listed(self.frame.columns, 40)}."
-        return "Its first row does not look like column names: add a header row."
+            return Phrase("Its columns are {columns:list 40}.", columns=tuple(self.frame.columns))
+        return Phrase("Its first row does not look like column names: add a header row.")
 
     def where(self, column: str, rows: Bools) -> Place:
         """The place of some rows of a column, with the first as the example."""
@@ -66,21 +77,25 @@ class Table:
     def numbers(self, column: str) -> Floats:
         """A column of numbers. A label that is a number, such as `65 years`, wins over its code; `Unknown` is none."""
         values = self.frame[column]
-        if column in self.labels or any(_IN_YEARS.fullmatch(as_text(v)) for v in values.head(20) if " " in as_text(v)):
-
-            def meant(value: object) -> str:
-                label = self.label(column, value)
-                found = _IN_YEARS.fullmatch(label)
-                return found[1] if found else "" if re.search("(?i)unknown|missing|blank", label) else as_text(value)
-
-            values = pd.Series(convert(values, meant))
+        sample = map(as_text, values.head(_SAMPLE_ROWS))
+        if column in self.labels or any(" " in text and _NUMBER_WITH_UNIT.fullmatch(text) for text in sample):
+            values = pd.Series(convert(values, partial(self._number_meant, column)))
         return to_numbers(values)
+
+    def _number_meant(self, column: str, value: object) -> str:
+        label = self.label(column, value)
+        if found := _NUMBER_WITH_UNIT.fullmatch(label):
+            return found[1]
+        return "" if _NO_NUMBER.search(label) else as_text(value)
 
     def with_sex_labels(self) -> pd.DataFrame:
         """The frame, with any codes that are labelled male and female put as 1 and 2."""
         sexes = [column for column, labels in self.labels.items() if {1, 2} <= set(map(sex_code, labels.values()))]
-        coded = {c: convert(self.frame[c], lambda v, c=c: str(sex_code(self.label(c, v)) or v)) for c in sexes}  # type: ignore[misc]
+        coded = {column: convert(self.frame[column], partial(self._sex_meant, column)) for column in sexes}
         return self.frame.assign(**coded)
+
+    def _sex_meant(self, column: str, value: object) -> str:
+        return str(sex_code(self.label(column, value)) or value)
 
     def keep(self, rows: Bools) -> "Table":
         return self if rows.all() else replace(self, frame=self.frame[rows])
@@ -90,28 +105,37 @@ def stack_tables(tables: Sequence[Table]) -> Table:
     """Several files as one. Columns are matched by name, whatever its case, spaces and punctuation."""
     if len(tables) == 1:
         return tables[0]
-    spelling = {name_key(column): column for table in reversed(tables) for column in table.frame.columns}
-    frames, labels = [], dict[str, dict[str, str]]()
+    first_spelling = {name_key(column): column for table in reversed(tables) for column in table.frame.columns}
+    frames = []
+    labels: dict[str, dict[str, str]] = {}
+    lacking = {}
     for position, table in enumerate(tables):
-        names = {column: spelling[name_key(column)] for column in table.frame.columns}
+        names = {column: first_spelling[name_key(column)] for column in table.frame.columns}
         if len(set(names.values())) < len(names):
-            raise InputError(f"{table.name} has two columns of one name. Rename one.")
+            raise InputError(COLUMN_NAME_REPEATED(Place(table.name)))
         frame = table.frame.rename(columns=names).astype("string[pyarrow]")
-        frames.append(frame.set_axis(frame.index + position * ROWS_PER_PART))
+        frame = frame.set_axis(frame.index + position * ROWS_PER_PART)
         for column in set(table.labels) & set(names):
-            known, theirs = labels.setdefault(names[column], {}), table.labels[column]
-            if any(value_key(known.setdefault(code, label)) != value_key(label) for code, label in theirs.items()):
+            if not _merge_labels(labels.setdefault(names[column], {}), table.labels[column]):
                 # One code with two meanings: let the labels themselves be the values
-                frames[-1][names[column]] = convert(table.frame[column], lambda v, t=table, c=column: t.label(c, v))  # type: ignore[misc]
-    parts = tuple(table.name for table in tables)
+                frame[names[column]] = convert(table.frame[column], partial(table.label, column))
+        frames.append(frame)
+        lacking |= {column: table.name for column in first_spelling.values() if column not in frame}
     return Table(
-        name=f"{parts[0]} and {counted(len(parts) - 1, 'more file')}",
+        name=f"{tables[0].name} and {counted(len(tables) - 1, 'more file')}",
         frame=pd.concat(frames),
         labels=labels,
         hashes={name: digest for table in tables for name, digest in table.hashes.items()},
-        parts=parts,
-        lacking={
-            c: name for name, frame in zip(parts, frames, strict=True) for c in spelling.values() if c not in frame
-        },
+        parts=tuple(table.name for table in tables),
+        lacking=lacking,
         names_are_safe=all(table.names_are_safe for table in tables),
     )
+
+
+def _merge_labels(known: dict[str, str], new: Mapping[str, str]) -> bool:
+    """Add the new labels to those known. Stop, with False, at a code that is known by another label."""
+    for code, label in new.items():
+        known.setdefault(code, label)
+        if value_key(known[code]) != value_key(label):
+            return False
+    return True

@@ -76,7 +76,10 @@ def test_a_truncated_stata_file_is_an_error(tmp_path):
 
 
 def test_a_file_without_a_header_is_not_quoted(tmp_path):
-    assert "Rao" not in read(tmp_path, "Asha Rao,1961-02-03,2\nB Roy,1950-01-01,1\n").column_list()
+    table = read(tmp_path, "Asha Rao,1961-02-03,2\nB Roy,1950-01-01,1\n")
+    with pytest.raises(InputError, match="add a header row") as raised:
+        table.column_named("district", "area")
+    assert "Rao" not in str(raised.value)
 
 
 def test_stata_dates_and_labels(tmp_path):
