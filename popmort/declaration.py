@@ -147,11 +147,11 @@ def declared(options: type["Options"]) -> dict[str, Option]:
 
 @dataclass(frozen=True, kw_only=True)
 class Options:
-    """Checked when made. None, for an option with choices, stands for its default."""
+    """Checked when made. None, for a number or an option with choices, stands for its default."""
 
     def __post_init__(self) -> None:
         for name, declaration in declared(type(self)).items():
-            if declaration.choices and getattr(self, name) is None:
+            if getattr(self, name) is None and (declaration.choices or declaration.plain_type in (int, float)):
                 object.__setattr__(self, name, declaration.default)
             declaration.check(getattr(self, name))
 

@@ -1,5 +1,6 @@
 """Simulated patients, life tables and command-line runs for the tests."""
 
+import os
 import re
 import shutil
 import subprocess
@@ -21,10 +22,11 @@ ROOT = Path(__file__).resolve().parents[1]
 
 
 def shared(name):
-    """A public data file, or a skipped test."""
+    """A public data file. Without it the test is skipped, but under CI it fails: absence must not pass for success."""
     path = ROOT.parent / "shared" / "data" / name
     if not path.exists():
-        pytest.skip(f"the public data file {name} is not in ../shared/data")
+        stop = pytest.fail if os.environ.get("CI", "").lower() not in ("", "0", "false") else pytest.skip
+        stop(f"the public data file {name} is not in ../shared/data")
     return path
 
 

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, Union
 
 from popmort.arguments import Many, comma_separated, numbers, several
 from popmort.declaration import Bounds, Option, Options, about, declared, method_takes, option, takes
-from popmort.options import QuestionOptions
+from popmort.options import QUESTIONS, QuestionOptions
 from survindex.base.problems import InputError, error
 from survindex.base.progress import Watcher, watched_by
 
@@ -39,9 +39,16 @@ Source = Union["pd.DataFrame", str, os.PathLike[str]]
 Sources = Source | Sequence[Source]
 """A DataFrame or a path, or several that hold the same columns."""
 
-FILE_FORMAT = "Reading the file"
+PATIENTS = "Which patients"
+FOLLOW_UP = "Follow-up"
+POPULATION = "Population mortality"
 INTERVALS = "Intervals"
+FILE_FORMAT = "Reading the file"
+COLUMNS = "Columns and codes"
+DATES = "Dates, times and ages"
 RUNNING = "Running"
+SHARED_SUBJECTS = (PATIENTS, FOLLOW_UP, POPULATION, INTERVALS, FILE_FORMAT, COLUMNS, DATES, QUESTIONS, RUNNING)
+"""The headings that several commands have, in the order in which they are shown."""
 
 _TIMES_OUT_OF_RANGE = error(
     "times-out-of-range", "<times> takes years since diagnosis, above 0 and at most 100, such as 1,5,10."

@@ -5,17 +5,15 @@ from pathlib import Path
 import click
 
 import survindex
-from survindex.analyses.check.options import CheckOptions
-from survindex.analyses.follow_up.options import FollowUpOptions
-from survindex.analyses.survival.options import SurvivalFiles, SurvivalOptions
-from survindex.base.options import OutputFolder
-from survindex.cli.declared import Keywords, command
-from survindex.publish.options import LookOptions
-from survindex.study.options import IndexJobOptions
+from survindex.cli.declared import OUTPUT_FOLDER, Keywords, command
 
 
 @command(
-    "index", IndexJobOptions, OutputFolder, LookOptions, first=("out", "popmort", "weights", "times", "periods", "area")
+    "index",
+    "study.options.IndexJobOptions",
+    OUTPUT_FOLDER,
+    "publish.options.LookOptions",
+    first=("out", "popmort", "weights", "times", "periods", "area"),
 )
 def index(analysis: Keywords, output: Keywords, look: Keywords) -> None:
     """Estimate the index, and write tables and a report."""
@@ -34,7 +32,12 @@ def index(analysis: Keywords, output: Keywords, look: Keywords) -> None:
     click.echo(f"\n{result}\nResults are in {out}")
 
 
-@command("survival", SurvivalOptions, SurvivalFiles, first=("out", "popmort", "measure", "times", "by", "standard"))
+@command(
+    "survival",
+    "analyses.survival.options.SurvivalOptions",
+    "analyses.survival.options.SurvivalFiles",
+    first=("out", "popmort", "measure", "times", "by", "standard"),
+)
 def survival(analysis: Keywords, files: Keywords) -> None:
     """Estimate any survival measure, by any groups."""
     from survindex.files.formats import check_format
@@ -50,7 +53,12 @@ def survival(analysis: Keywords, files: Keywords) -> None:
     click.echo(f"\n{result}\nResults are in {files['out']}")
 
 
-@command("follow-up", FollowUpOptions, OutputFolder, first=("out", "factors", "closing_date", "lost", "popmort"))
+@command(
+    "follow-up",
+    "analyses.follow_up.options.FollowUpOptions",
+    OUTPUT_FOLDER,
+    first=("out", "factors", "closing_date", "lost", "popmort"),
+)
 def follow_up(analysis: Keywords, output: Keywords) -> None:
     """Measure loss to follow-up, and adjust for it."""
     result = survindex.assess_follow_up(**analysis)
@@ -58,7 +66,7 @@ def follow_up(analysis: Keywords, output: Keywords) -> None:
     click.echo(f"\n{result}\nResults are in {output['out']}")
 
 
-@command("check", CheckOptions, OutputFolder, first=("out", "popmort", "closing_date"))
+@command("check", "analyses.check.options.CheckOptions", OUTPUT_FOLDER, first=("out", "popmort", "closing_date"))
 def check(analysis: Keywords, output: Keywords) -> None:
     """Show exclusions and data quality, with no estimation."""
     from survindex.analyses.check.tables import CheckTables

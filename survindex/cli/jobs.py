@@ -5,15 +5,10 @@ from pathlib import Path
 import click
 
 import survindex
-from survindex.base.options import OutputFolder
-from survindex.cli.console import on_console
-from survindex.cli.declared import Keywords, command
-from survindex.publish.options import ReportOptions
-from survindex.simulation.options import SimulationOptions
-from survindex.study.options import DemoOptions, DraftOptions, StudyOptions
+from survindex.cli.declared import OUTPUT_FOLDER, Keywords, command
 
 
-@command("init", DraftOptions, first=("out", "closing_date"))
+@command("init", "study.options.DraftOptions", first=("out", "closing_date"))
 def init(options: Keywords) -> None:
     """Look at a case file, and write a study file for it."""
     out = options["out"]
@@ -22,7 +17,7 @@ def init(options: Keywords) -> None:
     click.echo(f"{asks} run:\n  survindex run {out} --out results")
 
 
-@command("run", StudyOptions, first=("out",))
+@command("run", "study.options.StudyOptions", first=("out",))
 def run(options: Keywords) -> None:
     """Do the whole job that a study file describes."""
     result = survindex.run_study(**options)
@@ -31,6 +26,7 @@ def run(options: Keywords) -> None:
 
 def _copy_template(context: click.Context, _option: click.Parameter, path: str | None) -> None:
     if path:
+        from survindex.cli.console import on_console
         from survindex.files.shipped import copy_shipped
 
         with on_console(quiet=True):
@@ -39,22 +35,24 @@ def _copy_template(context: click.Context, _option: click.Parameter, path: str |
         context.exit()
 
 
-@click.option(
-    "--copy-template",
+_COPY_TEMPLATE = click.Option(
+    ["--copy-template"],
     metavar="FILE",
     is_eager=True,
     expose_value=False,
     callback=_copy_template,
     help="Write a template to edit, and stop.",
 )
-@command("report", ReportOptions)
+
+
+@command("report", "publish.options.ReportOptions", extra=[_COPY_TEMPLATE])
 def report(options: Keywords) -> None:
     """Publish again from saved results, with no refit."""
     survindex.publish_report(**options)
     click.echo(f"The publication is in {Path(options['folder'], 'publish')}")
 
 
-@command("demo", DemoOptions, first=("out",))
+@command("demo", "study.options.DemoOptions", first=("out",))
 def demo(options: Keywords) -> None:
     """Simulate a registry, then run the whole pipeline on its files."""
     result = survindex.run_demo(**options)
@@ -62,7 +60,7 @@ def demo(options: Keywords) -> None:
     click.echo(f"\n{result}\nThese patients are simulated. The report is {pdf}")
 
 
-@command("simulate", SimulationOptions, OutputFolder, first=("out", "records", "seed"))
+@command("simulate", "simulation.options.SimulationOptions", OUTPUT_FOLDER, first=("out", "records", "seed"))
 def simulate(options: Keywords, output: Keywords) -> None:
     """Write a simulated registry whose true survival is known."""
     survindex.simulate(**options).save(output["out"])

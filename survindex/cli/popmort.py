@@ -5,11 +5,10 @@ from functools import partial
 import click
 
 import survindex
-from survindex.analyses.life_tables.options import BuildFileOptions, FormOptions, PopMortFile, RateChart
 from survindex.cli.declared import Keywords, command
 
 
-@command("build", BuildFileOptions, first=("out", "years", "where"))
+@command("build", "analyses.life_tables.options.BuildFileOptions", first=("out", "years", "where"))
 def build(options: Keywords) -> None:
     """Turn published life tables into a PopMort file."""
     table = survindex.build_popmort(**options)
@@ -17,7 +16,7 @@ def build(options: Keywords) -> None:
     click.echo(f"{len(table):,} rows for {years}, ages 0-100, are in {options['out']}")
 
 
-@command("check", PopMortFile, RateChart)
+@command("check", "analyses.life_tables.options.PopMortFile", "analyses.life_tables.options.RateChart")
 def check(options: Keywords, chart: Keywords) -> None:
     """Look for faults, and print life expectancy. Exits with 1 if there are faults."""
     result = survindex.check_popmort(**options)
@@ -30,7 +29,7 @@ def check(options: Keywords, chart: Keywords) -> None:
         raise SystemExit(1)
 
 
-@command("template", FormOptions, quiet=False)
+@command("template", "analyses.life_tables.options.FormOptions", quiet=False)
 def template(options: Keywords) -> None:
     """Write an Excel workbook in which to paste life tables."""
     survindex.write_popmort_template(**options)

@@ -5,8 +5,6 @@ from typing import TYPE_CHECKING
 import click
 
 import survindex
-from survindex.analyses.index.options import WeightOptions, WeightsFile
-from survindex.cli.console import on_console
 from survindex.cli.declared import Keywords, command
 
 if TYPE_CHECKING:
@@ -20,7 +18,12 @@ def _print(table: "pd.DataFrame") -> None:
     click.echo(aligned([list(table.columns), *cells.to_numpy().tolist()]))
 
 
-@command("make", WeightOptions, WeightsFile, first=("out", "periods", "age_groups"))
+@command(
+    "make",
+    "analyses.index.options.WeightOptions",
+    "analyses.index.options.WeightsFile",
+    first=("out", "periods", "age_groups"),
+)
 def make(options: Keywords, output: Keywords) -> None:
     """Derive weights from the case mix of the latest period."""
     from survindex.files.formats import save_table
@@ -43,6 +46,8 @@ def list_sets() -> None:
 @click.argument("name")
 def show(name: str) -> None:
     """Print a published set, or check and print a weights file."""
+    from survindex.cli.console import on_console
+
     with on_console(quiet=True):
         _print(survindex.load_weights(name))
 

@@ -6,7 +6,12 @@ from datetime import date
 from typing import Any
 
 from survindex.base.options import (
+    COLUMNS,
+    DATES,
     FILE_FORMAT,
+    FOLLOW_UP,
+    PATIENTS,
+    POPULATION,
     Bounds,
     EncodingOptions,
     Many,
@@ -20,12 +25,6 @@ from survindex.base.options import (
     several,
 )
 from survindex.base.problems import InputError, error
-
-COLUMNS = "Columns and codes"
-DATES = "Dates, times and ages"
-PATIENTS = "Which patients"
-FOLLOW_UP = "Follow-up"
-POPULATION = "Population mortality"
 
 _SHARE = Bounds(at_least=0, at_most=1)
 _COLUMN_SYNTAX = error("column-option-syntax", "<column> takes FIELD=NAME, such as <column=time=surv_mm>.")

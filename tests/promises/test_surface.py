@@ -1,15 +1,18 @@
 """The first promise: nothing that a program can rely on is removed or renamed."""
 
+import dataclasses
 import inspect
 from pathlib import Path
 
 import click
+import declarations
 import pandas as pd
 import pytest
 from support import index_of
 
 import popmort
 import survindex
+from survindex.base.problems import Place
 from survindex.cli.main import main
 from survindex.study.settings import sections
 
@@ -79,6 +82,10 @@ def outputs(folder):
 def surface(tmp_path_factory):
     lines = {*commands("survindex", main), *outputs(tmp_path_factory.mktemp("outputs"))}
     lines |= {f"study [{section}] {key}" for section, keys in sections().items() for key in keys}
+    lines |= {f"problem {kind.code}" for kind in declarations.problem_kinds()}
+    lines |= {f"progress {step.name}" for step in declarations.steps()}
+    for kind in (survindex.Problem, survindex.Progress, Place):
+        lines |= {f"{kind.__name__}.{field.name}" for field in dataclasses.fields(kind) if field.name[0] != "_"}
     for package in (survindex, popmort):
         for name in package.__all__:
             full = f"{package.__name__}.{name}"

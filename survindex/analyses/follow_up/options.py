@@ -2,8 +2,18 @@
 
 from dataclasses import dataclass
 
-from survindex.base.options import INTERVALS, Bounds, CoreOptions, IntervalOptions, Many, Source, option
-from survindex.cohort.options import COLUMNS, FOLLOW_UP, AgeRangeOptions, CaseFiles, MinFollowUpOptions, PopMortOptions
+from survindex.base.options import (
+    COLUMNS,
+    FOLLOW_UP,
+    INTERVALS,
+    Bounds,
+    CoreOptions,
+    IntervalOptions,
+    Many,
+    Source,
+    option,
+)
+from survindex.cohort.options import AgeRangeOptions, CaseFiles, MinFollowUpOptions, PopMortOptions
 
 SCENARIOS = "Scenarios"
 

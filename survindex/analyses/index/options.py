@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 
 from survindex.base.options import (
+    FOLLOW_UP,
     RUNNING,
     CoreOptions,
     Destination,
@@ -14,7 +15,7 @@ from survindex.base.options import (
     option,
     output,
 )
-from survindex.cohort.options import FOLLOW_UP, ApproachOptions, CaseFiles, LossOptions, PopMortOptions
+from survindex.cohort.options import ApproachOptions, CaseFiles, LossOptions, PopMortOptions
 
 CELLS = "Cells and weights"
 AREAS = "Areas"

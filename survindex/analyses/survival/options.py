@@ -4,6 +4,7 @@ from dataclasses import dataclass, field, replace
 
 from survindex.base.measures import MEASURES
 from survindex.base.options import (
+    POPULATION,
     Bounds,
     CoreOptions,
     Destination,
@@ -17,7 +18,6 @@ from survindex.base.options import (
 )
 from survindex.base.problems import InputError, error
 from survindex.cohort.options import (
-    POPULATION,
     AgeRangeOptions,
     ApproachOptions,
     CaseFiles,
