@@ -84,12 +84,9 @@ def test_an_error_survives_pickling_and_may_be_made_from_plain_text():
 
 
 def stop_of(*problems, accept=()):
-    def run():
-        with Messages(accept) as messages:
-            for problem in problems:
-                messages.add(problem)
-
-    return pytest.raises(InputError, run).value
+    with pytest.raises(InputError) as raised, Messages(accept) as messages:
+        list(map(messages.add, problems))
+    return raised.value
 
 
 def test_questions_are_asked_together_and_before_an_error_that_they_may_have_caused():
