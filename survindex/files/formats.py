@@ -1,24 +1,38 @@
 """Write one table in the format that its file name asks for."""
 
 import re
+from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, Final
 
 import pandas as pd
 
 from survindex.base.options import Destination
-from survindex.base.problems import InputError
-from survindex.files.writing import save_together, write_csv
+from survindex.base.problems import InputError, Place, error
+from survindex.files.writing import row_blocks, save_together, write_csv
+
+_UNKNOWN_FORMAT = error(
+    "output-format-unknown", "{place}: end the name with .csv, .xlsx (Excel), .dta (Stata), .sav (SPSS) or .xpt (SAS)."
+)
+_TOO_LONG = error("output-too-long", "{place}: {rows:,} rows do not fit in an Excel sheet. Use .csv.")
+_UNSUITED = error("output-format-unsuited", "{place} cannot hold this table ({reason}). Use .csv.")
 
 FORMATS = (".csv", ".xlsx", ".dta", ".sav", ".xpt")
 PLAIN_TEXT = {"strings_to_formulas": False, "strings_to_urls": False, "constant_memory": True}
 _EXCEL_ROWS = 1_048_575
+"""Below the header."""
+_SHEET_BLOCK_ROWS = 20_000
+_COLUMN_WIDTH = 16
+_LONGEST_NAME = 32
+_LONGEST_XPORT_5_NAME = 8
+_STATA_14: Final = 118
+"""The first version of the format that holds Unicode."""
 
 
 def check_format(path: Destination) -> None:
     if Path(path).suffix.lower() not in FORMATS:
-        raise InputError(f"{path}: end the name with .csv, .xlsx (Excel), .dta (Stata), .sav (SPSS) or .xpt (SAS).")
+        raise InputError(_UNKNOWN_FORMAT(Place(str(path))))
 
 
 def save_table(frame: pd.DataFrame, path: Destination) -> None:
@@ -31,17 +45,17 @@ def write_table(frame: pd.DataFrame, path: Path) -> None:
     suffix = path.suffix.lower()
     if suffix == ".csv":
         write_csv(frame, path)
-    elif suffix != ".xlsx":
-        _write_statistical(frame, path, suffix)
-    elif len(frame) <= _EXCEL_ROWS:
+    elif suffix == ".xlsx":
         _write_workbook(frame, path)
     else:
-        raise InputError(f"{path.name}: {len(frame):,} rows do not fit in an Excel sheet. Use .csv.")
+        _write_statistical(frame, path, suffix)
 
 
 def _write_workbook(frame: pd.DataFrame, path: Path) -> None:
     import xlsxwriter
 
+    if len(frame) > _EXCEL_ROWS:
+        raise InputError(_TOO_LONG(Place(path.name), rows=len(frame)))
     with xlsxwriter.Workbook(path, PLAIN_TEXT) as workbook:
         write_sheet(workbook, "Table", frame)
 
@@ -49,30 +63,39 @@ def _write_workbook(frame: pd.DataFrame, path: Path) -> None:
 def write_sheet(workbook: Any, title: str, frame: pd.DataFrame) -> None:
     sheet = workbook.add_worksheet(title)
     sheet.freeze_panes(1, 0)
-    sheet.autofilter(0, 0, len(frame), frame.shape[1] - 1)
-    sheet.set_column(0, frame.shape[1] - 1, 16)
+    last_column = frame.shape[1] - 1
+    sheet.autofilter(0, 0, len(frame), last_column)
+    sheet.set_column(0, last_column, _COLUMN_WIDTH)
     sheet.write_row(0, 0, frame.columns, workbook.add_format({"bold": True}))
     # The plain `write` would make a formula of {=1+1}.
     writers = {str: sheet.write_string, float: sheet.write_number, int: sheet.write_number}
-    for number, row in enumerate(frame.astype(object).where(frame.notna(), "").to_numpy().tolist(), 1):
+    for number, row in enumerate(_sheet_rows(frame), 1):
         for column, cell in enumerate(row):
             if cell != "":
                 writers.get(type(cell), sheet.write)(number, column, cell)
 
 
+def _sheet_rows(frame: pd.DataFrame) -> Iterator[list[Any]]:
+    """Each row as Python's own types, with empty text where a value is missing."""
+    for block in row_blocks(frame, _SHEET_BLOCK_ROWS):
+        yield from block.astype(object).where(block.notna(), "").to_numpy().tolist()
+
+
 def _write_statistical(frame: pd.DataFrame, path: Path, suffix: str) -> None:
     import pyreadstat
 
-    names = [re.sub(r"\W", "_", name, flags=re.ASCII)[:32] for name in frame.columns]
-    text = {column: object for column in frame.columns if not pd.api.types.is_numeric_dtype(frame[column])}
-    frame = frame.astype(text).set_axis([name.lstrip("_") for name in names] if suffix == ".sav" else names, axis=1)
+    names = [re.sub(r"\W", "_", name, flags=re.ASCII)[:_LONGEST_NAME] for name in frame.columns]
+    if suffix == ".sav":
+        names = [name.lstrip("_") for name in names]
+    text_columns = [column for column in frame.columns if not pd.api.types.is_numeric_dtype(frame[column])]
+    frame = frame.astype(dict.fromkeys(text_columns, object)).set_axis(names, axis=1)
     try:
         if suffix == ".dta":
-            frame.to_stata(path, write_index=False, version=118)
+            frame.to_stata(path, write_index=False, version=_STATA_14)
         elif suffix == ".sav":
             pyreadstat.write_sav(frame, path)
-        else:  # version 5 is the one that every SAS reads, but its names have eight letters at most
-            version = 5 if max(map(len, names)) <= 8 else 8
+        else:  # version 5 is the one that every SAS reads
+            version = 5 if max(map(len, names)) <= _LONGEST_XPORT_5_NAME else 8
             pyreadstat.write_xport(frame, path, table_name="TABLE", file_format_version=version)
-    except (pyreadstat.ReadstatError, pyreadstat.PyreadstatError) as error:
-        raise InputError(f"{path.name} cannot hold this table ({error}). Use .csv.") from None
+    except (pyreadstat.ReadstatError, pyreadstat.PyreadstatError) as fault:
+        raise InputError(_UNSUITED(Place(path.name), reason=str(fault))) from None

@@ -6,34 +6,43 @@ import numpy as np
 import pandas as pd
 
 from survindex.base.conventions import Bools
-from survindex.base.problems import InputError, Messages
-from survindex.base.values import as_text, counted
+from survindex.base.problems import InputError, Messages, Place, error, note, warning
+from survindex.base.values import as_text
 from survindex.files.table import Table
+
+EMPTY_FILE = error("file-empty", "{place} is empty.")
+_TITLES = note(
+    "titles-passed-over", "{place.file}: the header is on row {place.row}; the rows above it were passed over."
+)
+_FOOTER = warning(
+    "footer-passed-over",
+    "{place.file}: passed over {place.count:# row} of totals or notes at the end, from row {place.row}.",
+)
 
 _TOTAL = re.compile(r"(grand )?(totals?|sum)\b", re.IGNORECASE)
 _RECORD_LIKE = re.compile(r"[\d.,/: -]+")
+_ROWS_SEARCHED = 50
 
 
 def cut_table(cells: pd.DataFrame, name: str, messages: Messages) -> Table:
     """The records under their column names."""
-    if not (filled := filled_rows(cells)).all():
+    filled = filled_rows(cells)
+    if not filled.all():
         cells = cells[filled]
     if cells.empty:
-        raise InputError(f"{name} is empty.")
-    top = [[as_text(cell) for cell in row] for row in cells.head(50).to_numpy()]
-    counts = [sum(map(bool, row)) for row in top]
-    first = next(i for i, count in enumerate(counts) if count > max(counts) / 2)
-    while _is_title(top, first):
-        first += 1
-    names = _unique([text or f"column {i + 1}" for i, text in enumerate(top[first])])
-    if first:
-        messages.note(f"{name}: the header is on row {cells.index[first]}; the rows above it were passed over.")
-    frame = _without_footer(cells.iloc[first + 1 :], name, messages).set_axis(names, axis=1)
-    return Table(name, frame, names_are_safe=not any(_RECORD_LIKE.fullmatch(text) for text in top[first]))
+        raise InputError(EMPTY_FILE(Place(name)))
+    top = [list(map(as_text, row)) for row in cells.head(_ROWS_SEARCHED).to_numpy()]
+    position = _header_position(top)
+    if position > 0:
+        messages.add(_TITLES(Place(name, row=int(cells.index[position]))))
+    header = top[position]
+    names = _unique([text or f"column {number}" for number, text in enumerate(header, 1)])
+    records = _without_footer(cells.iloc[position + 1 :], name, messages)
+    return Table(name, records.set_axis(names, axis=1), names_are_safe=_is_words(header))
 
 
 def filled_rows(cells: pd.DataFrame) -> Bools:
-    """Later columns are looked at only in rows that are blank so far."""
+    """The rows that hold anything. For speed, later columns are looked at only in rows that are blank so far."""
     filled = np.zeros(len(cells), dtype=bool)
     for _, column in cells.items():
         rows = np.flatnonzero(~filled)
@@ -42,12 +51,24 @@ def filled_rows(cells: pd.DataFrame) -> Bools:
     return filled
 
 
-def _is_title(top: list[list[str]], row: int) -> bool:
-    """A row of words is a title if a fuller row of words follows it."""
-    if row + 1 >= len(top):
-        return False
-    here, below = ([text for text in top[i] if text] for i in (row, row + 1))
-    return len(below) > len(here) and not any(_RECORD_LIKE.fullmatch(text) for text in below)
+def _header_position(top: list[list[str]]) -> int:
+    """The first row that is over half as full as the fullest, and is no title."""
+    rows = [list(filter(None, row)) for row in top]
+    fullest = max(map(len, rows))
+    position = next(i for i, row in enumerate(rows) if len(row) > fullest / 2)
+    while position + 1 < len(rows) and _is_title(rows[position], below=rows[position + 1]):
+        position += 1
+    return position
+
+
+def _is_title(row: list[str], below: list[str]) -> bool:
+    """A row is a title if a fuller row of words follows it."""
+    return len(below) > len(row) and _is_words(below)
+
+
+def _is_words(row: list[str]) -> bool:
+    """Whether it has no number or date, as a record would."""
+    return not any(_RECORD_LIKE.fullmatch(text) for text in row)
 
 
 def _unique(names: list[str]) -> list[str]:
@@ -57,17 +78,20 @@ def _unique(names: list[str]) -> list[str]:
 
 def _without_footer(records: pd.DataFrame, name: str, messages: Messages) -> pd.DataFrame:
     end = len(records)
-    while end:
-        texts = [text for cell in records.iloc[end - 1] if (text := as_text(cell))]
-        sparse = len(texts) < records.shape[1] or end == len(records)
-        is_total = bool(texts) and sparse and bool(_TOTAL.match(texts[0]))
-        is_note = len(texts) == 1 and records.shape[1] > 2 and " " in texts[0]
-        if not (is_total or is_note):
-            break
+    while end and _is_footer(records, end - 1):
         end -= 1
     if end < len(records):
-        messages.warn(
-            f"{name}: passed over {counted(len(records) - end, 'row')} of totals or notes at the end, "
-            f"from row {records.index[end]}."
-        )
+        messages.add(_FOOTER(Place(name, count=len(records) - end, row=int(records.index[end]))))
     return records.iloc[:end]
+
+
+def _is_footer(records: pd.DataFrame, position: int) -> bool:
+    """A row of totals, which has gaps unless it is the last, or a note in a single cell."""
+    texts = list(filter(None, map(as_text, records.iloc[position])))
+    if not texts:
+        return False
+    width = records.shape[1]
+    is_last = position == len(records) - 1
+    is_total = bool(_TOTAL.match(texts[0])) and (len(texts) < width or is_last)
+    is_note = len(texts) == 1 and width > 2 and " " in texts[0]
+    return is_total or is_note

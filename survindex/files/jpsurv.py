@@ -1,12 +1,21 @@
 """A life table in the layout of SEER*Stat's export, which JPSurv and CanSurv read."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from survindex.base.problems import InputError
+from survindex.base.problems import InputError, error
+
+_NO_RELATIVE_SURVIVAL = error(
+    "jpsurv-needs-relative",
+    "<jpsurv> exports relative survival. Give <popmort=FILE>, and groups that are not suppressed.",
+)
+_UNEQUAL_INTERVALS = error(
+    "jpsurv-intervals-unequal", "<jpsurv> needs equal intervals of whole months from diagnosis. Use <breaks=yearly>."
+)
 
 _COLUMNS = {
     "entered": "Alive at Start",
@@ -40,45 +49,32 @@ _EXPORT = {
 def write_jpsurv(table: pd.DataFrame, by: Sequence[str], dictionary: Path, data: Path) -> None:
     """Write the .dic file that describes the columns and their codes, and the .txt file of numbers."""
     if table.empty or table["expected"].isna().all():
-        raise InputError("--jpsurv exports relative survival. Give --popmort FILE, and groups that are not suppressed.")
-    widths = (table["end"] - table["start"]).to_numpy() * 12
-    months = round(widths[0])
-    if not np.allclose(widths, months) or table["start"].min() > 0:
-        raise InputError("--jpsurv needs equal intervals of whole months from diagnosis. Use --breaks yearly.")
+        raise InputError(_NO_RELATIVE_SURVIVAL())
+    months = _months_per_interval(table)
     interval = np.rint(table["end"] * 12 / months).astype(int)
-    size, unit = (months // 12, "yr") if months % 12 == 0 else (months, "mo")
-    formats = {"Page type": {0: "Life Page"}}
     codes = {"Page type": np.zeros(len(table), dtype=np.int64)}
+    formats = {"Page type": {0: "Life Page"}}
     for column in by:
-        is_year = table[column].str.fullmatch(r"(19|20)\d\d").all()
+        is_year = bool(table[column].str.fullmatch(r"(19|20)\d\d").all())
         name = "Year of diagnosis" if is_year else column
-        codes[name], labels = pd.factorize(table[column], sort=bool(is_year))
+        codes[name], labels = pd.factorize(table[column], sort=is_year)
         formats[name] = dict(enumerate(labels))
-    formats["Interval"] = {
-        i: f"{f'{(i - 1) * size}-' * (i > 1)}<{i * size} {unit}" for i in range(1, interval.max() + 1)
-    }
-    variables = {}
-    for number, name in enumerate([*formats, *_COLUMNS.values()], 1):
-        variables[f"Var{number}Name"] = name
-        if name in codes and number > 1:
-            variables[f"Var{number}Base"] = name
-    session = {"Type": "Survival", "Statistic": "Relative Survival", "SurvivalMethod": "Actuarial"}
-    session |= {
-        "NumberOfIntervals": str(interval.max()),
-        "MonthsPerInterval": str(months),
-        "RatesDisplayedAs": "Proportions",
-    }
-    sections: dict[str, dict[str, str] | dict[int, str]] = {
+    formats["Interval"] = {number: _interval_label(number, months) for number in range(1, interval.max() + 1)}
+    sections: dict[str, Mapping[Any, object]] = {
         "System": {"Output filename": data.name},
-        "Session Options": session,
+        "Session Options": {
+            "Type": "Survival",
+            "Statistic": "Relative Survival",
+            "SurvivalMethod": "Actuarial",
+            "NumberOfIntervals": interval.max(),
+            "MonthsPerInterval": months,
+            "RatesDisplayedAs": "Proportions",
+        },
         "Export Options": _EXPORT,
-        "Life Page Variables": variables,
+        "Life Page Variables": _variables([*formats, *_COLUMNS.values()], groups=list(codes)[1:]),
         **{f"Format={name}": labels for name, labels in formats.items()},
     }
-    text = "".join(
-        f"[{title}]\n" + "".join(f"{k}={v}\n" for k, v in lines.items()) + "\n" for title, lines in sections.items()
-    )
-    dictionary.write_text(text, encoding="utf-8", newline="\r\n")
+    dictionary.write_text(_dictionary_text(sections), encoding="utf-8", newline="\r\n")
     numbers = pd.concat([pd.DataFrame(codes), interval, table[list(_COLUMNS)]], axis=1)
     numbers.to_csv(
         data,
@@ -90,3 +86,39 @@ def write_jpsurv(table: pd.DataFrame, by: Sequence[str], dictionary: Path, data:
         lineterminator="\r\n",
         encoding="utf-8",
     )
+
+
+def _months_per_interval(table: pd.DataFrame) -> int:
+    widths = (table["end"] - table["start"]).to_numpy() * 12
+    months: int = round(widths[0])
+    if not np.allclose(widths, months) or table["start"].min() > 0:
+        raise InputError(_UNEQUAL_INTERVALS())
+    return months
+
+
+def _interval_label(number: int, months: int) -> str:
+    """`<1 yr` for the first interval, then `1-<2 yr`; or `<6 mo`, then `6-<12 mo`."""
+    in_years = months % 12 == 0
+    width = months // 12 if in_years else months
+    unit = "yr" if in_years else "mo"
+    end = f"<{number * width} {unit}"
+    return end if number == 1 else f"{(number - 1) * width}-{end}"
+
+
+def _variables(names: Sequence[str], groups: Sequence[str]) -> dict[str, str]:
+    """Each column's name. One that defines groups is also given as its own base variable."""
+    variables = {}
+    for number, name in enumerate(names, 1):
+        variables[f"Var{number}Name"] = name
+        if name in groups:
+            variables[f"Var{number}Base"] = name
+    return variables
+
+
+def _dictionary_text(sections: Mapping[str, Mapping[Any, object]]) -> str:
+    lines = []
+    for title, entries in sections.items():
+        lines.append(f"[{title}]")
+        lines += [f"{key}={value}" for key, value in entries.items()]
+        lines.append("")
+    return "\n".join(lines) + "\n"

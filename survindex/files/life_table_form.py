@@ -5,9 +5,15 @@ from pathlib import Path
 from typing import Any
 
 import xlsxwriter
+from xlsxwriter.utility import xl_range
 
 _GROUPS = ["0-1", "1-5", *(f"{age}-{age + 5}" for age in range(5, 85, 5)), "85+"]
-_FIRST_ROW, _FIRST_COLUMN = 2, 2
+_FIRST_ROW = 2
+_FIRST_COLUMN = 2
+_EX_ROW = _FIRST_ROW + len(_GROUPS)
+_LINE_LETTERS = 90
+_LINE_POINTS = 15
+_GAP_POINTS = 8
 _INSTRUCTIONS = (
     "1. Go to the sheet named Life tables. Each pair of columns is one published life table.",
     "2. Type the table's period in the top row, such as 2019-23, or a single year.",
@@ -25,36 +31,50 @@ _INSTRUCTIONS = (
 def write_form(path: Path, periods: Sequence[str]) -> None:
     """`periods` head the pairs of columns; empty ones are left for the user."""
     with xlsxwriter.Workbook(path, {"strings_to_formulas": False}) as workbook:
-        guide = workbook.add_worksheet("Instructions")
-        guide.hide_gridlines(2)
-        guide.set_column(0, 0, 90)
-        guide.write(0, 0, "Life tables for a PopMort file", workbook.add_format({"bold": True, "font_size": 14}))
-        wrapped = workbook.add_format({"text_wrap": True, "valign": "top"})
-        for row, line in enumerate(_INSTRUCTIONS, 2):
-            guide.set_row(row, 8 + 15 * (len(line) // 90 + 1))
-            guide.write(row, 0, line, wrapped)
-        _form(workbook, workbook.add_worksheet("Life tables"), periods)
+        _write_instructions(workbook)
+        _write_grid(workbook, periods)
 
 
-def _form(workbook: Any, sheet: Any, periods: Sequence[str]) -> None:
+def _write_instructions(workbook: Any) -> None:
+    sheet = workbook.add_worksheet("Instructions")
+    sheet.hide_gridlines(2)
+    sheet.set_column(0, 0, _LINE_LETTERS)
+    sheet.write(0, 0, "Life tables for a PopMort file", workbook.add_format({"bold": True, "font_size": 14}))
+    wrapped = workbook.add_format({"text_wrap": True, "valign": "top"})
+    for row, instruction in enumerate(_INSTRUCTIONS, 2):
+        lines = len(instruction) // _LINE_LETTERS + 1
+        sheet.set_row(row, _GAP_POINTS + _LINE_POINTS * lines)
+        sheet.write(row, 0, instruction, wrapped)
+
+
+def _write_grid(workbook: Any, periods: Sequence[str]) -> None:
+    sheet = workbook.add_worksheet("Life tables")
     heading = workbook.add_format({"bold": True, "bg_color": "#dde6ee", "border": 1, "num_format": "@"})
     entry = {"bg_color": "#fffbe6", "border": 1, "border_color": "#bbbbbb"}
-    period_cell, figure = workbook.add_format(entry | {"num_format": "@", "bold": True}), workbook.add_format(entry)
-    last_row, last_column = _FIRST_ROW + len(_GROUPS), _FIRST_COLUMN + 2 * len(periods) - 1
+    period_cell = workbook.add_format(entry | {"num_format": "@", "bold": True})
+    figure_cell = workbook.add_format(entry)
+    sexes = ["Male", "Female"] * len(periods)
+    last_column = _FIRST_COLUMN + len(sexes) - 1
     sheet.set_column(0, last_column, 11)
     sheet.freeze_panes(_FIRST_ROW, _FIRST_COLUMN)
     sheet.write_row(0, 0, ["", "Period"], heading)
-    sheet.write_row(1, 0, ["Measure", "Age group", *["Male", "Female"] * len(periods)], heading)
-    sheet.write_row(0, _FIRST_COLUMN, [period for period in periods for _ in range(2)], period_cell)
-    for row, labels in enumerate([*(("nqx", group) for group in _GROUPS), ("ex", _GROUPS[-1])], _FIRST_ROW):
-        sheet.write_row(row, 0, labels, heading)
-        sheet.write_row(row, _FIRST_COLUMN, [""] * 2 * len(periods), figure)
+    sheet.write_row(1, 0, ["Measure", "Age group", *sexes], heading)
+    for pair, period in enumerate(periods):
+        sheet.write_row(0, _FIRST_COLUMN + 2 * pair, [period, period], period_cell)
+    row_headings = [["nqx", group] for group in _GROUPS]
+    row_headings.append(["ex", _GROUPS[-1]])
+    for row, headings in enumerate(row_headings, _FIRST_ROW):
+        sheet.write_row(row, 0, headings, heading)
+        sheet.write_row(row, _FIRST_COLUMN, [""] * len(sexes), figure_cell)
     red = workbook.add_format({"bg_color": "#ffc7ce"})
-    for top, bottom, highest, advice in (
-        (_FIRST_ROW, last_row - 1, 1, "nqx is a chance, from 0 to 1."),
-        (last_row, last_row, 30, "Life expectancy at 85 is in years, from 0 to 30."),
-    ):
-        cells, limits = (top, _FIRST_COLUMN, bottom, last_column), {"minimum": 0, "maximum": highest}
-        sheet.data_validation(*cells, {"validate": "decimal", "criteria": "between", "error_message": advice, **limits})
-        # Excel does not validate what is pasted, but it does colour it.
-        sheet.conditional_format(*cells, {"type": "cell", "criteria": "not between", "format": red, **limits})
+    nqx_cells = xl_range(_FIRST_ROW, _FIRST_COLUMN, _EX_ROW - 1, last_column)
+    ex_cells = xl_range(_EX_ROW, _FIRST_COLUMN, _EX_ROW, last_column)
+    _restrict(sheet, nqx_cells, red, highest=1, advice="nqx is a chance, from 0 to 1.")
+    _restrict(sheet, ex_cells, red, highest=30, advice="Life expectancy at 85 is in years, from 0 to 30.")
+
+
+def _restrict(sheet: Any, cells: str, red: Any, *, highest: int, advice: str) -> None:
+    """Excel does not validate what is pasted, but it does colour it."""
+    limits = {"minimum": 0, "maximum": highest}
+    sheet.data_validation(cells, {"validate": "decimal", "criteria": "between", "error_message": advice, **limits})
+    sheet.conditional_format(cells, {"type": "cell", "criteria": "not between", "format": red, **limits})

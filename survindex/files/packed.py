@@ -4,16 +4,24 @@ import gzip
 import hashlib
 import zipfile
 import zlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
-from survindex.base.problems import InputError
+from survindex.base.problems import InputError, Phrase, Place, error
 from survindex.files import limits
 
+_UNREADABLE = error(
+    "file-unreadable", "Cannot read {place}: {reason}. Check the path, and close it if it is open in Excel."
+)
+_DAMAGED = error("file-damaged", "{place} is damaged, cut short or has a password. Copy or export it again.")
+_NOT_A_ZIP = error("zip-damaged", "{place} is damaged, cut short, or not a zip file. Copy it again.")
+_FILE_COUNT = error("zip-file-count", "{place} holds {files:,} files. It must hold 1 to {limit}.")
+
 _CHUNK_BYTES = 1 << 24
+_GZIP_SIGNATURE = b"\x1f\x8b"
 _DAMAGE = (OSError, EOFError, zlib.error, zipfile.BadZipFile, RuntimeError)
 
 
@@ -27,16 +35,16 @@ class Member:
     folder: Path | None
     """Where to look for its companions, such as a catalogue of labels; None inside a zip file."""
 
-    def chunks(self) -> Iterator[bytes]:
+    def chunks(self) -> Generator[bytes, None, None]:
         total = 0
         try:
             with self.opener() as stream:
                 while chunk := stream.read(_CHUNK_BYTES):
-                    if (total := total + len(chunk)) > self.most_bytes:
-                        raise limits.refuse_size(self.name)
+                    total += len(chunk)
+                    limits.check_size(total, self.name, self.most_bytes)
                     yield chunk
         except _DAMAGE:
-            raise InputError(f"{self.name} is damaged, cut short or has a password. Copy or export it again.") from None
+            raise InputError(_DAMAGED(Place(self.name))) from None
 
     def read(self) -> bytes:
         return b"".join(self.chunks())
@@ -45,43 +53,50 @@ class Member:
 def unpack(path: Path) -> tuple[list[Member], str]:
     """The members, and the SHA-256 of the file as it is on disk."""
     try:
-        if (size := path.stat().st_size) > limits.UNPACKED_BYTES:
-            raise limits.refuse_size(path.name)
+        size = path.stat().st_size
+        limits.check_size(size, path.name)
         with path.open("rb") as stream:
-            start = stream.peek(4)[:4]
+            is_gzipped = stream.peek(len(_GZIP_SIGNATURE)).startswith(_GZIP_SIGNATURE)
             digest = hashlib.file_digest(stream, "sha256").hexdigest()
-    except OSError as error:
-        reason = "it is a folder" if path.is_dir() else error.strerror
-        raise InputError(
-            f"Cannot read {path}: {reason}. Check the path, and close it if it is open in Excel."
-        ) from None
-    most = limits.most_unpacked(size)
-    if start.startswith(b"\x1f\x8b"):
-        return [Member(path.name, Path(path.stem).suffix.lower(), partial(gzip.open, path), most, path.parent)], digest
-    if path.suffix.lower() == ".zip":
-        return _zip_members(path, most), digest
-    return [Member(path.name, path.suffix.lower(), partial(path.open, "rb"), size, path.parent)], digest
+    except OSError as fault:
+        reason = Phrase("it is a folder") if path.is_dir() else fault.strerror
+        raise InputError(_UNREADABLE(Place(str(path)), reason=reason)) from None
+    most_bytes = limits.most_unpacked(size)
+    if is_gzipped:
+        inner_suffix = Path(path.stem).suffix.lower()
+        members = [Member(path.name, inner_suffix, partial(gzip.open, path), most_bytes, path.parent)]
+    elif path.suffix.lower() == ".zip":
+        members = _zip_members(path, most_bytes)
+    else:
+        members = [Member(path.name, path.suffix.lower(), partial(path.open, "rb"), size, path.parent)]
+    return members, digest
 
 
-def _zip_members(path: Path, most: int) -> list[Member]:
+def _zip_members(path: Path, most_bytes: int) -> list[Member]:
     try:
         with zipfile.ZipFile(path) as archive:
-            entries = [e for e in archive.infolist() if not e.is_dir() and not _is_clutter(PurePosixPath(e.filename))]
+            entries = archive.infolist()
     except _DAMAGE:
-        raise InputError(f"{path.name} is damaged, cut short, or not a zip file. Copy it again.") from None
-    if sum(entry.file_size for entry in entries) > most:
-        raise limits.refuse_size(path.name)
-    if not 0 < len(entries) <= limits.FILES:
-        raise InputError(f"{path.name} holds {len(entries):,} files. It must hold 1 to {limits.FILES}.")
-
-    def opener(name: str) -> IO[bytes]:
-        with zipfile.ZipFile(path) as archive:
-            return archive.open(name)
-
-    names = sorted(entry.filename for entry in entries)
+        raise InputError(_NOT_A_ZIP(Place(path.name))) from None
+    files = [entry for entry in entries if not entry.is_dir() and not _is_clutter(PurePosixPath(entry.filename))]
+    limits.check_size(sum(file.file_size for file in files), path.name, most_bytes)
+    if not 0 < len(files) <= limits.FILES:
+        raise InputError(_FILE_COUNT(Place(path.name), files=len(files), limit=limits.FILES))
     return [
-        Member(f"{n} in {path.name}", PurePosixPath(n).suffix.lower(), partial(opener, n), most, None) for n in names
+        Member(
+            name=f"{name} in {path.name}",
+            suffix=PurePosixPath(name).suffix.lower(),
+            opener=partial(_open_in_zip, path, name),
+            most_bytes=most_bytes,
+            folder=None,
+        )
+        for name in sorted(file.filename for file in files)
     ]
+
+
+def _open_in_zip(path: Path, name: str) -> IO[bytes]:
+    with zipfile.ZipFile(path) as archive:
+        return archive.open(name)
 
 
 def _is_clutter(name: PurePosixPath) -> bool:

@@ -1,6 +1,5 @@
 """The one reader of cases, life tables and weights."""
 
-import io
 import os
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -11,16 +10,24 @@ import pandas as pd
 
 from popmort.published.sheet import Sheet
 from survindex.base.options import Source, Sources
-from survindex.base.problems import InputError, Messages
+from survindex.base.problems import InputError, Messages, Place, error
 from survindex.base.values import convert
 from survindex.files import limits, workbook
-from survindex.files.delimited import Wanted, decode, read_delimited
+from survindex.files.decoding import decode
+from survindex.files.delimited import Wanted, read_delimited
 from survindex.files.header import cut_table
 from survindex.files.naaccr import read_naaccr
 from survindex.files.packed import Member, unpack
+from survindex.files.parquet import read_parquet
 from survindex.files.seerstat import with_dictionary
 from survindex.files.statistical import READERS, read_statistical
-from survindex.files.table import Table, stack_tables
+from survindex.files.table import COLUMN_NAME_REPEATED, Table, stack_tables
+
+_NO_FILE = error("file-none-found", "No {role} file was found.")
+
+_COMPANION_SUFFIXES = (".dic", ".sas7bcat")
+_TYPED_SUFFIXES = (*READERS, ".parquet")
+"""The formats that store each column's name and type."""
 
 
 def each_source(sources: Source | Sequence[Source]) -> list[Source]:
@@ -37,20 +44,20 @@ def read_table(
 ) -> Table:
     """Read files, or take DataFrames as they are. `role` is what messages call a DataFrame.
 
-    From a large text file, only the columns that are `wanted` are read.
+    From a large text file, only the columns that are `wanted` are read. Any question that is waiting in
+    `messages` is asked before the table is returned.
     """
     if isinstance(sources, Table):
         return sources
     tables: list[Table] = []
-    for source in each_source(sources):
-        if isinstance(source, pd.DataFrame):
-            tables.append(_from_frame(source, f"The {role} table"))
-            continue
-        path = _data_file(Path(source))
-        members, digest = unpack(path)
-        tables += [replace(t, hashes={path.name: digest}) for t in _tables(members, encoding, sheet, messages, wanted)]
+    with messages:
+        for source in each_source(sources):
+            if isinstance(source, pd.DataFrame):
+                tables.append(_from_frame(source, f"The {role} table"))
+            else:
+                tables += _file_tables(_data_file(Path(source)), encoding, sheet, messages, wanted)
     if not tables:
-        raise InputError(f"No {role} file was found.")
+        raise InputError(_NO_FILE(role=role))
     for table in tables:
         limits.check_columns(table.frame.shape[1], table.name)
     return stack_tables(tables)
@@ -61,25 +68,28 @@ def read_sheets(source: Source, messages: Messages, encoding: str | None = None)
     if isinstance(source, pd.DataFrame):
         yield Sheet.from_frame(source, "The life table")
         return
-    for member in unpack(Path(source))[0]:
-        if member.suffix in (*READERS, ".parquet"):
-            table = next(_tables([member], encoding, None, messages))
-            labelled = {c: convert(table.frame[c], partial(table.label, c)) for c in table.labels}
-            cells = Sheet.from_frame(table.frame.assign(**labelled), member.name).cells
-            yield Sheet(member.name, "", cells.set_axis(cells.index - 1))
+    members, _ = unpack(Path(source))
+    for member in members:
+        if member.suffix in _TYPED_SUFFIXES:
+            yield _as_sheet(_read_typed(member, [member], messages))
         elif member.suffix in workbook.SUFFIXES:
-            yield from (
-                Sheet(member.name, t, cells) for t, cells in workbook.read_cells(member.read(), member.name).items()
-            )
+            for title, cells in workbook.read_cells(member.read(), member.name).items():
+                yield Sheet(member.name, title, cells)
         else:
-            yield Sheet(
-                member.name, "", read_delimited(member.read(), member.name, encoding, messages, even_rows=False)
-            )
+            cells = read_delimited(member.read(), member.name, encoding, messages, even_rows=False)
+            yield Sheet(member.name, "", cells)
+
+
+def _as_sheet(table: Table) -> Sheet:
+    """Labels take the place of codes. The header is row 0, so that records keep their numbers."""
+    labelled = {column: convert(table.frame[column], partial(table.label, column)) for column in table.labels}
+    cells = Sheet.from_frame(table.frame.assign(**labelled), table.name).cells
+    return Sheet(table.name, "", cells.set_axis(cells.index - 1))
 
 
 def _from_frame(frame: pd.DataFrame, name: str) -> Table:
     if not frame.columns.is_unique:
-        raise InputError(f"{name} has two columns of one name. Rename one.")
+        raise InputError(COLUMN_NAME_REPEATED(Place(name)))
     return Table(name, frame.rename(columns=str).set_axis(pd.RangeIndex(1, len(frame) + 1)))
 
 
@@ -91,50 +101,56 @@ def _data_file(path: Path) -> Path:
     return next((candidate for candidate in candidates if candidate.is_file()), candidates[0])
 
 
-def _tables(
-    members: list[Member], encoding: str | None, sheet: str | None, messages: Messages, wanted: Wanted = None
-) -> Iterator[Table]:
-    for member in (member for member in members if member.suffix not in (".dic", ".sas7bcat")):
+def _file_tables(
+    path: Path, encoding: str | None, sheet: str | None, messages: Messages, wanted: Wanted
+) -> list[Table]:
+    """One table, or more from a zip file or a workbook."""
+    members, digest = unpack(path)
+    tables = []
+    for member in members:
+        if member.suffix in _COMPANION_SUFFIXES:
+            continue
         if member.suffix == ".xml":
-            yield read_naaccr(member)
-        elif member.suffix == ".parquet":
-            yield _from_frame(_read_parquet(member), member.name)
-        elif member.suffix in READERS:
-            catalogue = _companion(member, members, ".sas7bcat") if member.suffix == ".sas7bdat" else None
-            yield read_statistical(member, catalogue, messages)
+            tables.append(read_naaccr(member))
+        elif member.suffix in _TYPED_SUFFIXES:
+            tables.append(_read_typed(member, members, messages))
         elif member.suffix in workbook.SUFFIXES:
-            yield from workbook.read_tables(member.read(), member.name, sheet, messages)
+            tables += workbook.read_tables(member.read(), member.name, sheet, messages)
         else:
-            dictionary = _companion(member, members, ".dic")
-            cells = read_delimited(
-                member.read(), member.name, encoding, messages, wanted=None if dictionary else wanted
-            )
-            if dictionary:
-                yield with_dictionary(
-                    cells, decode(dictionary.read(), dictionary.name, encoding, messages), member.name
-                )
-            else:
-                yield cut_table(cells, member.name, messages)
+            tables.append(_read_text(member, members, encoding, messages, wanted))
+    return [replace(table, hashes={path.name: digest}) for table in tables]
+
+
+def _read_typed(member: Member, members: list[Member], messages: Messages) -> Table:
+    if member.suffix == ".parquet":
+        return _from_frame(read_parquet(member), member.name)
+    catalogue = _companion(member, members, ".sas7bcat") if member.suffix == ".sas7bdat" else None
+    return read_statistical(member, catalogue, messages)
+
+
+def _read_text(
+    member: Member, members: list[Member], encoding: str | None, messages: Messages, wanted: Wanted
+) -> Table:
+    dictionary = _companion(member, members, ".dic")
+    if dictionary is None:
+        cells = read_delimited(member.read(), member.name, encoding, messages, wanted=wanted)
+        return cut_table(cells, member.name, messages)
+    cells = read_delimited(member.read(), member.name, encoding, messages)
+    return with_dictionary(cells, decode(dictionary.read(), dictionary.name, encoding, messages), member.name)
 
 
 def _companion(member: Member, members: list[Member], suffix: str) -> Member | None:
     """The file of this kind that has the member's own name, or SAS's usual name for a catalogue."""
-    own = member.name.rsplit(member.suffix or ".gz", 1)[0] + suffix
-    names = [own, "formats.sas7bcat"] if suffix == ".sas7bcat" else [own]
-    if member.folder is None:
-        return next((other for name in names for other in members if other.name.startswith(f"{name} in ")), None)
-    return next((unpack(member.folder / name)[0][0] for name in names if (member.folder / name).is_file()), None)
-
-
-def _read_parquet(member: Member) -> pd.DataFrame:
-    import pyarrow as pa
-    import pyarrow.parquet as parquet
-
-    try:
-        file = parquet.ParquetFile(io.BytesIO(member.read()))
-        if sum(file.metadata.row_group(i).total_byte_size for i in range(file.num_row_groups)) > limits.UNPACKED_BYTES:
-            raise limits.refuse_size(member.name)
-        frame: pd.DataFrame = file.read().to_pandas(ignore_metadata=True)
-    except (pa.ArrowException, OSError):
-        raise InputError(f"{member.name} is damaged, cut short, or not a Parquet file. Export it again.") from None
-    return frame
+    stem = member.name.rsplit(member.suffix or ".gz", 1)[0]
+    names = [stem + suffix]
+    if suffix == ".sas7bcat":
+        names.append("formats.sas7bcat")
+    for name in names:
+        found = []
+        if member.folder is None:
+            found = [other for other in members if other.name.startswith(f"{name} in ")]
+        elif (member.folder / name).is_file():
+            found, _ = unpack(member.folder / name)
+        if found:
+            return found[0]
+    return None

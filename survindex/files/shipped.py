@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from survindex.base.options import Destination
+from survindex.base.problems import Phrase
 from survindex.files.writing import refuse_existing, save_together
 
 
@@ -20,5 +21,5 @@ def shipped_toml(folder: str, name: str) -> dict[str, Any]:
 
 
 def copy_shipped(folder: str, name: str, destination: Destination) -> None:
-    refuse_existing(destination, "your edits")
+    refuse_existing(destination, Phrase("your edits"))
     save_together([(destination, lambda path: path.write_bytes(shipped(folder, name).read_bytes()))])

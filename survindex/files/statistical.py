@@ -2,47 +2,61 @@
 
 import io
 import re
+from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from survindex.base.conventions import Floats
-from survindex.base.problems import InputError, Messages
+from survindex.base.problems import InputError, Messages, Place, error, warning
 from survindex.base.values import value_key
 from survindex.files.packed import Member
 from survindex.files.table import Table
 
+_DAMAGED = error("dataset-damaged", "{place} is damaged, cut short, or not a {suffix} file. Export it again.")
+_NO_LABELS = warning("catalogue-unreadable", "{place} cannot be read, so {dataset} has codes without their labels.")
+
 READERS = {".dta": "read_dta", ".sas7bdat": "read_sas7bdat", ".sav": "read_sav", ".xpt": "read_xport"}
 _STATA_UNITS = {"d": "D", "td": "D", "tm": "M", "tc": "ms", "tC": "ms"}
+_STATA_DATE_FORMAT = re.compile(r"%-?(d|t[dmcC])")
+_TRANSPORT_RECORD_BYTES = 80
 
 
 def read_statistical(member: Member, catalogue: Member | None, messages: Messages) -> Table:
     """The records, numbered from 1. SAS keeps its value labels apart, in a catalogue."""
     import pyreadstat
 
-    data, stata = member.read(), member.suffix == ".dta"
-    errors = (pyreadstat.ReadstatError, pyreadstat.PyreadstatError, ValueError, OverflowError)
+    read_errors = (pyreadstat.ReadstatError, pyreadstat.PyreadstatError, ValueError, OverflowError)
+    damaged = _DAMAGED(Place(member.name), suffix=member.suffix)
+    data = member.read()
+    if member.suffix == ".xpt" and len(data) % _TRANSPORT_RECORD_BYTES:
+        raise InputError(damaged)
+    is_stata = member.suffix == ".dta"
+    read = getattr(pyreadstat, READERS[member.suffix])
     try:
-        if member.suffix == ".xpt" and len(data) % 80:
-            raise ValueError("a transport file is made of 80-byte records")
-        frame, meta = getattr(pyreadstat, READERS[member.suffix])(io.BytesIO(data), disable_datetime_conversion=stata)
-    except errors:
-        raise InputError(
-            f"{member.name} is damaged, cut short, or not a {member.suffix} file. Export it again."
-        ) from None
+        frame, metadata = read(io.BytesIO(data), disable_datetime_conversion=is_stata)
+    except read_errors:
+        raise InputError(damaged) from None
     frame.index = pd.RangeIndex(1, len(frame) + 1)
-    for column, display in meta.original_variable_types.items():
-        if stata and (kind := re.match(r"%-?(d|t[dmcC])", display or "")):
-            frame[column] = _stata_dates(frame[column].to_numpy(dtype=np.float64), _STATA_UNITS[kind[1]])
-    labels = meta.variable_value_labels
+    if is_stata:
+        for column, display_format in metadata.original_variable_types.items():
+            if found := _STATA_DATE_FORMAT.match(display_format or ""):
+                frame[column] = _stata_dates(frame[column].to_numpy(dtype=np.float64), _STATA_UNITS[found[1]])
+    labels = metadata.variable_value_labels
     if catalogue is not None:
         try:
-            formats = pyreadstat.read_sas7bcat(io.BytesIO(catalogue.read()))[1].value_labels
-            labels = {column: formats[name] for column, name in meta.variable_to_label.items() if name in formats}
-        except errors:
-            messages.warn(f"{catalogue.name} cannot be read, so {member.name} has codes without their labels.")
-    keyed = {column: {value_key(code): str(label) for code, label in codes.items()} for column, codes in labels.items()}
-    return Table(member.name, frame, keyed)
+            _, catalogue_metadata = pyreadstat.read_sas7bcat(io.BytesIO(catalogue.read()))
+        except read_errors:
+            messages.add(_NO_LABELS(Place(catalogue.name), dataset=member.name))
+        else:
+            formats = catalogue_metadata.value_labels
+            labels = {column: formats[name] for column, name in metadata.variable_to_label.items() if name in formats}
+    return Table(member.name, frame, {column: _by_value_key(codes) for column, codes in labels.items()})
+
+
+def _by_value_key(labels: Mapping[Any, object]) -> dict[str, str]:
+    return {value_key(code): str(label) for code, label in labels.items()}
 
 
 def _stata_dates(counts: Floats, unit: str) -> pd.Categorical:

@@ -108,7 +108,7 @@ def stack_tables(tables: Sequence[Table]) -> Table:
     first_spelling = {name_key(column): column for table in reversed(tables) for column in table.frame.columns}
     frames = []
     labels: dict[str, dict[str, str]] = {}
-    lacking = {}
+    lacking: dict[str, str] = {}
     for position, table in enumerate(tables):
         names = {column: first_spelling[name_key(column)] for column in table.frame.columns}
         if len(set(names.values())) < len(names):

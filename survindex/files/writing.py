@@ -4,9 +4,10 @@ import os
 import re
 import secrets
 import shutil
+import traceback
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -16,21 +17,45 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from survindex.base.options import Destination
-from survindex.base.problems import LOGGER, InputError
+from survindex.base.problems import InputError, Phrase, Place, announce, error, warning
+from survindex.base.progress import Step
 from survindex.base.values import FORMULA
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_ROWS_AT_ONCE = 100_000
+_CHART_FORMAT = error("chart-format-unknown", "{place}: end a chart's name with .png, .svg or .pdf.")
+_MISSING_LETTERS = warning("chart-lacks-letters", "{place}: the chart's font lacks some letters, which show as boxes.")
+_CANNOT_WRITE = error(
+    "output-unwritable",
+    "Cannot write {file}to {place}: {reason}. Close any of its files that are open in Excel or a PDF reader, "
+    "and check that it is a folder you may write to. Nothing in it was changed.",
+)
+_SAME_NAME = error("output-name-repeated", "Two outputs have the same file name. Give each its own.")
+_IS_AN_INPUT = error(
+    "output-is-input", "{place} is an input of this run and would be overwritten. Choose another name or folder."
+)
+_EXISTS = error("output-exists", "{place} exists, and may hold {contents}. Delete it, or choose another name.")
+
+_WRITING = Step("write-table", "Writing a large table")
+
+_CSV_BLOCK_ROWS = 100_000
+_CHART_DPI = 200
+
+
+def row_blocks(frame: pd.DataFrame, size: int) -> Iterator[pd.DataFrame]:
+    """A table's rows for writing, `size` at a time. Progress is reported if there is more than one block."""
+    starts = range(0, len(frame), size)
+    for start in _WRITING.each(starts) if len(starts) > 1 else starts:
+        yield frame.iloc[start : start + size]
 
 
 def write_csv(frame: pd.DataFrame, path: Path) -> None:
     """UTF-8 at full precision. Text that a spreadsheet would run as a formula gets a leading apostrophe."""
     with path.open("wb") as file:
         file.write((",".join(map(_field, frame.columns)) + "\n").encode("utf-8"))
-        for start in range(0, len(frame), _ROWS_AT_ONCE):
-            fields = [_fields(column) for _, column in frame.iloc[start : start + _ROWS_AT_ONCE].items()]
+        for block in row_blocks(frame, _CSV_BLOCK_ROWS):
+            fields = [_fields(column) for _, column in block.items()]
             lines = pc.binary_join_element_wise(*fields, ",", null_handling="replace")
             file.write(("\n".join(lines.to_pylist()) + "\n").encode("utf-8"))
 
@@ -40,22 +65,29 @@ def _fields(column: "pd.Series[Any]") -> Any:
     if column.dtype.kind in "iuf":
         return pa.array(column, from_pandas=True).cast(pa.string())
     codes, values = pd.factorize(column)
-    return pa.array([*map(_field, values), ""], pa.string()).take(np.where(codes < 0, len(values), codes))
+    texts = pa.array([*map(_field, values), ""], pa.string())
+    blank = len(values)
+    return texts.take(np.where(codes < 0, blank, codes))
 
 
 def _field(value: object) -> str:
-    text = f"'{value}" if isinstance(value, str) and FORMULA.match(value) else str(value)
-    return '"{}"'.format(text.replace('"', '""')) if re.search(r'[",\r\n]', text) else text
+    text = str(value)
+    if isinstance(value, str) and FORMULA.match(value):
+        text = f"'{text}"
+    if re.search(r'[",\r\n]', text):
+        text = '"' + text.replace('"', '""') + '"'
+    return text
 
 
 def write_figure(figure: "Figure", path: Path) -> None:
     if path.suffix.lower() not in (".png", ".svg", ".pdf"):
-        raise InputError(f"{path.name}: end a chart's name with .png, .svg or .pdf.")
+        raise InputError(_CHART_FORMAT(Place(path.name)))
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
-        figure.savefig(path, dpi=200)
-    if any("missing from font" in str(warning.message) for warning in caught):
-        LOGGER.warning(f"{path.name}: the chart's font lacks some letters, which show as boxes.")
+        figure.savefig(path, dpi=_CHART_DPI)
+    # Matplotlib gives this warning no class of its own.
+    if any("missing from font" in str(each.message) for each in caught):
+        announce(_MISSING_LETTERS(Place(path.name)))
 
 
 @contextmanager
@@ -65,42 +97,57 @@ def staged_folder(folder: Destination, outdated: Iterable[str] = ()) -> Iterator
     Files named in `outdated` are removed in the same step. Other files in `folder` are left alone.
     """
     target = Path(folder)
-    created = not target.exists()
-    work = None
+    # Not mkdtemp: on Windows, files made in its folder stay closed to colleagues after they are moved.
+    work = target / f".survindex-{secrets.token_hex(4)}"
+    created: list[Path] = []
     try:
+        created = [path for path in (target, *target.parents) if not path.exists()]
         target.mkdir(parents=True, exist_ok=True)
-        # Not mkdtemp: on Windows, files made in its folder stay closed to colleagues after they are moved.
-        work = target / f".survindex-{secrets.token_hex(4)}"
         (work / "new").mkdir(parents=True)
         yield work / "new"
         _swap(work, target, outdated)
-    except OSError as error:
-        named = f"{file.name} " if (file := Path(error.filename or "")).suffix else ""
-        raise InputError(
-            f"Cannot write {named}to {target}: {error.strerror}. Close any of its files that are open in Excel or "
-            "a PDF reader, and check that it is a folder you may write to. Nothing in it was changed."
-        ) from None
+    except OSError as fault:
+        if _raised_by_watcher(fault):
+            raise
+        path = Path(fault.filename or "")
+        file = Phrase("{name} ", name=path.name) if path.suffix else ""
+        raise InputError(_CANNOT_WRITE(Place(str(target)), file=file, reason=fault.strerror)) from None
     finally:
-        if work is not None:
-            shutil.rmtree(work / "new", ignore_errors=True)
-            if not any(path.is_file() for path in work.rglob("*")):  # else old files could not be put back
-                shutil.rmtree(work, ignore_errors=True)
-            if created and not any(target.iterdir()):
-                target.rmdir()
+        _clear_up(work, created)
+
+
+def _raised_by_watcher(fault: OSError) -> bool:
+    """A progress function may cancel a run with any exception, and its own OSError is no failure to write."""
+    return any(frame.f_code is Step._report.__code__ for frame, _ in traceback.walk_tb(fault.__traceback__))
+
+
+def _clear_up(work: Path, created: Sequence[Path]) -> None:
+    """Remove the staging folder, and the folders made for it if they are empty. `created` has the innermost first."""
+    shutil.rmtree(work / "new", ignore_errors=True)
+    with suppress(OSError):
+        old_files_not_put_back = any(path.is_file() for path in work.rglob("*"))
+        if not old_files_not_put_back:
+            shutil.rmtree(work, ignore_errors=True)
+    for path in created:
+        with suppress(OSError):
+            path.rmdir()
 
 
 def save_together(writers: Sequence[tuple[Destination, Callable[[Path], object]]]) -> None:
     """Run each writer on a stand-in for its path. The files are put in place only when all are written."""
     paths = [Path(path).resolve() for path, _ in writers]
-    if len(set(paths)) < len(paths):
-        raise InputError("Two outputs have the same file name. Give each its own.")
+    for path in paths:
+        if paths.count(path) > 1:
+            raise InputError(_SAME_NAME(Place(str(path))))
+    parents = dict.fromkeys(path.parent for path in paths)
     with ExitStack() as stack:
-        folders = {parent: stack.enter_context(staged_folder(parent)) for parent in {p.parent for p in paths}}
+        folders = {parent: stack.enter_context(staged_folder(parent)) for parent in parents}
         for path, (_, write) in zip(paths, writers, strict=True):
             write(folders[path.parent] / path.name)
 
 
 def _swap(work: Path, target: Path, outdated: Iterable[str]) -> None:
+    """Move the old files aside and the new ones in. If any move fails, those before it are undone."""
     new = sorted(path.relative_to(work / "new") for path in (work / "new").rglob("*") if path.is_file())
     old = [name for name in dict.fromkeys([*new, *map(Path, outdated)]) if (target / name).is_file()]
     moves = [(target / name, work / "old" / name) for name in old]
@@ -123,10 +170,10 @@ def refuse_overwrite(inputs: Iterable[object], outputs: Iterable[Destination]) -
     read = {Path(source).resolve() for source in inputs if isinstance(source, str | os.PathLike)}
     for output in outputs:
         if Path(output).resolve() in read:
-            raise InputError(f"{output} is an input of this run and would be overwritten. Choose another --out.")
+            raise InputError(_IS_AN_INPUT(Place(str(output))))
 
 
-def refuse_existing(path: Destination, may_hold: str) -> None:
+def refuse_existing(path: Destination, may_hold: Phrase | str) -> None:
     """Stop before a blank form replaces one that the user has filled in."""
     if Path(path).exists():
-        raise InputError(f"{path} exists, and may hold {may_hold}. Delete it, or choose another name.")
+        raise InputError(_EXISTS(Place(str(path)), contents=may_hold))
