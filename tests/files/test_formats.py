@@ -1,7 +1,9 @@
 """One simulated cohort, in every format and form, gives the same estimates."""
 
 import gzip
+import json
 import zipfile
+from xml.parsers.expat import ExpatError
 
 import pandas as pd
 import pyreadstat
@@ -10,6 +12,9 @@ import xlwt
 from support import cli, shared
 
 import survindex
+from survindex.base.problems import Messages
+from survindex.base.progress import watched_by
+from survindex.files.reading import read_table
 
 REGISTRY = survindex.simulate(records=400, seed=5)
 CASES = REGISTRY.cases.drop(columns="stage")[REGISTRY.cases["cancer"].isin(["colon", "lung", "breast"])].reset_index(
@@ -143,13 +148,73 @@ def test_several_files_name_the_file_of_each_excluded_row(tmp_path):
         survindex.check_cases([tmp_path / "a.dta", tmp_path / "b.csv"])
 
 
-def test_a_sheet_per_year_is_a_question(tmp_path):
+@pytest.fixture
+def sheet_per_year(tmp_path):
     with pd.ExcelWriter(tmp_path / "a.xlsx", engine="openpyxl") as writer:
         CASES[:50].to_excel(writer, sheet_name="2001", index=False)
         CASES[50:].to_excel(writer, sheet_name="2002", index=False)
-    with pytest.raises(survindex.InputError, match="--sheet all"):
-        estimates(tmp_path / "a.xlsx")
-    pd.testing.assert_frame_equal(estimates(tmp_path / "a.xlsx", sheet="all"), estimates(CASES))
+    return tmp_path / "a.xlsx"
+
+
+def test_a_sheet_per_year_is_a_question(sheet_per_year):
+    with pytest.raises(survindex.InputError, match='sheet="all"') as raised:
+        estimates(sheet_per_year)
+    (problem,) = raised.value.problems
+    assert (problem.code, problem.severity, problem.options) == ("sheets-alike", "question", ("sheet",))
+    assert problem.place.file == "a.xlsx"
+    pd.testing.assert_frame_equal(estimates(sheet_per_year, sheet="all"), estimates(CASES))
+    pd.testing.assert_frame_equal(estimates(sheet_per_year, sheet="2001"), estimates(CASES[:50]))
+
+
+def test_the_question_is_asked_even_if_the_caller_never_settles(sheet_per_year):
+    with pytest.raises(survindex.InputError, match="same columns"):
+        read_table(sheet_per_year, "cases", Messages())
+
+
+def test_accepting_sheets_alike_reads_the_longest_and_records_it(sheet_per_year, tmp_path):
+    command = ("check", sheet_per_year, "--out", tmp_path / "out")
+    asked = cli(*command)
+    assert asked.exit_code == 2
+    assert "--sheet all" in asked.stderr
+    assert "--accept sheets-alike" in asked.stderr
+    assert cli(*command, "--accept", "sheets-alike").exit_code == 0
+    assert pd.read_csv(tmp_path / "out/quality.csv")["records"][0] == len(CASES) - 50 > 50
+    run = json.loads((tmp_path / "out/run.json").read_text(encoding="utf-8"))
+    assert "sheets-alike" in [problem["code"] for problem in run["problems"]]
+
+
+def test_a_workbook_is_described_once_and_by_the_sheet_that_is_read(tmp_path, caplog):
+    xlsx(tmp_path / "a.xlsx")
+    with caplog.at_level("INFO", "survindex"):
+        read_table(tmp_path / "a.xlsx", "cases", Messages())
+    assert [(record.problem.code, record.problem.place.file) for record in caplog.records] == [
+        ("sheets-passed-over", "a.xlsx"),
+        ("titles-passed-over", "a.xlsx, sheet Cases"),
+        ("footer-passed-over", "a.xlsx, sheet Cases"),
+    ]
+
+
+def test_naaccr_xml_in_many_chunks_reports_each(tmp_path, monkeypatch):
+    naaccr(path := tmp_path / "a.xml.gz")
+    whole = read_table(path, "cases", Messages())
+    monkeypatch.setattr("survindex.files.packed._CHUNK_BYTES", len(gzip.decompress(path.read_bytes())) // 3 + 1)
+    events = []
+    with watched_by(events.append):
+        pd.testing.assert_frame_equal(read_table(path, "cases", Messages()).frame, whole.frame)
+    assert [(event.step, event.done, event.total) for event in events] == [("read-naaccr", i, 3) for i in range(4)]
+
+
+@pytest.mark.parametrize("kind", [survindex.Cancelled, OSError, ValueError, RuntimeError, ExpatError])
+def test_a_cancelled_reading_is_not_taken_for_damage(tmp_path, monkeypatch, kind):
+    def cancel(event):
+        if event.step == "read-naaccr" and event.done == 1:
+            raise kind
+
+    naaccr(tmp_path / "a.xml.gz")
+    monkeypatch.setattr("survindex.files.packed._CHUNK_BYTES", 10_000)
+    with pytest.raises(kind) as raised:
+        estimates(tmp_path / "a.xml.gz", progress=cancel)
+    assert raised.type is kind
 
 
 def test_a_seer_stat_listing_in_words(caplog):

@@ -8,6 +8,7 @@ from support import shared
 from popmort.messages import Messages
 from popmort.values import to_numbers, value_key
 from survindex import InputError
+from survindex.base.problems import as_flag, spelt
 from survindex.files.reading import read_table
 
 CLEAN = "sex,age,cancer\n1,60.5,côlon\n2,0.25,lung\n1,7,lung\n"
@@ -46,28 +47,48 @@ def test_rows_are_numbered_as_a_spreadsheet_shows_them(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("data", "name", "message"),
+    ("data", "name", "message", "code"),
     [
-        ("", "a.csv", "empty"),
-        (CLEAN + "2,5", "a.csv", "row 5.*cut short"),
-        (CLEAN + "2,5,lung,extra\n", "a.csv", "row 5"),
-        (CLEAN.replace("côlon", '"côlon'), "a.csv", "quote"),
-        (bytes(range(256)), "a.csv", "not text"),
-        (gzip.compress(CLEAN.encode(), mtime=0)[:-9], "a.csv.gz", "cut short"),
-        (CLEAN, "a.zip", "not a zip"),
-        (CLEAN, "a.parquet", "not a Parquet"),
-        ('<NaaccrData><Patient><Item naaccrId="sex">1</Item></Patient>', "a.xml", "cut short"),
-        ('<!DOCTYPE a [<!ENTITY b "c">]><NaaccrData>&b;</NaaccrData>', "a.xml", "entities"),
-        pytest.param("a," * 2500 + "\n" + "1," * 2500, "a.csv", "limit is 2,000", id="columns"),
-        pytest.param(CLEAN + "1,2," + "x" * 200_000, "a.csv", "limit", id="field"),
-        pytest.param(gzip.compress(b"0" * 70_000_000, 6), "a.csv.gz", "packed size", id="bomb"),
-        (CLEAN, "a.dta", "not a .dta file"),
-        (CLEAN, "a.xlsx", "not a workbook"),
+        ("", "a.csv", "empty", "file-empty"),
+        (CLEAN + "2,5", "a.csv", "row 5.*cut short", "rows-uneven"),
+        (CLEAN + "2,5,lung,extra\n", "a.csv", "row 5", "rows-uneven"),
+        (CLEAN.replace("côlon", '"côlon'), "a.csv", "quote", "rows-uneven"),
+        (bytes(range(256)), "a.csv", "not text", "file-not-text"),
+        (gzip.compress(CLEAN.encode(), mtime=0)[:-9], "a.csv.gz", "cut short", "file-damaged"),
+        (CLEAN, "a.zip", "not a zip", "zip-damaged"),
+        (CLEAN, "a.parquet", "not a Parquet", "parquet-damaged"),
+        ('<NaaccrData><Patient><Item naaccrId="sex">1</Item></Patient>', "a.xml", "cut short", "xml-damaged"),
+        ('<!DOCTYPE a [<!ENTITY b "c">]><NaaccrData>&b;</NaaccrData>', "a.xml", "entities", "xml-declares-entities"),
+        pytest.param("a," * 2500 + "\n" + "1," * 2500, "a.csv", "limit is 2,000", "file-too-wide", id="columns"),
+        pytest.param(CLEAN + "1,2," + "x" * 200_000, "a.csv", "limit", "file-field-too-long", id="field"),
+        pytest.param(gzip.compress(b"0" * 70_000_000, 6), "a.csv.gz", "packed size", "file-too-large", id="bomb"),
+        (CLEAN, "a.dta", "not a .dta file", "dataset-damaged"),
+        (CLEAN, "a.xlsx", "not a workbook", "workbook-damaged"),
     ],
 )
-def test_damage_is_an_error_and_never_a_smaller_table(tmp_path, data, name, message):
-    with pytest.raises(InputError, match=message):
+def test_damage_is_an_error_and_never_a_smaller_table(tmp_path, data, name, message, code):
+    with pytest.raises(InputError, match=message) as raised:
         read(tmp_path, data, name)
+    assert [(problem.code, problem.place.file) for problem in raised.value.problems] == [(code, name)]
+
+
+def test_a_missing_column_names_the_option_that_asked_for_it(tmp_path):
+    table = read(tmp_path, CLEAN, "a.csv")
+    assert table.column_named("Can-cer", "area") == "cancer"
+    with spelt(as_flag), pytest.raises(InputError) as raised:
+        table.column_named("district", "area")
+    (problem,) = raised.value.problems
+    assert problem.message == "--area: a.csv has no single column named district. Its columns are sex, age, cancer."
+    assert (problem.code, problem.options) == ("column-not-found", ("area",))
+
+
+def test_a_guessed_encoding_points_to_the_row_and_the_option(tmp_path):
+    (tmp_path / "a.csv").write_bytes(CLEAN.encode("cp1252"))
+    messages = Messages()
+    read_table(tmp_path / "a.csv", "cases", messages)
+    (problem,) = messages.problems
+    assert (problem.code, problem.place.row, problem.options) == ("encoding-guessed", 2, ("encoding",))
+    assert "read as Windows-1252" in problem.message
 
 
 def test_a_truncated_stata_file_is_an_error(tmp_path):

@@ -1,11 +1,16 @@
+from functools import partial
 from pathlib import Path
 
 import pandas as pd
 import pytest
 
 from popmort.values import unguard
-from survindex import InputError
+from survindex import Cancelled, InputError
+from survindex.base.progress import watched_by
+from survindex.files.formats import save_table
 from survindex.files.writing import staged_folder, write_csv
+
+FIVE_ROWS = pd.DataFrame({"label": list("abcde"), "number": [0.5, None, 2, 3, 4]})
 
 
 def contents(folder):
@@ -39,6 +44,51 @@ def test_an_interruption_loses_nothing(folder):
     for target in (folder, folder / "fresh"):
         with pytest.raises(KeyboardInterrupt):
             write_two(target, interrupt)
+    assert contents(folder) == before
+
+
+@pytest.fixture
+def blocks_of_two_rows(monkeypatch):
+    monkeypatch.setattr("survindex.files.writing._CSV_BLOCK_ROWS", 2)
+    monkeypatch.setattr("survindex.files.formats._SHEET_BLOCK_ROWS", 2)
+
+
+@pytest.mark.usefixtures("blocks_of_two_rows")
+@pytest.mark.parametrize(
+    ("name", "read"), [("a.csv", pd.read_csv), ("a.xlsx", partial(pd.read_excel, engine="openpyxl"))]
+)
+def test_only_a_large_table_reports_progress(tmp_path, name, read):
+    events = []
+    with watched_by(events.append):
+        save_table(FIVE_ROWS[:2], tmp_path / name)
+        save_table(FIVE_ROWS, tmp_path / name)
+    assert [(event.step, event.done, event.total) for event in events] == [("write-table", i, 3) for i in range(4)]
+    pd.testing.assert_frame_equal(read(tmp_path / name), FIVE_ROWS)
+
+
+@pytest.mark.usefixtures("blocks_of_two_rows")
+@pytest.mark.parametrize("name", ["a.csv", "a.xlsx", "new/nested/a.csv"])
+@pytest.mark.parametrize("stop", [Cancelled(), ValueError("stop"), BrokenPipeError(32, "Broken pipe")], ids=repr)
+def test_a_cancelled_write_raises_the_same_exception_and_leaves_no_trace(folder, name, stop):
+    def cancel(event):
+        if event.done == 2:
+            raise stop
+
+    before = contents(folder)
+    with watched_by(cancel), pytest.raises(type(stop)) as raised:
+        save_table(FIVE_ROWS, folder / name)
+    assert raised.value is stop
+    assert contents(folder) == before
+
+
+def test_a_full_disk_is_a_plain_error_and_loses_nothing(folder):
+    def fill_the_disk():
+        raise OSError(28, "No space left on device")
+
+    before = contents(folder)
+    with pytest.raises(InputError, match="No space left") as raised:
+        write_two(folder, fill_the_disk)
+    assert raised.value.problems[0].code == "output-unwritable"
     assert contents(folder) == before
 
 
