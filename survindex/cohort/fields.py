@@ -4,11 +4,28 @@ import re
 from collections.abc import Callable, Mapping, Sequence
 
 from survindex.base.options import several
-from survindex.base.problems import InputError
-from survindex.base.values import listed, name_key
+from survindex.base.problems import InputError, Phrase, Place, Setting, error
+from survindex.base.values import name_key
 from survindex.cohort.options import CaseOptions
+from survindex.cohort.phrases import joined
 from survindex.cohort.sites import holds_codes
 from survindex.files.table import Table
+
+_NOT_A_FIELD = error("field-unknown", "<column>: {unknown:list} is not a field. The fields are {fields:list 30}.")
+_NO_COLUMN = error("column-missing", "{place} has no column for {subject}. Name it with {choices}. {columns}")
+_AMBIGUOUS = error(
+    "column-ambiguous",
+    "{place}: columns {columns:list} could each be the {field}. "
+    "Choose one, for example with <column={field}={columns[0]}>.",
+)
+_NEEDS_DIAGNOSIS_DATE = error(
+    "diagnosis-date-missing",
+    "{place.file}: column {place.column} is of no use without the date of diagnosis. "
+    "Name that with <column={field}=NAME>. {columns}",
+)
+_NOT_IN_EVERY_FILE = error(
+    "column-not-everywhere", "{place.file} has no column {place.column}. Give all the files the same columns."
+)
 
 _ALIASES = {
     "id": "id patientid patid pid patientidnumber regno registrationnumber",
@@ -41,44 +58,60 @@ _ALIASES = {
     "death_source": "deathsource sourceofdeath",
     "stage": "stage extent extentofdisease summarystage",
 }
-_WAYS = (
-    (("sex",), "sex"),
-    (("age", "birth_date"), "age or date of birth"),
-    (("exit_date", "time"), "date of exit or follow-up time"),
-    (("diagnosis_date", "year", "period"), ""),
-    (("status",), "vital status"),
-    (("icd10", "topography"), ""),
-)
-"""Fields that give one fact, best first, and what to call the fact if it is required. The rest are optional."""
+_ALTERNATIVES: dict[tuple[str, ...], Phrase | None] = {
+    ("sex",): Phrase("sex"),
+    ("age", "birth_date"): Phrase("age or date of birth"),
+    ("exit_date", "time"): Phrase("date of exit or follow-up time"),
+    ("diagnosis_date", "year", "period"): None,
+    ("status",): Phrase("vital status"),
+    ("icd10", "topography"): None,
+}
+"""Fields that give one fact, best first, and what to call the fact if it is required."""
+_OPTIONAL = {(field,): None for field in _ALIASES if not any(field in fields for fields in _ALTERNATIVES)}
+_COUNTED_AGAINST = {"exit_date": ("diagnosis_date",), "birth_date": ("diagnosis_date", "year")}
+"""A date gives a time or an age only with one of these fields."""
 
 
 def map_columns(table: Table, chosen: Mapping[str, str]) -> dict[str, str]:
     """The column for each field in use. A field that the user chose wins over its alternatives."""
     if unknown := [field for field in chosen if field not in _ALIASES]:
-        raise InputError(f"--column: {listed(unknown)} is not a field. The fields are {listed(_ALIASES, 30)}.")
-    given = {field: table.column_named(name, f"--column {field}") for field, name in chosen.items()}
-    free = [column for column in table.frame.columns if column not in given.values()]
-    free = [column for column in free if table.frame[column].notna().any() or table.frame.empty]
-    candidates = {
-        field: [given[field]] if field in given else [c for c in free if name_key(c) in aliases.split()]
-        for field, aliases in _ALIASES.items()
-    }
+        raise InputError(_NOT_A_FIELD(unknown=unknown, fields=list(_ALIASES)))
+    given = {field: table.column_named(name, Setting("column", f"{field}={name}")) for field, name in chosen.items()}
+    candidates = _candidates(table, given)
     _weigh_candidates(table, candidates, given)
     mapping: dict[str, str] = {}
-    optional = [((field,), "") for field in _ALIASES if not any(field in fields for fields, _ in _WAYS)]
-    for fields, fact in (*_WAYS, *optional):
-        available = [f for f in fields if f in given] or [f for f in fields if candidates[f]]
+    for fields, subject in (_ALTERNATIVES | _OPTIONAL).items():
+        available = [field for field in fields if field in given] or [field for field in fields if candidates[field]]
         if available:
-            mapping[available[0]] = _only(table, available[0], candidates[available[0]])
-        elif fact:
+            best = available[0]
+            mapping[best] = _only(table, best, candidates[best])
+        elif subject:
+            choices = joined(" or ", (Setting("column", f"{field}=NAME") for field in fields))
             raise InputError(
-                f"{table.name} has no column for {fact}. Name it with "
-                f"{' or '.join(f'--column {field}=NAME' for field in fields)}. {table.column_list()}"
+                _NO_COLUMN(
+                    Place(table.name), field=fields[0], subject=subject, choices=choices, columns=table.column_list()
+                )
             )
     _add_what_dates_need(table, mapping, candidates)
-    if absent := [column for column in mapping.values() if column in table.lacking]:
-        raise InputError(f"{table.lacking[absent[0]]} has no column {absent[0]}. Give all the files the same columns.")
-    return {field: column for field, column in mapping.items() if field != "death_date" or "exit_date" in mapping}
+    for column in mapping.values():
+        if column in table.lacking:
+            raise InputError(_NOT_IN_EVERY_FILE(Place(table.lacking[column], column)))
+    if "exit_date" not in mapping:
+        mapping.pop("death_date", None)
+    return mapping
+
+
+def _candidates(table: Table, given: Mapping[str, str]) -> dict[str, list[str]]:
+    """For each field, the column given; or else those that have one of its names, and hold something."""
+    free = [column for column in table.frame.columns if column not in given.values()]
+    filled = [column for column in free if table.frame[column].notna().any() or table.frame.empty]
+    candidates = {}
+    for field, aliases in _ALIASES.items():
+        if field in given:
+            candidates[field] = [given[field]]
+        else:
+            candidates[field] = [column for column in filled if name_key(column) in aliases.split()]
+    return candidates
 
 
 def _weigh_candidates(table: Table, candidates: dict[str, list[str]], given: Mapping[str, str]) -> None:
@@ -96,31 +129,28 @@ def _weigh_candidates(table: Table, candidates: dict[str, list[str]], given: Map
 
 
 def _add_what_dates_need(table: Table, mapping: dict[str, str], candidates: Mapping[str, list[str]]) -> None:
-    for field, starts in (("exit_date", ("diagnosis_date",)), ("birth_date", ("diagnosis_date", "year"))):
-        if field in mapping and not any(start in mapping for start in starts):
-            start = next((start for start in starts if candidates[start]), None)
-            if start is None:
-                raise InputError(
-                    f"{table.name}: column {mapping[field]} is of no use without the date of diagnosis. "
-                    f"Name that with --column diagnosis_date=NAME. {table.column_list()}"
-                )
-            mapping[start] = _only(table, start, candidates[start])
+    for field, needed in _COUNTED_AGAINST.items():
+        if field not in mapping or any(other in mapping for other in needed):
+            continue
+        available = [other for other in needed if candidates[other]]
+        if not available:
+            place = Place(table.name, mapping[field])
+            raise InputError(_NEEDS_DIAGNOSIS_DATE(place, field="diagnosis_date", columns=table.column_list()))
+        best = available[0]
+        mapping[best] = _only(table, best, candidates[best])
 
 
 def _only(table: Table, field: str, columns: list[str]) -> str:
     if len(columns) > 1:
-        raise InputError(
-            f"{table.name}: columns {listed(columns)} could each be the {field}. "
-            f"Choose one, for example with --column {field}={columns[0]}."
-        )
+        raise InputError(_AMBIGUOUS(Place(table.name), field=field, columns=columns))
     return columns[0]
 
 
 def may_be_needed(options: CaseOptions, others: Sequence[str]) -> Callable[[str], bool]:
     """Whether a column could be a field, is filtered on, or is one of `others`."""
-    filtered = (re.split(r"[<>=!]", condition)[0] for condition in several(options.where))
-    keys = {
-        *" ".join(_ALIASES.values()).split(),
-        *map(name_key, (*options.chosen_columns().values(), *filtered, *others)),
-    }
-    return lambda column: name_key(column) in keys - {""}
+    filtered = [re.split(r"[<>=!]", condition)[0] for condition in several(options.where)]
+    named = [*options.chosen_columns().values(), *filtered, *others]
+    keys = {alias for aliases in _ALIASES.values() for alias in aliases.split()}
+    keys.update(map(name_key, named))
+    keys.discard("")
+    return lambda column: name_key(column) in keys

@@ -55,6 +55,7 @@ def read_cohort(
 ) -> Cohort:
     """The patients fit to analyse. `age_range` includes its start and not its end."""
     screening = screen_cases(cases, options, messages, age_range)
+    messages.settle()
     everyone, marks = screening.everyone, dict(screening.reasons)
     ineligible = np.any([rows for reason, rows in screening.reasons if reason.is_ineligible], axis=0)
     set_aside = everyone.take((marks[Reason.DEATH_ONLY] | marks[Reason.NO_FOLLOW_UP]) & ~ineligible)

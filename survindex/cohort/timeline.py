@@ -7,13 +7,30 @@ from dataclasses import dataclass
 import numpy as np
 
 from survindex.base.conventions import DAYS_PER_YEAR, Floats
-from survindex.base.problems import InputError, Messages
+from survindex.base.problems import InputError, Messages, Place, Setting, error, note, question, warning
 from survindex.base.values import name_key
-from survindex.cohort.dates import CENTURY_FIX, Dates, decimal_years, full_year, parse_option_date, read_dates
+from survindex.cohort.date_parts import YEARS, full_year
+from survindex.cohort.dates import TWO_DIGIT_YEARS, Dates, decimal_years, parse_option_date, read_dates
 from survindex.cohort.options import CaseOptions
 from survindex.files.table import Table
 
-OLDEST_AGE = 130.0
+_OPEN_AGE_GROUP = warning("age-open-group", "{place}: an open age group is taken as its first age, which is too young.")
+_TIMES_TOO_LONG = question(
+    "times-too-long",
+    "{place}: read as {unit}, these times take patients past the age of {age}. "
+    "Give the unit with <time_unit=months> or <time_unit=days>, or empty any codes for unknown.",
+)
+_TIME_UNIT = note("time-unit-used", "Follow-up times are read as {unit}.")
+NEEDS_YEAR = error("diagnosis-year-needed", "{option} needs a date or year of diagnosis, and {place} has neither.")
+
+OLDEST_AGE = 130
+"""Ages from this one up, at diagnosis or at exit, are invalid."""
+_DOUBTFUL_AGE = 120
+_DOUBTFUL_TIME = 80
+_MOST_DOUBTFUL_SHARE = 0.01
+_NEARLY_ALL = 0.9
+_UNKNOWN_TIMES = (9999, 999)
+_DATE_FIELDS = ("diagnosis_date", "exit_date", "death_date", "birth_date")
 _PER_YEAR = {"years": 1.0, "months": 12.0, "days": DAYS_PER_YEAR}
 _UNIT_IN_NAME = {"years": r"(years?|yy|yrs?)$", "months": r"(months?|mm|mths?)$", "days": r"(days?|dd)$"}
 
@@ -32,13 +49,11 @@ class Timeline:
 
 
 def read_timeline(table: Table, mapping: Mapping[str, str], options: CaseOptions, messages: Messages) -> Timeline:
-    dated = [field for field in ("diagnosis_date", "exit_date", "death_date", "birth_date") if field in mapping]
+    dated = [field for field in _DATE_FIELDS if field in mapping]
     by_column = read_dates(table, [mapping[field] for field in dated], options, messages)
     dates = {field: by_column[mapping[field]] for field in dated}
-    diagnosis, leaving = dates.get("diagnosis_date"), dates.get("exit_date")
-    if leaving and (death := dates.get("death_date")):
-        died = np.isfinite(death.days)
-        leaving = Dates(np.where(died, death.days, leaving.days), np.where(died, death.latest, leaving.latest))
+    diagnosis = dates.get("diagnosis_date")
+    leaving = _exit_dates(dates)
     unknown = np.full(len(table.frame), np.nan)
 
     year = unknown
@@ -46,7 +61,7 @@ def read_timeline(table: Table, mapping: Mapping[str, str], options: CaseOptions
         year = decimal_years(diagnosis.days)
     elif "year" in mapping:
         year = _read_years(table, mapping["year"], options)
-    middle = year + (0.0 if diagnosis else whole_number_offset(year))
+    exact_year = year if diagnosis else year + whole_number_offset(year)
 
     if "age" in mapping:
         age = _read_ages(table, mapping["age"], messages)
@@ -56,32 +71,43 @@ def read_timeline(table: Table, mapping: Mapping[str, str], options: CaseOptions
             birth = np.where(birth > diagnosis.days, birth - 100 * DAYS_PER_YEAR, birth)
         age = _age_between(birth, diagnosis.days)
     else:
-        age = middle - decimal_years(dates["birth_date"].days)
+        age = exact_year - decimal_years(dates["birth_date"].days)
     age = np.where((age >= 0) & (age < OLDEST_AGE), age, np.nan)
 
     if diagnosis and leaving:
-        time, exit_year = _days_between(diagnosis, leaving) / DAYS_PER_YEAR, decimal_years(leaving.days)
-        rounded = _on_one_day(diagnosis.days)
+        time = _days_between(diagnosis, leaving) / DAYS_PER_YEAR
+        exit_year = decimal_years(leaving.days)
+        rounded_dates = _on_one_day(diagnosis.days)
     else:
-        time, exit_year, rounded = _read_times(table, mapping["time"], age, options, messages), unknown, False
+        time = _read_times(table, mapping["time"], age, options, messages)
+        exit_year = unknown
+        rounded_dates = False
     time = np.where((time >= OLDEST_AGE) | (age + time >= OLDEST_AGE), np.nan, time)
-    return Timeline(age, year, time, exit_year, _potential(table, diagnosis, middle, options), rounded)
+    potential = _potential(table, diagnosis, exact_year, options)
+    return Timeline(age, year, time, exit_year, potential, rounded_dates)
 
 
 def whole_number_offset(values: Floats) -> float:
     """Half a year if these are completed years: nearly all are whole numbers."""
     known = values[np.isfinite(values)]
-    return 0.5 if len(known) and (known == np.floor(known)).mean() > 0.9 else 0.0
+    return 0.5 if len(known) and (known == np.floor(known)).mean() > _NEARLY_ALL else 0.0
+
+
+def _exit_dates(dates: Mapping[str, Dates]) -> Dates | None:
+    """A date of death wins over the date of last contact."""
+    contact = dates.get("exit_date")
+    death = dates.get("death_date")
+    if contact is None or death is None:
+        return contact
+    died = np.isfinite(death.days)
+    return Dates(np.where(died, death.days, contact.days), np.where(died, death.latest, contact.latest))
 
 
 def _read_ages(table: Table, column: str, messages: Messages) -> Floats:
     age = table.numbers(column)
-    if (oldest := age == np.nanmax(age, initial=0)).any() and "+" in table.label(
-        column, table.frame[column][oldest].iloc[0]
-    ):
-        messages.warn(
-            f"{table.where(column, oldest)}: an open age group is taken as its first age, which is too young."
-        )
+    oldest = age == np.nanmax(age, initial=0)
+    if oldest.any() and "+" in table.label(column, table.frame[column][oldest].iloc[0]):
+        messages.add(_OPEN_AGE_GROUP(table.where(column, oldest)))
     return age
 
 
@@ -111,7 +137,7 @@ def _days_between(diagnosis: Dates, leaving: Dates) -> Floats:
 def _on_one_day(days: Floats) -> bool:
     dates = days[np.isfinite(days)].astype(np.int64).astype("datetime64[D]")
     day_of_month = (dates - dates.astype("datetime64[M]")).astype(np.int64)
-    return len(np.unique(dates)) > 3 and bool(np.bincount(day_of_month).max() > 0.9 * len(dates))
+    return len(np.unique(dates)) > 3 and bool(np.bincount(day_of_month).max() > _NEARLY_ALL * len(dates))
 
 
 def _read_years(table: Table, column: str, options: CaseOptions) -> Floats:
@@ -119,32 +145,32 @@ def _read_years(table: Table, column: str, options: CaseOptions) -> Floats:
     short = (year >= 0) & (year < 100)
     if short.sum() > (year >= 100).sum():
         if options.century_start is None:
-            raise InputError(f"{table.where(column, short)}: two-digit years. {CENTURY_FIX}")
+            raise InputError(TWO_DIGIT_YEARS(table.where(column, short)))
         year = np.where(short, full_year(year, options.century_start), year)
-    return np.where((year >= 1800) & (year <= 2200), year, np.nan)
+    return np.where((year >= YEARS[0]) & (year <= YEARS[-1]), year, np.nan)
 
 
 def _read_times(table: Table, column: str, age: Floats, options: CaseOptions, messages: Messages) -> Floats:
     named = next((unit for unit, ending in _UNIT_IN_NAME.items() if re.search(ending, name_key(column))), None)
     unit = options.time_unit or named or "years"
     time = table.numbers(column)
-    time = np.where(np.isin(time, (9999, 999)) & (unit != "days"), np.nan, time) / _PER_YEAR[unit]  # codes for unknown
-    too_long = (np.nan_to_num(age) + time > 120) | (time > 80)
-    if too_long.mean() > 0.01 and too_long.sum() > 1:
-        raise InputError(
-            f"{table.where(column, too_long)}: read as {unit}, these times take patients past the age of 120. "
-            "Give the unit with --time-unit months or --time-unit days, or empty any codes for unknown."
-        )
-    messages.note(f"Follow-up times are read as {unit}.")
+    if unit != "days":
+        time = np.where(np.isin(time, _UNKNOWN_TIMES), np.nan, time)
+    time = time / _PER_YEAR[unit]
+    too_long = (np.nan_to_num(age) + time > _DOUBTFUL_AGE) | (time > _DOUBTFUL_TIME)
+    if too_long.mean() > _MOST_DOUBTFUL_SHARE and too_long.sum() > 1:
+        messages.add(_TIMES_TOO_LONG(table.where(column, too_long), unit=unit, age=_DOUBTFUL_AGE))
+    messages.add(_TIME_UNIT(Place(table.name, column), unit=unit))
     return time
 
 
 def _potential(table: Table, diagnosis: Dates | None, year: Floats, options: CaseOptions) -> Floats:
+    """Years from diagnosis to the closing date; infinite without one."""
     if options.closing_date is None:
         return np.full(len(year), np.inf)
-    closing = parse_option_date(options.closing_date, "--closing-date")
+    closing = parse_option_date(options.closing_date, "closing_date")
     if diagnosis:
         return (closing - diagnosis.days) / DAYS_PER_YEAR
     if np.isnan(year).all():
-        raise InputError(f"--closing-date needs a date or year of diagnosis, and {table.name} has neither.")
+        raise InputError(NEEDS_YEAR(Place(table.name), option=Setting("closing_date")))
     return np.asarray(decimal_years(np.array([closing])) - year)

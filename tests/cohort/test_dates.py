@@ -53,8 +53,11 @@ def test_missing_and_impossible_dates():
     ],
 )
 def test_ambiguity_names_the_option_that_settles_it(values, option, expected):
-    with pytest.raises(InputError, match="--" + next(iter(option)).replace("_", "-")):
+    with pytest.raises(InputError, match=f"{next(iter(option))}=") as stop:
         read(*values)
+    (problem,) = stop.value.problems
+    assert problem.options == tuple(option)
+    assert (problem.place.file, problem.place.column) == ("cases.csv", "dx")
     assert read(*values, **option)[0] == expected
 
 

@@ -8,6 +8,7 @@ from support import cohort_of, excluded, index_of, life_table, patients, shared
 from popmort.messages import Messages
 from survindex import InputError
 from survindex.base.conventions import ONE_DAY
+from survindex.base.problems import facts_of
 from survindex.cohort.background import Background
 from survindex.files.table import Table
 
@@ -24,10 +25,10 @@ def test_columns_match_by_alias_whatever_their_case_and_punctuation():
     ("cases", "message"),
     [
         ({**BASE, "gender": 1}, "sex, gender could each be the sex"),
-        ({"sex": [1], "age": 60, "time": 1}, "no column for vital status.*--column status=NAME"),
+        ({"sex": [1], "age": 60, "time": 1}, "no column for vital status.*column=.status=NAME"),
         ({**BASE, "sex": [0, 1, 0, 1]}, "coded 0/1"),
-        ({**BASE, "time": [100, 300, 700, 20]}, "--time-unit"),
-        ({**BASE, "year": 85}, "--century-start"),
+        ({**BASE, "time": [100, 300, 700, 20]}, "time_unit=.months"),
+        ({**BASE, "year": 85}, "century_start=1930"),
         ({**BASE, "cancer": "all"}, "Rename this group"),
         ({**BASE, "time": -1}, "No record.*exit before diagnosis"),
     ],
@@ -35,6 +36,21 @@ def test_columns_match_by_alias_whatever_their_case_and_punctuation():
 def test_unusable_files_are_named(cases, message):
     with pytest.raises(InputError, match=message):
         cohort_of(cases)
+
+
+@pytest.mark.parametrize(
+    ("cases", "code", "field"),
+    [
+        ({**BASE, "gender": 1}, "column-ambiguous", "sex"),
+        ({"sex": [1], "time": 1, "status": 1}, "column-missing", "age"),
+        ({"sex": [1], "age": 60, "exit": "2001-01-01", "status": 1}, "diagnosis-date-missing", "diagnosis_date"),
+    ],
+)
+def test_a_problem_with_a_column_says_which_field_it_is_about(cases, code, field):
+    with pytest.raises(InputError, match=f'column="{field}=') as stop:
+        cohort_of(cases)
+    (problem,) = stop.value.problems
+    assert (problem.code, problem.options, facts_of(problem)["field"]) == (code, ("column",), field)
 
 
 def test_dates_win_over_times_unless_the_time_is_chosen():
@@ -63,11 +79,11 @@ def test_status_codings(name, values, options, dead):
 @pytest.mark.parametrize(
     ("name", "values", "options", "message"),
     [
-        ("vitalStatus", [0, 1, 1, 0], {}, "--dead"),
-        ("status", [1, 2, 1, 2], {}, "--dead"),
+        ("vitalStatus", [0, 1, 1, 0], {}, 'dead="1,2"'),
+        ("status", [1, 2, 1, 2], {}, 'dead="1,2"'),
         ("status", [0, 1, 7, 0], {}, "meaning of 0, 1, 7"),
-        ("status", [0, 1, 2, 4], {"dead": "1,2"}, "--alive"),
-        ("status", ["Alive", "Dead: cancer", "Dead: other", "Alive"], {"dead": "Dead: cancer"}, "--alive"),
+        ("status", [0, 1, 2, 4], {"dead": "1,2"}, "give alive="),
+        ("status", ["Alive", "Dead: cancer", "Dead: other", "Alive"], {"dead": "Dead: cancer"}, "give alive="),
         ("status", [0, 1, 1, 0], {"dead": 2}, "no row"),
         ("status", [0, 1, 1, 0], {"dead": 1, "alive": 1}, "both"),
     ],
