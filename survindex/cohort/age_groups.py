@@ -8,8 +8,14 @@ import numpy as np
 
 from survindex.base.conventions import Floats, Ints
 from survindex.base.options import Many, numbers
-from survindex.base.problems import InputError
+from survindex.base.problems import InputError, error
 from survindex.base.values import as_text
+
+_NOT_BOUNDS = error(
+    "age-groups-invalid",
+    "<age_groups> takes rising whole numbers: the start of each group, then the end of the last, "
+    "such as 15,45,55,65,75,100.",
+)
 
 OPEN_END = 100
 """Where a last group with no stated end, such as 75+, stops."""
@@ -22,11 +28,10 @@ class AgeGroups:
     @classmethod
     def from_option(cls, value: Many) -> "AgeGroups":
         bounds = numbers(value, "age_groups", "15,45,55,65,75,100")
-        if len(bounds) < 2 or bounds[0] < 0 or any(b % 1 for b in bounds) or (np.diff(bounds) <= 0).any():
-            raise InputError(
-                "--age-groups takes rising whole numbers: the start of each group, then the end of the last, "
-                "such as 15,45,55,65,75,100."
-            )
+        whole = all(bound % 1 == 0 for bound in bounds)
+        rising = all(start < end for start, end in pairwise(bounds))
+        if len(bounds) < 2 or bounds[0] < 0 or not whole or not rising:
+            raise InputError(_NOT_BOUNDS())
         return cls(tuple(map(int, bounds)))
 
     def __len__(self) -> int:
@@ -54,4 +59,7 @@ class AgeGroups:
 def parse_age_label(label: object) -> tuple[int, int | None] | None:
     """The first and any last age in `15-44`, `15 to 44`, `75+` or `15`. None if it is no such thing."""
     found = re.fullmatch(r"'?(\d{1,3}) ?(?:\+|(?:[-–—]|to) ?(\d{1,3}))?(?: years)?", as_text(label).lower())
-    return (int(found[1]), int(found[2]) if found[2] else None) if found else None
+    if found is None:
+        return None
+    first, last = found.groups()
+    return int(first), int(last) if last else None

@@ -3,6 +3,7 @@
 import copy
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,13 +13,52 @@ from popmort.layout import HIGHEST_RATE, further_columns
 from popmort.paths import Paths
 from popmort.rates import MissingRatesError, PopMort, follow
 from survindex.base.conventions import ONE_DAY, Floats, Ints
-from survindex.base.problems import InputError, Messages
-from survindex.base.values import convert, counted, listed, name_key, spans, value_key
+from survindex.base.problems import InputError, Messages, Place, ProblemKind, as_clause, error, note, question, warning
+from survindex.base.values import convert, name_key, value_key
 from survindex.cohort.cohort import Cohort
 from survindex.cohort.exclusions import Reason
 from survindex.estimators.exact import BLOCK_YEARS
 from survindex.estimators.steps import Sample
 from survindex.files.table import Table
+
+_NEEDS_YEAR = error(
+    "popmort-needs-diagnosis-year",
+    "<popmort> needs the date or year of diagnosis, and {place} has neither. "
+    "Name it with <column=year=NAME>, or give a brate column in place of <popmort>.",
+)
+_MATCHED_ON = note("popmort-matched-on", "{place} is matched on sex, age, year and {strata:list}.")
+_FUTURE_RATES = note(
+    "popmort-future-years", "Expected survival to {time:g} years takes the rates of {year} for later years."
+)
+_LAST_AGE = "{place}: the rate for age {age} is kept for {patients:# patient} at greater ages."
+_LAST_AGE_KEPT = note("popmort-last-age-kept", _LAST_AGE)
+_LOW_LAST_AGE_KEPT = warning("popmort-low-age-kept", _LAST_AGE)
+_YEARS_CARRIED = warning(
+    "popmort-years-carried",
+    "{place} lacks {years:spans}. The nearest year's rates are carried over, for {records:# record}.",
+)
+_WITH_EXAMPLE = "{cause} For example, see {place.example} of the cases."
+
+_NO_RATES = error(
+    "popmort-or-brate-needed",
+    "Net survival needs the population's mortality. Give <popmort=FILE>, or a brate column in {place} "
+    "with the population hazard at exit, per year.",
+)
+_BRATE_TOO_HIGH = error(
+    "brate-too-high",
+    "{place}: more than one death per person per year. If these are rates per 100, 1,000 or 100,000, divide by that.",
+)
+_BRATE_PER_DAY = question(
+    "brate-too-low",
+    "{place}: far too low for a yearly hazard at these ages. If these are rates per day, multiply by 365.25.",
+)
+
+_LOWEST_USUAL_LAST_AGE = 95
+_OLD_AGE = 70
+_FEWEST_OLD_PATIENTS = 20
+_DAILY_RATES_WHEN_OLD = (2e-5, 1e-3)
+_MOST_IMPOSSIBLE_RATES = 0.01
+_MOST_RATES_ABOVE_ONE = 0.2
 
 
 class Background:
@@ -26,18 +66,15 @@ class Background:
 
     def __init__(self, cohort: Cohort, table: Table, max_age: int | None, extend: bool, messages: Messages) -> None:
         if np.isnan(cohort.year).any():
-            raise InputError(
-                f"--popmort needs the date or year of diagnosis, and {cohort.table.name} has neither. "
-                "Name it with --column year=NAME, or give a brate column in place of --popmort."
-            )
-        self._table, self._messages = table, messages
-        in_cases = {name_key(column): column for column in cohort.table.frame.columns}
-        self._shared = {c: in_cases[name_key(c)] for c in further_columns(table.frame) if name_key(c) in in_cases}
+            raise InputError(_NEEDS_YEAR(Place(cohort.table.name)))
+        self._table = table
+        self._messages = messages
+        self._shared = _shared_strata(cohort.table, table)
         frame = table.with_sex_labels()
         self.rates = PopMort(frame, by=list(self._shared), max_age=max_age, extend=extend, name=table.name)
         warn_of_faults(frame, list(self._shared), table.name, messages)
         if self._shared:
-            messages.note(f"{table.name} is matched on sex, age, year and {listed(self._shared)}.")
+            messages.add(_MATCHED_ON(Place(table.name), strata=list(self._shared)))
 
     def quietly(self) -> "Background":
         """The same rates, for further tables whose carried years and ages have already been reported."""
@@ -47,7 +84,8 @@ class Background:
 
     def paths(self, cohort: Cohort, needed: Floats, reach: float, *, as_recorded: bool = False) -> Paths:
         """Each patient's path through the rates. Life tables take age `as_recorded`, and the bare year."""
-        age, year = (cohort.age, np.floor(cohort.year)) if as_recorded else (cohort.exact_age, cohort.exact_year)
+        age = cohort.age if as_recorded else cohort.exact_age
+        year = np.floor(cohort.year) if as_recorded else cohort.exact_year
         paths = self._follow(cohort, age, year, needed, reach)
         self._say_what_is_carried(age + needed, year, np.maximum(year + needed - 2 * ONE_DAY, year))
         return paths
@@ -59,11 +97,10 @@ class Background:
 
     def expected_survival(self, cohort: Cohort, time: float) -> Floats:
         """From diagnosis to `time`, whatever became of the patient. Years yet to come take the last year's rates."""
-        if int(cohort.exact_year.max() + time) > self.rates.years[-1]:
-            self._messages.note(
-                f"Expected survival to {time:g} years takes the rates of {self.rates.years[-1]} for later years."
-            )
-        needed = np.clip(self.rates.years[-1] + 1 - cohort.exact_year, 0, time)
+        last_year = self.rates.years[-1]
+        if int(cohort.exact_year.max() + time) > last_year:
+            self._messages.add(_FUTURE_RATES(Place(self._table.name), time=time, year=last_year))
+        needed = np.clip(last_year + 1 - cohort.exact_year, 0, time)
         paths = self._follow(cohort, cohort.exact_age, cohort.exact_year, needed, time)
         return np.exp(paths.since_birth(0.0) - paths.since_birth(time))
 
@@ -73,7 +110,8 @@ class Background:
         self.paths(cohort, time, float(time.max()))
         # The date's own year where there is one, so that no rounding carries an exit into the next.
         reckoned = cohort.exact_year + np.maximum(time - ONE_DAY, 0)
-        year, dead = np.where(np.isnan(cohort.exit_year), reckoned, cohort.exit_year), cohort.dead
+        year = np.where(np.isnan(cohort.exit_year), reckoned, cohort.exit_year)
+        dead = cohort.dead
         hazard = np.zeros(len(cohort))
         with _naming_a_row(cohort.table, np.flatnonzero(dead)):
             hazard[dead] = self.rates.hazard(
@@ -93,52 +131,65 @@ class Background:
         shared = self._shared.items()
         return {stratum: _in_their_terms(cohort.table, column, self._table, stratum) for stratum, column in shared}
 
-    def _say_what_is_carried(self, attained: Floats, start: Floats, end: Floats) -> None:
-        name, last_age, messages = self._table.name, self.rates.max_age, self._messages
-        if older := int((attained >= last_age + 1).sum()):
-            say = messages.note if last_age >= 95 else messages.warn
-            say(f"{name}: the rate for age {last_age} is kept for {counted(older, 'patient')} at greater ages.")
-        first, last = start.astype(np.int64), end.astype(np.int64)
-        absent = np.setdiff1d(np.arange(first.min(), last.max() + 1), self.rates.years)
-        touched = np.searchsorted(absent, first) < np.searchsorted(absent, last, side="right")
+    def _say_what_is_carried(self, attained_age: Floats, start: Floats, end: Floats) -> None:
+        """Report the ages and years that take a neighbour's rates. `start` and `end` are in calendar time."""
+        place = Place(self._table.name)
+        last_age = self.rates.max_age
+        older = int((attained_age >= last_age + 1).sum())
+        if older:
+            kind = _LAST_AGE_KEPT if last_age >= _LOWEST_USUAL_LAST_AGE else _LOW_LAST_AGE_KEPT
+            self._messages.add(kind(place, age=last_age, patients=older))
+        first_year = start.astype(np.int64)
+        last_year = end.astype(np.int64)
+        absent = np.setdiff1d(np.arange(first_year.min(), last_year.max() + 1), self.rates.years)
+        touched = np.searchsorted(absent, first_year) < np.searchsorted(absent, last_year, side="right")
         if touched.any():
-            messages.warn(
-                f"{name} lacks {spans(absent)}. The nearest year's rates are carried over, "
-                f"for {counted(int(touched.sum()), 'record')}."
-            )
+            self._messages.add(_YEARS_CARRIED(place, years=absent.tolist(), records=int(touched.sum())))
 
 
 @contextmanager
 def _naming_a_row(cases: Table, positions: Ints | None = None) -> Iterator[None]:
+    """A want of rates keeps its code and options, and gains the place of a patient who needs them."""
     try:
         yield
-    except MissingRatesError as error:
+    except MissingRatesError as missing:
         rows = cases.frame.index if positions is None else cases.frame.index[positions]
-        raise InputError(
-            f"{error} For example, see {cases.place(rows[int(error.touched.argmax())]).example} of the cases."
-        ) from None
+        place = cases.place(rows[int(missing.touched.argmax())], count=int(missing.touched.sum()))
+        placed = []
+        for problem in missing.problems:
+            kind = ProblemKind(problem.severity, problem.code, _WITH_EXAMPLE)
+            placed.append(kind(place, cause=as_clause(problem)))
+        raise InputError(*placed) from None
 
 
-def with_valid_brate(cohort: Cohort) -> Cohort:
-    """The cohort with a usable population hazard for every death. Survivors need none."""
+def with_valid_brate(cohort: Cohort, messages: Messages | None = None) -> Cohort:
+    """The cohort with a usable population hazard for every death. Survivors need none.
+
+    Rates that seem to be per day are a question. Without `messages`, which could accept it, they are an error.
+    """
     if "brate" not in cohort.mapping:
-        raise InputError(
-            f"Net survival needs the population's mortality. Give --popmort FILE, or a brate column in "
-            f"{cohort.table.name} with the population hazard at exit, per year."
-        )
-    rate, column = cohort.brate, cohort.mapping["brate"]
-    old = rate[(cohort.age + cohort.time >= 70) & np.isfinite(rate)]
-    if (rate > HIGHEST_RATE).mean() > 0.01 or (rate > 1).mean() > 0.2:
-        raise InputError(
-            f"{cohort.table.where(column, rate > 1)}: more than one death per person per year. "
-            "If these are rates per 100, 1,000 or 100,000, divide by that."
-        )
-    if len(old) >= 20 and 2e-5 < np.median(old) < 1e-3 and np.ptp(old) > 0:
-        raise InputError(
-            f"{cohort.table.where(column, rate < 1e-3)}: far too low for a yearly hazard at these ages. "
-            "If these are rates per day, multiply by 365.25."
-        )
-    return cohort.without([(Reason.BRATE, cohort.dead & ~((rate >= 0) & (rate <= HIGHEST_RATE)))])
+        raise InputError(_NO_RATES(Place(cohort.table.name)))
+    rate = cohort.brate
+    column = cohort.mapping["brate"]
+    if (rate > HIGHEST_RATE).mean() > _MOST_IMPOSSIBLE_RATES or (rate > 1).mean() > _MOST_RATES_ABOVE_ONE:
+        raise InputError(_BRATE_TOO_HIGH(cohort.table.where(column, rate > 1)))
+    when_old = rate[(cohort.age + cohort.time >= _OLD_AGE) & np.isfinite(rate)]
+    lowest, highest = _DAILY_RATES_WHEN_OLD
+    if len(when_old) >= _FEWEST_OLD_PATIENTS and lowest < np.median(when_old) < highest and np.ptp(when_old) > 0:
+        doubt = _BRATE_PER_DAY(cohort.table.where(column, rate < highest))
+        if messages is None:
+            raise InputError(replace(doubt, severity="error"))
+        messages.add(doubt)
+        messages.settle()
+    valid = (rate >= 0) & (rate <= HIGHEST_RATE)
+    return cohort.without([(Reason.BRATE, cohort.dead & ~valid)])
+
+
+def _shared_strata(cases: Table, popmort: Table) -> dict[str, str]:
+    """The PopMort file's further columns that the cases have too, each with its name there."""
+    in_cases = {name_key(column): column for column in cases.frame.columns}
+    strata = further_columns(popmort.frame)
+    return {stratum: in_cases[name_key(stratum)] for stratum in strata if name_key(stratum) in in_cases}
 
 
 def _in_their_terms(cases: Table, column: str, popmort: Table, stratum: str) -> Any:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from survindex.base.conventions import Ints
+from survindex.base.conventions import Bools, Ints
 from survindex.base.values import distinct, value_key
 from survindex.files.table import Table
 
@@ -18,7 +18,7 @@ class Categories:
     """Each row's position in `labels`; -1 where it is missing."""
     labels: tuple[str, ...]
 
-    def __getitem__(self, rows: np.ndarray[tuple[int, ...], np.dtype[np.bool_]]) -> "Categories":
+    def __getitem__(self, rows: Bools) -> "Categories":
         """The rows given, without the labels that none of them has."""
         codes = self.codes[rows]
         used = np.flatnonzero(np.bincount(codes[codes >= 0], minlength=len(self.labels)))
@@ -52,8 +52,14 @@ def read_categories(table: Table, column: str, *, by_code: bool = False) -> Cate
             order[value_key(text)] = natural_order(value_key(value if by_code else text))
     keys = sorted(spellings, key=lambda key: (order[key], key))
     position = {key: i for i, key in enumerate(keys)}
-    labels = tuple(max(sorted(spellings[key], reverse=True), key=spellings[key].__getitem__) for key in keys)
-    return Categories(np.array([position.get(value_key(text), -1) for text in texts], np.int64)[codes], labels)
+    labels = tuple(_commonest(spellings[key]) for key in keys)
+    group_of_value = np.array([position.get(value_key(text), -1) for text in texts], np.int64)
+    return Categories(group_of_value[codes], labels)
+
+
+def _commonest(spellings: Counter[str]) -> str:
+    """A tie goes to the last in sorted order, so that the order of the rows changes nothing."""
+    return max(spellings, key=lambda text: (spellings[text], text))
 
 
 def rows_by_code(codes: Ints, size: int) -> list[Ints]:

@@ -9,28 +9,23 @@ import numpy as np
 
 from popmort.paths import Paths
 from survindex.base.conventions import Bools, Floats, Ints
-from survindex.base.problems import InputError, Messages
-from survindex.base.values import counted
+from survindex.base.problems import InputError, Messages, Place, as_clause, error, warning
 from survindex.cohort.categories import Categories
 from survindex.cohort.exclusions import Exclusion, Reason
+from survindex.cohort.phrases import joined
 from survindex.cohort.rounding import Rounding
 from survindex.estimators.steps import Sample
 from survindex.files.table import Table
 
+_NONE_LEFT = error("cases-all-excluded", "No record of {place} is left to analyse. {causes} Check those columns.")
+_MANY_EXCLUDED = warning(
+    "cases-many-excluded",
+    "{share:.0%} OF THE ELIGIBLE RECORDS WERE EXCLUDED. That usually means a misread column. "
+    "Check the columns used, and the reasons for exclusion, before you use these figures.",
+)
+
 _ALARMING_SHARE = 0.2
-_FIELDS_AT_FAULT = {
-    Reason.SEX: ("sex",),
-    Reason.STATUS: ("status",),
-    Reason.AGE: ("age", "birth_date"),
-    Reason.CANCER: ("cancer", "icd10", "topography"),
-    Reason.WRONG_SEX: ("sex",),
-    Reason.DUPLICATE: ("id",),
-    Reason.BRATE: ("brate",),
-    Reason.NO_WEIGHT: ("sex", "cancer"),
-    Reason.NO_FOLLOW_UP: ("exit_date", "time"),
-    Reason.ORDER: ("exit_date", "time"),
-    Reason.DATES: ("diagnosis_date", "year", "period", "exit_date", "time"),
-}
+_TIME_TOLERANCE = 1e-9
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -85,9 +80,8 @@ class Cohort:
     def likely_time(self) -> Floats:
         """The time as recorded; or the middle of its interval, if it was rounded down or to zero."""
         start, end = self.exit_intervals()
-        return np.where(
-            self.rounding.down | (self.time == 0), np.maximum((start + end) / 2, self.rounding.unit / 4), self.time
-        )
+        middle = np.maximum((start + end) / 2, self.rounding.unit / 4)
+        return np.where(self.rounding.down | (self.time == 0), middle, self.time)
 
     def sample(self, paths: Paths | None = None) -> Sample:
         """The patients as the non-parametric estimators take them, with every death put down to the cancer."""
@@ -95,7 +89,7 @@ class Cohort:
 
     def censored_at(self, limit: Floats) -> "Cohort":
         """End each patient's follow-up by their own limit."""
-        beyond = self.time > limit + 1e-9
+        beyond = self.time > limit + _TIME_TOLERANCE
         return replace(
             self,
             time=np.where(beyond, limit, self.time),
@@ -106,8 +100,11 @@ class Cohort:
         )
 
     def take(self, rows: Bools) -> "Cohort":
-        values = {item.name: getattr(self, item.name) for item in fields(self)}
-        kept: dict[str, Any] = {name: v[rows] for name, v in values.items() if isinstance(v, np.ndarray | Categories)}
+        kept: dict[str, Any] = {}
+        for attribute in fields(self):
+            value = getattr(self, attribute.name)
+            if isinstance(value, np.ndarray | Categories):
+                kept[attribute.name] = value[rows]
         return replace(self, table=self.table.keep(rows), **kept)
 
     def exit_intervals(self) -> tuple[Floats, Floats]:
@@ -119,40 +116,32 @@ class Cohort:
         start, end = self.rounding.intervals(self.time)
         alive = self.time
         if self.rounding.down and (~self.dead).any() and self.rounding.fits(alive[~self.dead]).mean() > 0.5:
-            limit = np.minimum(self.potential, end[self.dead].max(initial=0.0) if self.dead.any() else np.inf)
+            last_death = end[self.dead].max(initial=0.0) if self.dead.any() else np.inf
+            limit = np.minimum(self.potential, last_death)
             gained = np.maximum(alive, np.minimum((start + end) / 2, limit))
             alive = np.where(self.rounding.fits(alive), gained, alive)
         return np.where(self.dead, start, alive), np.where(self.dead, end, alive)
 
     def without(self, reasons: Iterable[tuple[Reason, Bools]], *, may_be_empty: bool = False) -> "Cohort":
         """Exclude records, each under the first reason that marks it."""
-        keep, exclusions = np.ones(len(self), dtype=bool), list(self.exclusions)
+        keep = np.ones(len(self), dtype=bool)
+        exclusions = list(self.exclusions)
         for reason, marked in reasons:
-            if (fresh := marked & keep).any():
+            fresh = marked & keep
+            if fresh.any():
                 exclusions.append(Exclusion(reason, self.table.frame.index.to_numpy()[fresh]))
                 keep &= ~fresh
         if keep.all():
             return self
-        cohort = replace(self.take(keep), exclusions=tuple(exclusions))
         if not keep.any() and not may_be_empty:
-            causes = " ".join(f"{cohort._describe(exclusion)}." for exclusion in exclusions)
-            raise InputError(f"No record of {self.table.name} is left to analyse. {causes} Check those columns.")
-        return cohort
+            causes = [as_clause(exclusion.as_problem(self.table, self.mapping)) for exclusion in exclusions]
+            raise InputError(_NONE_LEFT(Place(self.table.name), causes=joined(" ", causes)))
+        return replace(self.take(keep), exclusions=tuple(exclusions))
 
     def report_exclusions(self, messages: Messages) -> None:
-        faulty = sum(len(exclusion.rows) for exclusion in self.exclusions if not exclusion.reason.by_choice)
         for exclusion in self.exclusions:
-            (messages.note if exclusion.reason.by_choice else messages.warn)(f"{self._describe(exclusion)}.")
-        if (share := faulty / max(faulty + len(self), 1)) > _ALARMING_SHARE:
-            messages.warn(
-                f"{share:.0%} OF THE ELIGIBLE RECORDS WERE EXCLUDED. That usually means a misread column. "
-                "Check the columns used, and the reasons for exclusion, before you use these figures."
-            )
-
-    def _describe(self, exclusion: Exclusion) -> str:
-        columns = [self.mapping[f] for f in _FIELDS_AT_FAULT.get(exclusion.reason, ()) if f in self.mapping]
-        place = f"column {' or '.join(columns)}, " if columns else ""
-        return (
-            f"Excluded {counted(len(exclusion.rows), 'record')}: {exclusion.reason} "
-            f"({self.table.name}, {place}for example {self.table.place(exclusion.rows[0]).example})"
-        )
+            messages.add(exclusion.as_problem(self.table, self.mapping))
+        faulty = sum(len(exclusion.rows) for exclusion in self.exclusions if not exclusion.reason.by_choice)
+        share = faulty / max(faulty + len(self), 1)
+        if share > _ALARMING_SHARE:
+            messages.add(_MANY_EXCLUDED(Place(self.table.name), share=share))

@@ -1,69 +1,122 @@
 """Why records are left out. Each is counted once, under the first reason that applies."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
-from enum import StrEnum
+from enum import Enum, StrEnum, auto
+from typing import Self
 
 import numpy as np
 import pandas as pd
 
 from survindex.base.conventions import Ints
+from survindex.base.problems import Phrase, Problem, ProblemKind, note, warning
+from survindex.cohort.phrases import joined
+from survindex.cohort.tables import EXCLUDED_ROWS, EXCLUSIONS
 from survindex.files.table import ROWS_PER_PART, Table
 
 
-class Reason(StrEnum):
-    """In the order in which they are applied."""
+class Ground(Enum):
+    INELIGIBLE = auto()
+    """The record was never part of the study."""
+    DESIGN = auto()
+    """The record is eligible, but this analysis leaves it out."""
+    FAULT = auto()
+    """Something in the record is missing or wrong."""
 
-    WHERE = "not selected by --where"
-    AFTER_CLOSING = "diagnosed after the closing date"
-    NOT_MALIGNANT = "not malignant"
-    SKIN = "non-melanoma skin cancer"
-    AGE_RANGE = "age out of range"
-    DEATH_ONLY = "death certificate or autopsy only"
-    NO_FOLLOW_UP = "no follow-up"
-    SEX = "unknown sex"
-    STATUS = "unknown vital status"
-    DATES = "date or time missing or invalid"
-    ORDER = "exit before diagnosis"
-    AGE = "age missing or invalid"
-    CANCER = "unknown cancer"
-    WRONG_SEX = "sex at odds with site"
-    DUPLICATE = "duplicate"
-    LATER_PRIMARY = "later primary"
-    EARLIER_PRIMARY = "earlier primary"
-    CANCER_EXCLUDED = "cancer excluded by --exclude-cancer"
-    PERIOD = "diagnosed outside the periods"
-    SHORT = "too little potential follow-up"
-    WINDOW = "no follow-up in the window"
-    TOO_OLD = "older than the life table"
-    NO_WEIGHT = "sex and cancer not in the weights"
-    BRATE = "died with no valid brate"
+
+class Reason(StrEnum):
+    """In the order in which they are applied.
+
+    Each is declared by its text in the tables, the code of its message, its ground, the fields at fault, and its
+    words in that message if they name an option.
+    """
+
+    ground: Ground
+    fields: tuple[str, ...]
+    problem_kind: ProblemKind
+
+    def __new__(cls, text: str, code: str, ground: Ground, fields: tuple[str, ...] = (), words: str = "") -> Self:
+        reason = str.__new__(cls, text)
+        reason._value_ = text
+        reason.ground = ground
+        reason.fields = fields
+        declare = warning if ground is Ground.FAULT else note
+        where = "({place.file}, {columns}for example {place.example})"
+        reason.problem_kind = declare(code, f"Excluded {{place.count:# record}}: {words or text} {where}.")
+        return reason
+
+    WHERE = "not selected by --where", "excluded-not-selected", Ground.INELIGIBLE, (), "not selected by <where>"
+    AFTER_CLOSING = "diagnosed after the closing date", "excluded-after-closing", Ground.INELIGIBLE
+    NOT_MALIGNANT = "not malignant", "excluded-not-malignant", Ground.INELIGIBLE
+    SKIN = "non-melanoma skin cancer", "excluded-skin-cancer", Ground.INELIGIBLE
+    AGE_RANGE = "age out of range", "excluded-age-range", Ground.INELIGIBLE
+    DEATH_ONLY = "death certificate or autopsy only", "excluded-death-certificate-only", Ground.FAULT
+    NO_FOLLOW_UP = "no follow-up", "excluded-no-follow-up", Ground.FAULT, ("exit_date", "time")
+    SEX = "unknown sex", "excluded-unknown-sex", Ground.FAULT, ("sex",)
+    STATUS = "unknown vital status", "excluded-unknown-status", Ground.FAULT, ("status",)
+    DATES = (
+        "date or time missing or invalid",
+        "excluded-invalid-date",
+        Ground.FAULT,
+        ("diagnosis_date", "year", "period", "exit_date", "time"),
+    )
+    ORDER = "exit before diagnosis", "excluded-exit-before-diagnosis", Ground.FAULT, ("exit_date", "time")
+    AGE = "age missing or invalid", "excluded-invalid-age", Ground.FAULT, ("age", "birth_date")
+    CANCER = "unknown cancer", "excluded-unknown-cancer", Ground.FAULT, ("cancer", "icd10", "topography")
+    WRONG_SEX = "sex at odds with site", "excluded-sex-site-conflict", Ground.FAULT, ("sex",)
+    DUPLICATE = "duplicate", "excluded-duplicate", Ground.FAULT, ("id",)
+    LATER_PRIMARY = "later primary", "excluded-later-primary", Ground.FAULT
+    EARLIER_PRIMARY = "earlier primary", "excluded-earlier-primary", Ground.FAULT
+    CANCER_EXCLUDED = (
+        "cancer excluded by --exclude-cancer",
+        "excluded-named-cancer",
+        Ground.DESIGN,
+        (),
+        "cancer excluded by <exclude_cancer>",
+    )
+    PERIOD = "diagnosed outside the periods", "excluded-outside-periods", Ground.DESIGN
+    SHORT = "too little potential follow-up", "excluded-short-follow-up", Ground.DESIGN
+    WINDOW = "no follow-up in the window", "excluded-outside-window", Ground.DESIGN
+    TOO_OLD = "older than the life table", "excluded-too-old", Ground.FAULT
+    NO_WEIGHT = "sex and cancer not in the weights", "excluded-no-weight", Ground.FAULT, ("sex", "cancer")
+    BRATE = "died with no valid brate", "excluded-invalid-brate", Ground.FAULT, ("brate",)
 
     @property
     def is_ineligible(self) -> bool:
-        """Whether the record was never part of the study."""
-        return self.name in ("WHERE", "AFTER_CLOSING", "NOT_MALIGNANT", "SKIN", "AGE_RANGE")
+        return self.ground is Ground.INELIGIBLE
 
     @property
     def by_choice(self) -> bool:
         """Whether the study's design, rather than a fault in the record, leaves it out."""
-        return self.is_ineligible or self.name in ("CANCER_EXCLUDED", "PERIOD", "SHORT", "WINDOW")
+        return self.ground is not Ground.FAULT
 
 
 @dataclass(frozen=True)
 class Exclusion:
     reason: Reason
     rows: Ints
+    """Values of the case table's index."""
+
+    def as_problem(self, cases: Table, mapping: Mapping[str, str]) -> Problem:
+        """Its place has a column only if no other could be at fault."""
+        columns = [mapping[field] for field in self.reason.fields if field in mapping]
+        place = cases.place(self.rows[0], columns[0] if len(columns) == 1 else None, len(self.rows))
+        clause = Phrase("column {names}, ", names=joined(" or ", columns)) if columns else ""
+        return self.reason.problem_kind(place, columns=clause)
 
 
 def count_table(exclusions: tuple[Exclusion, ...]) -> pd.DataFrame:
-    counts = [(exclusion.reason.value, len(exclusion.rows)) for exclusion in exclusions]
-    return pd.DataFrame(counts, columns=["reason", "records"]).astype({"reason": str, "records": np.int64})
+    rows = [{"reason": exclusion.reason.value, "records": len(exclusion.rows)} for exclusion in exclusions]
+    return EXCLUSIONS.frame(rows).astype({"reason": str, "records": np.int64})
 
 
 def row_table(exclusions: tuple[Exclusion, ...], cases: Table) -> pd.DataFrame:
+    """Each excluded record, in the order of the files."""
     index = np.concatenate([np.empty(0, np.int64), *(exclusion.rows for exclusion in exclusions)])
-    counts, order = count_table(exclusions), np.argsort(index)
-    reasons = np.repeat(counts["reason"].to_numpy(), counts["records"].to_numpy())[order]
+    counts = count_table(exclusions)
+    reasons = np.repeat(counts["reason"].to_numpy(), counts["records"].to_numpy())
+    order = np.argsort(index)
     part, row = np.divmod(index[order], ROWS_PER_PART)
-    files = np.array(cases.parts or (cases.name,), dtype=object)[part]
-    return pd.DataFrame({"row": row, "reason": reasons, "file": files}).astype({"reason": str, "file": str})
+    files = np.array(cases.parts or (cases.name,), dtype=object)
+    table = pd.DataFrame({"row": row, "reason": reasons[order], "file": files[part]})
+    return table[EXCLUDED_ROWS.names].astype({"reason": str, "file": str})

@@ -3,14 +3,16 @@
 import numpy as np
 
 from survindex.base.options import Many
+from survindex.base.problems import Phrase
 from survindex.base.values import SEX_NAMES, name_key
 from survindex.cohort.age_groups import AgeGroups
 from survindex.cohort.categories import Categories, read_categories
 from survindex.cohort.cohort import Cohort
 from survindex.cohort.periods import assign_periods
+from survindex.cohort.timeline import OLDEST_AGE
 
 MISSING_LEVEL = "missing"
-_EVERY_AGE = AgeGroups((0, *AgeGroups().bounds, 130))
+_EVERY_AGE = AgeGroups((0, *AgeGroups().bounds, OLDEST_AGE))
 
 
 def read_factor(cohort: Cohort, name: str, age_groups: Many, periods: Many) -> Categories:
@@ -18,11 +20,13 @@ def read_factor(cohort: Cohort, name: str, age_groups: Many, periods: Many) -> C
     factor = _factor(cohort, name, age_groups, periods)
     size = len(factor.labels)
     codes = np.where((factor.codes < 0) | (factor.codes >= size), size, factor.codes)
-    return Categories(codes, (*factor.labels, MISSING_LEVEL))[np.ones(len(codes), dtype=bool)]
+    every_row = np.ones(len(codes), dtype=bool)
+    return Categories(codes, (*factor.labels, MISSING_LEVEL))[every_row]  # which drops the levels that nobody has
 
 
 def _factor(cohort: Cohort, name: str, age_groups: Many, periods: Many) -> Categories:
-    key, table = name_key(name), cohort.table
+    key = name_key(name)
+    table = cohort.table
     in_file = any(name_key(column) == key for column in table.frame.columns)
     if key in ("sex", name_key(cohort.mapping["sex"])):
         return Categories(cohort.sex - 1, tuple(SEX_NAMES.values()))
@@ -35,4 +39,4 @@ def _factor(cohort: Cohort, name: str, age_groups: Many, periods: Many) -> Categ
         return assign_periods(cohort, periods)
     if key == "year" and not in_file:
         return assign_periods(cohort, 1)
-    return read_categories(table, table.column_named(name, "--by or --factors"), by_code=True)
+    return read_categories(table, table.column_named(name, Phrase("<by> or <factors>")), by_code=True)

@@ -19,10 +19,8 @@ class LossThresholds:
     def mark(self, table: pd.DataFrame, lost: Floats, excluded: Floats, *, passive: bool) -> pd.DataFrame:
         """Add the shares to a table of estimates, with a status and a note where they are too high."""
         shown = table["estimate"].notna().to_numpy()
-        note, status = (
-            table["note"].to_numpy(dtype=object, copy=True),
-            table["status"].to_numpy(dtype=object, copy=True),
-        )
+        note = table["note"].to_numpy(dtype=object, copy=True)
+        status = table["status"].to_numpy(dtype=object, copy=True)
         for share, limit, what in (
             (lost, self.lost, "lost to follow-up"),
             (excluded, self.excluded, "excluded as death certificate only or without follow-up"),
@@ -33,8 +31,12 @@ class LossThresholds:
         if passive:
             note[shown] += "; loss is not measurable under passive follow-up"
         hidden = status == "suppressed"
-        shares = {"lost_share": np.where(hidden, np.nan, lost), "excluded_share": np.where(hidden, np.nan, excluded)}
-        return table.assign(status=list(status), note=[text.removeprefix("; ") for text in note], **shares)
+        return table.assign(
+            status=list(status),
+            note=[text.removeprefix("; ") for text in note],
+            lost_share=np.where(hidden, np.nan, lost),
+            excluded_share=np.where(hidden, np.nan, excluded),
+        )
 
 
 def lost_before(cohort: Cohort, time: float) -> Bools:
@@ -47,10 +49,8 @@ def with_lost(cohort: Cohort, fate: str, rows: Bools | None = None) -> Cohort:
     if fate == "dead":
         return replace(cohort, dead=cohort.dead | rows, lost=cohort.lost & ~rows)
     closing = np.where(np.isfinite(cohort.potential), cohort.potential, cohort.time.max())
-    time, exit_year = (
-        np.where(rows, np.maximum(closing, cohort.time), cohort.time),
-        np.where(rows, np.nan, cohort.exit_year),
-    )
+    time = np.where(rows, np.maximum(closing, cohort.time), cohort.time)
+    exit_year = np.where(rows, np.nan, cohort.exit_year)
     return replace(cohort, time=time, exit_year=exit_year, dead=cohort.dead & ~rows, lost=cohort.lost & ~rows)
 
 
@@ -58,6 +58,5 @@ def with_closing_date(cohort: Cohort) -> Cohort:
     """Where no closing date was given, the latest exit in the file stands for it."""
     if np.isfinite(cohort.potential).all() or np.isnan(cohort.year).any():
         return cohort
-    return replace(
-        cohort, potential=np.maximum((cohort.exact_year + cohort.time).max() - cohort.exact_year, cohort.time)
-    )
+    latest_exit = (cohort.exact_year + cohort.time).max()
+    return replace(cohort, potential=np.maximum(latest_exit - cohort.exact_year, cohort.time))

@@ -1,17 +1,22 @@
 """Rounded follow-up times: find the unit, and the interval that each death lies in."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from survindex.base.conventions import DAYS_PER_YEAR, ONE_DAY, ONE_MONTH, Bools, Floats
-from survindex.base.problems import InputError
+from survindex.base.problems import InputError, error
+
+_NO_GRID = error(
+    "times-on-no-grid", "<time_rounding={asked}>: the death times lie on no regular grid. Use auto or none."
+)
 
 _CALENDAR_SLACK = 3.5 * ONE_DAY  # calendar months differ in length
 _NUMERIC_SLACK = 0.05 * ONE_DAY
 _LEAST_SHARE = 0.95
 _CHANCE = 1e-4
+_USUAL_UNITS = (1.0, ONE_MONTH, 0.5, 0.25, 0.1, 0.01)
 
 
 @dataclass(frozen=True)
@@ -66,25 +71,39 @@ def find_rounding(death_times: Floats, asked: str, *, from_rounded_dates: bool) 
         fits = grid.fits(values)
         if not fits.any() or counts[fits].sum() < _LEAST_SHARE * counts.sum():
             continue
-        error = np.abs((values[fits] / grid.unit - grid.phase + 0.5) % 1 - 0.5).max()
-        chance = max(2 * error, ONE_DAY / grid.unit) ** (fits.sum() - (grid.slack == _NUMERIC_SLACK))
-        if asked != "auto" or chance < _CHANCE:
+        if asked != "auto":
+            return replace(grid, down=asked == "down")
+        if _chance_of_fitting(grid, values[fits]) < _CHANCE:
             completed = grid.slack == _CALENDAR_SLACK and not grid.phase and not from_rounded_dates
-            return Rounding(grid.unit, grid.phase, completed if asked == "auto" else asked == "down", grid.slack)
+            return replace(grid, down=completed)
     whole_days = Rounding(ONE_DAY).fits(values).all()
     if asked != "auto" and not whole_days:
-        raise InputError(f"--time-rounding {asked}: the death times lie on no regular grid. Use auto or none.")
+        raise InputError(_NO_GRID(asked=asked))
     return Rounding()
 
 
+def _chance_of_fitting(grid: Rounding, times: Floats) -> float:
+    """The chance that so many unrounded times would lie so near the grid: p ** n.
+
+    p is the share of a unit that is as near as the farthest of them, and at least a day. n is their number, less
+    one unless the unit is a calendar month or year, since any other may have been fitted to them.
+    """
+    farthest = np.abs((times / grid.unit - grid.phase + 0.5) % 1 - 0.5).max()
+    chance_of_one = max(2 * farthest, ONE_DAY / grid.unit)
+    free_times = len(times) if grid.slack == _CALENDAR_SLACK else len(times) - 1
+    return float(chance_of_one**free_times)
+
+
 def _grids(values: Floats) -> Iterator[Rounding]:
-    units = {1.0, ONE_MONTH, 0.5, 0.25, 0.1, 0.01}
+    """The usual units, and any that the smallest gap between these sorted times suggests, coarsest first."""
+    units = list(_USUAL_UNITS)
     gaps = np.diff(values)
-    if len(gaps := gaps[gaps > _NUMERIC_SLACK]) and gaps.min() > 1.5 * ONE_DAY:
+    gaps = gaps[gaps > _NUMERIC_SLACK]
+    if len(gaps) and gaps.min() > 1.5 * ONE_DAY:
         span = values[-1] - values[0]
-        unit = float(span / round(span / gaps.min()))
-        if all(abs(unit - known) > ONE_DAY / 4 for known in units) and abs(unit - ONE_MONTH) > ONE_DAY / 4:
-            units.add(unit)
+        suggested = float(span / round(span / gaps.min()))
+        if all(abs(suggested - usual) > ONE_DAY / 4 for usual in _USUAL_UNITS):
+            units.append(suggested)
     for unit in sorted(units, reverse=True):
         for phase in (0.0, 0.5):
             yield Rounding(unit, phase, slack=_CALENDAR_SLACK if unit in (1.0, ONE_MONTH) else _NUMERIC_SLACK)

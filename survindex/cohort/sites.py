@@ -12,19 +12,47 @@ import numpy as np
 
 from survindex.base.conventions import ALL, Bools, Ints
 from survindex.base.options import Source
-from survindex.base.problems import InputError, Messages
-from survindex.base.values import as_text, convert, listed, name_key, sex_code
+from survindex.base.problems import InputError, Messages, Place, error, note, warning
+from survindex.base.values import as_text, convert, name_key, sex_code
 from survindex.cohort.categories import Categories, one_category, read_categories
 from survindex.files.reading import read_table
 from survindex.files.shipped import shipped, shipped_toml
 from survindex.files.table import Table
 
+_NO_MORPHOLOGY = warning(
+    "morphology-missing",
+    "{place} has topography but no morphology, so lymphomas, leukaemias and melanomas cannot be told "
+    "from other cancers of their sites. Name that column with <column=morphology=NAME>.",
+)
+_TOO_MANY = error(
+    "cancers-too-many",
+    "{place}: {values:,} different values, and the limit is {limit} cancer groups. "
+    "Name the column of groups with <column=cancer=NAME>.",
+)
+_NAMED_ALL = error("cancer-named-all", "{place}: the results keep the label `all` for the total. Rename this group.")
+_UNKNOWN_SET = error("site-groups-not-found", "<site_groups>: {name} is neither a file nor one of {sets:list}.")
+_SET_USED = note("site-groups-used", "Codes are grouped by the {name} set (<site_groups> changes this).")
+_BAD_ROW = error("site-groups-row-invalid", "{place}: each row needs a cancer, and codes such as C18 C19-C20.")
+
 SITE_GROUPS = ("tutorial", "coarse", "south-asia")
+UNNAMED_CANCER = "cancer"
+"""The one group of a file that names no cancer."""
 _MOST_CANCERS = 200
 _CODE = r"([a-z])(\d\d)\.?(?:(\d)\d?|x)?"
-_OF_ONE_SEX = {
-    1: ("C60-C63", r"prostate|testis|penis"),
-    2: ("C51-C58", r"cervix|(corpus )?uter(us|i)|ovary|vulva|vagina"),
+_CODES_IN_ALL = 26_000
+_SAMPLE_ROWS = 500
+_LEAST_SHARE_OF_CODES = 0.8
+_IMPOSSIBLE_FOR_SEX = {
+    1: ("C51-C58", r"cervix|(corpus )?uter(us|i)|ovary|vulva|vagina"),
+    2: ("C60-C63", r"prostate|testis|penis"),
+}
+_MALIGNANT = 3
+_BEHAVIOUR_CODES = ("0", "1", "2", "3", "6", "9")
+_BEHAVIOUR_WORDS = {
+    "benign|non.?malignant|not malignant": 0,
+    "uncertain|borderline": 1,
+    "in.?situ": 2,
+    "malignant|invasive": _MALIGNANT,
 }
 
 
@@ -44,8 +72,11 @@ def icd_range(text: str) -> tuple[int, int] | None:
     found = re.fullmatch(rf"{_CODE}(?:[-–]([a-z])?(\d\d)\.?(\d)?)?", text.lower().replace(" ", ""), re.ASCII)
     if found is None:
         return None
-    last = (found[4] or found[1], found[5], found[6]) if found[5] else (found[1], found[2], found[3])
-    return _number(found[1], found[2], found[3] or "0"), _number(last[0], last[1], last[2] or "9")
+    letter, category, digit, last_letter, last_category, last_digit = found.groups()
+    first = _number(letter, category, digit or "0")
+    if last_category is None:
+        return first, _number(letter, category, digit or "9")
+    return first, _number(last_letter or letter, last_category, last_digit or "9")
 
 
 def _number(letter: str, category: str, digit: str) -> int:
@@ -54,30 +85,38 @@ def _number(letter: str, category: str, digit: str) -> int:
 
 def read_sites(table: Table, mapping: Mapping[str, str], sex: Ints, groups: Source | None, messages: Messages) -> Sites:
     """A `cancer` column names the groups; codes, if there are any too, still decide who is eligible."""
-    code, behaviour = _codes(table, mapping, messages), _behaviour(table, mapping)
-    blood_disorder = _within(code, "D45-D47") & (behaviour == 3)  # malignant in ICD-O-3, though not in ICD-10
-    not_malignant = ((behaviour >= 0) & (behaviour < 3)) | (_within(code, "D00-D48") & ~blood_disorder)
+    code = _codes(table, mapping, messages)
+    behaviour = _behaviour(table, mapping)
+    blood_disorder = _within(code, "D45-D47") & (behaviour == _MALIGNANT)  # in ICD-O-3, though not in ICD-10
+    not_malignant = ((behaviour >= 0) & (behaviour < _MALIGNANT)) | (_within(code, "D00-D48") & ~blood_disorder)
     code = np.where(blood_disorder, _first("C96"), code)
     if "cancer" in mapping:
         cancer = _named(table, mapping["cancer"])
     elif "icd10" in mapping or "topography" in mapping:
         cancer = _grouped(code, sex, "tutorial" if groups is None else groups, messages)
     else:
-        cancer = one_category(len(sex), "cancer")
-    wrong_sex = np.zeros(len(sex), dtype=bool)
-    for only, (codes, names) in _OF_ONE_SEX.items():
-        by_name = np.array([*(bool(re.match(rf"({names})\b", label, re.I)) for label in cancer.labels), False])
-        wrong_sex |= (sex == 3 - only) & np.where(code >= 0, _within(code, codes), by_name[cancer.codes])
-    return Sites(cancer, code, not_malignant, _within(code, "C44"), wrong_sex)
+        cancer = one_category(len(sex), UNNAMED_CANCER)
+    return Sites(cancer, code, not_malignant, skin=_within(code, "C44"), wrong_sex=_wrong_sex(sex, code, cancer))
+
+
+def _wrong_sex(sex: Ints, code: Ints, cancer: Categories) -> Bools:
+    """By the code where there is one, and otherwise by the group's name."""
+    wrong = np.zeros(len(sex), dtype=bool)
+    for this_sex, (codes, names) in _IMPOSSIBLE_FOR_SEX.items():
+        groups = [i for i, label in enumerate(cancer.labels) if re.match(rf"({names})\b", label, re.IGNORECASE)]
+        wrong |= (sex == this_sex) & np.where(code >= 0, _within(code, codes), np.isin(cancer.codes, groups))
+    return wrong
 
 
 def holds_codes(table: Table, column: str) -> bool:
-    sample = [text for value in table.frame[column].head(500) if (text := as_text(value))]
-    return bool(sample) and bool(np.mean([bool(re.fullmatch(_CODE, text.lower())) for text in sample]) > 0.8)
+    texts = map(as_text, table.frame[column].head(_SAMPLE_ROWS))
+    are_codes = [bool(re.fullmatch(_CODE, text.lower())) for text in texts if text]
+    return bool(are_codes and np.mean(are_codes) > _LEAST_SHARE_OF_CODES)
 
 
 def _first(text: str) -> int:
-    return found[0] if (found := icd_range(text)) else -1
+    found = icd_range(text)
+    return found[0] if found else -1
 
 
 def _within(code: Ints, codes: str) -> Bools:
@@ -87,12 +126,13 @@ def _within(code: Ints, codes: str) -> Bools:
 
 def _leading_code(table: Table, column: str, value: object, bare_digits: bool) -> int:
     """The code that a value or its label starts with, as in `C50.4-Upper-outer quadrant`."""
-    if bare_digits and re.fullmatch(r"\d{1,3}|\d\d?[.,]\d", text := as_text(value), re.ASCII):
+    text = as_text(value)
+    if bare_digits and re.fullmatch(r"\d{1,3}|\d\d?[.,]\d", text, re.ASCII):
         return _first("C" + re.sub(r"\D", "", text).zfill(3))  # CanReg5 and SEER write C50.9 as 509
-    found = (
-        re.match(rf"{_CODE}(?![a-z\d])", t.lower(), re.ASCII) for t in (as_text(value), table.label(column, value))
-    )
-    return next((_first(match[0]) for match in found if match), -1)
+    for spelling in (text, table.label(column, value)):
+        if found := re.match(rf"{_CODE}(?![a-z\d])", spelling.lower(), re.ASCII):
+            return _first(found[0])
+    return -1
 
 
 def _codes(table: Table, mapping: Mapping[str, str], messages: Messages) -> Ints:
@@ -104,14 +144,12 @@ def _codes(table: Table, mapping: Mapping[str, str], messages: Messages) -> Ints
     if field == "icd10":
         return code
     if "morphology" not in mapping:
-        messages.warn(
-            f"{table.name} has topography but no morphology, so lymphomas, leukaemias and melanomas cannot be told "
-            "from other cancers of their sites. Name that column with --column morphology=NAME."
-        )
+        messages.add(_NO_MORPHOLOGY(Place(table.name)))
         return code
-    morphology, icd10 = _morphology(table, mapping["morphology"])[0], code
+    histology, _ = _morphology(table, mapping["morphology"])
+    icd10 = code
     for rule in reversed(shipped_toml("weights", "morphology.toml")["rules"]):
-        fits = (morphology >= rule["first"]) & (morphology <= rule["last"]) & _within(code, rule.get("site", "C00-C80"))
+        fits = (histology >= rule["first"]) & (histology <= rule["last"]) & _within(code, rule.get("site", "C00-C80"))
         icd10 = np.where(fits, _first(rule["icd10"]), icd10)
     return icd10
 
@@ -127,35 +165,31 @@ def _morphology(table: Table, column: str) -> Ints:
 
 
 def _behaviour(table: Table, mapping: Mapping[str, str]) -> Ints:
-    if "behaviour" not in mapping:
-        return (
-            _morphology(table, mapping["morphology"])[1] if "morphology" in mapping else np.full(len(table.frame), -1)
-        )
-    words = {
-        "benign|non.?malignant|not malignant": 0,
-        "uncertain|borderline": 1,
-        "in.?situ": 2,
-        "malignant|invasive": 3,
-    }
+    """ICD-O's behaviour code, from its own column or from the morphology; -1 for none."""
 
     def code(value: object) -> int:
-        label, text = table.label(mapping["behaviour"], value).lower(), as_text(value).lstrip("/")
-        by_word = next((number for pattern, number in words.items() if re.search(pattern, label)), -1)
-        return by_word if by_word >= 0 else int(text) if text in tuple("012369") else -1
+        label = table.label(mapping["behaviour"], value).lower()
+        for words, number in _BEHAVIOUR_WORDS.items():
+            if re.search(words, label):
+                return number
+        text = as_text(value).lstrip("/")
+        return int(text) if text in _BEHAVIOUR_CODES else -1
 
-    return convert(table.frame[mapping["behaviour"]], code)
+    if "behaviour" in mapping:
+        return convert(table.frame[mapping["behaviour"]], code)
+    if "morphology" in mapping:
+        _, behaviour = _morphology(table, mapping["morphology"])
+        return np.asarray(behaviour)
+    return np.full(len(table.frame), -1)
 
 
 def _named(table: Table, column: str) -> Categories:
     cancer = read_categories(table, column)
     if len(cancer.labels) > _MOST_CANCERS:
-        raise InputError(
-            f"{table.name}, column {column}: {len(cancer.labels):,} different values, and the limit is "
-            f"{_MOST_CANCERS} cancer groups. Name the column of groups with --column cancer=NAME."
-        )
+        raise InputError(_TOO_MANY(Place(table.name, column), values=len(cancer.labels), limit=_MOST_CANCERS))
     if ALL in cancer.labels:
         place = table.where(column, cancer.codes == cancer.labels.index(ALL))
-        raise InputError(f"{place}: the results keep the label `all` for the total. Rename this group.")
+        raise InputError(_NAMED_ALL(place))
     return cancer
 
 
@@ -163,20 +197,29 @@ def _grouped(code: Ints, sex: Ints, source: Source, messages: Messages) -> Categ
     """The first row of the file of groups that holds a code, for that sex, names it."""
     if isinstance(source, str) and not Path(source).is_file():
         if source not in SITE_GROUPS:
-            raise InputError(f"--site-groups: {source} is neither a file nor one of {listed(SITE_GROUPS)}.")
-        messages.note(f"Codes are grouped by the {source} set (--site-groups changes this).")
+            raise InputError(_UNKNOWN_SET(name=source, sets=SITE_GROUPS))
+        messages.add(_SET_USED(name=source))
         source = shipped("weights", f"sites_{source}.csv")
     groups = read_table(source, "site groups", messages)
-    names, codes = (groups.column_named(name, "--site-groups") for name in ("cancer", "icd10"))
-    sexes = next((convert(groups.frame[c], sex_code) for c in groups.frame.columns if name_key(c) == "sex"), None)
-    labels, lookup = _named(groups, names), np.full((3, 26_001), -1)
+    name_column = groups.column_named("cancer", "site_groups")
+    code_column = groups.column_named("icd10", "site_groups")
+    cancer = _named(groups, name_column)
+    only_for = _sex_of_rows(groups)
+    group_by_sex_and_code = np.full((3, _CODES_IN_ALL + 1), -1)  # a missing code, -1, takes the spare last column
     for row in reversed(range(len(groups.frame))):
-        text = re.sub(r" ?([-–]) ?", r"\1", as_text(groups.frame[codes].iloc[row]))
+        sexes = only_for[row] or slice(None)
+        text = re.sub(r" ?([-–]) ?", r"\1", as_text(groups.frame[code_column].iloc[row]))
         for found in map(icd_range, re.split(r"[ ,;]+", text)):
-            if found is None or found[0] > found[1] or labels.codes[row] < 0:
-                place = groups.where(codes, np.arange(len(groups.frame)) == row)
-                raise InputError(f"{place}: each row needs a cancer, and codes such as C18 C19-C20.")
-            lookup[sexes[row] if sexes is not None and sexes[row] else slice(None), found[0] : found[1] + 1] = (
-                labels.codes[row]
-            )
-    return Categories(lookup[sex, code], labels.labels)
+            if found is None or found[0] > found[1] or cancer.codes[row] < 0:
+                raise InputError(_BAD_ROW(groups.place(groups.frame.index[row], code_column, count=1)))
+            first, last = found
+            group_by_sex_and_code[sexes, first : last + 1] = cancer.codes[row]
+    return Categories(group_by_sex_and_code[sex, code], cancer.labels)
+
+
+def _sex_of_rows(groups: Table) -> Ints:
+    """The sex that each row of a file of groups is for; 0 for both."""
+    for column in groups.frame.columns:
+        if name_key(column) == "sex":
+            return convert(groups.frame[column], sex_code)
+    return np.zeros(len(groups.frame), dtype=np.int64)

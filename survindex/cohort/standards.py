@@ -7,13 +7,33 @@ import numpy as np
 
 from survindex.base.conventions import Floats
 from survindex.base.options import Source
-from survindex.base.problems import InputError, Messages
-from survindex.base.values import listed
+from survindex.base.problems import InputError, Messages, Place, error, note, warning
 from survindex.cohort.age_groups import AgeGroups, parse_age_label
+from survindex.cohort.sites import UNNAMED_CANCER
+from survindex.cohort.timeline import OLDEST_AGE
 from survindex.cohort.weight_files import read_weights
 from survindex.files.shipped import shipped_toml
 
+_NOT_AN_AGE_RANGE = error("age-range-invalid", "<age_range> takes the first and last age, such as 0-74, or 15+.")
+_NOT_BY_AGE = error(
+    "standard-not-by-age", "<standard>: {name} has weights by cancer and sex. Give a file of age_group and weight."
+)
+_SPLITS_A_GROUP = error(
+    "age-range-splits-group", "<age_range> must start and end with whole age groups of {name}: {groups:list}."
+)
+_NO_WEIGHT = error("age-range-without-weight", "<age_range>: {name} gives those ages no weight.")
+_RESCALED = warning(
+    "standard-rescaled",
+    "For ages {first}-{last}, {name} is used with the groups {groups:list}, and its weights for them "
+    "are scaled to sum to 1. Compare these figures only with others standardised in the same way.",
+)
+_NO_CANCER_COLUMN = error(
+    "standard-needs-cancer", "<standard=icss> chooses by cancer, and the file has no cancer column. Give icss1, 2 or 3."
+)
+_CHOSEN = note("standard-chosen", "The standard for {cancers:list 4} is {name}.")
+
 BY_SITE = "icss"
+_USUAL_STANDARD = "icss1"
 
 
 @dataclass(frozen=True)
@@ -27,48 +47,53 @@ def parse_age_range(text: str | None) -> tuple[int, int] | None:
     if text is None:
         return None
     ages = parse_age_label(text)
-    if ages is None or (ages[1] is None and "+" not in text) or (ages[1] is not None and ages[1] < ages[0]):
-        raise InputError("--age-range takes the first and last age, such as 0-74, or 15+.")
-    return ages[0], 130 if ages[1] is None else ages[1] + 1
+    if ages is None:
+        raise InputError(_NOT_AN_AGE_RANGE())
+    first, last = ages
+    if last is None and "+" in text:
+        return first, OLDEST_AGE
+    if last is None or last < first:
+        raise InputError(_NOT_AN_AGE_RANGE())
+    return first, last + 1
 
 
 def read_standard(source: Source, age_range: tuple[int, int] | None, messages: Messages) -> Standard:
+    """With an age range, the groups within it. The first and last stretch to its ends."""
     given = read_weights(source, None, messages)
-    weights = np.asarray(np.bincount(given.rows["age"], given.rows["weight"]), dtype=np.float64)
-    name, bounds = given.table.name.removesuffix(".csv"), list(given.age_groups.bounds)
+    place = Place(given.table.name)
+    name = given.table.name.removesuffix(".csv")
     if not given.by_age_alone:
-        raise InputError(f"--standard: {name} has weights by cancer and sex. Give a file of age_group and weight.")
+        raise InputError(_NOT_BY_AGE(place, name=name))
+    weights = np.asarray(np.bincount(given.rows["age"], given.rows["weight"]), dtype=np.float64)
     if age_range is None or age_range == given.age_groups.range:
         return Standard(given.age_groups, weights)
+
     first, end = age_range
-    if (
-        any(bounds[0] < age < bounds[-1] and age not in bounds for age in age_range)
-        or first >= bounds[-1]
-        or end <= bounds[0]
-    ):
-        raise InputError(
-            f"--age-range must start and end with whole age groups of {name}: {listed(given.age_groups.labels)}."
-        )
+    bounds = given.age_groups.bounds
+    splits_a_group = any(bounds[0] < age < bounds[-1] and age not in bounds for age in age_range)
     inside = np.flatnonzero((np.array(bounds[1:]) > first) & (np.array(bounds[:-1]) < end))
-    groups = AgeGroups((first, *bounds[inside[0] + 1 : inside[-1] + 1], end))
+    if splits_a_group or not len(inside):
+        raise InputError(_SPLITS_A_GROUP(place, name=name, groups=given.age_groups.labels))
     if not weights[inside].any():
-        raise InputError(f"--age-range: {name} gives those ages no weight.")
-    messages.warn(
-        f"For ages {first}-{end - 1}, {name} is used with the groups {listed(groups.labels)}, and its weights for them "
-        "are scaled to sum to 1. Compare these figures only with others standardised in the same way."
-    )
+        raise InputError(_NO_WEIGHT(place, name=name))
+    groups = AgeGroups((first, *bounds[inside[0] + 1 : inside[-1] + 1], end))
+    messages.add(_RESCALED(place, first=first, last=end - 1, name=name, groups=groups.labels))
     return Standard(groups, weights[inside] / weights[inside].sum())
 
 
 def standard_for_site(cancers: list[str], messages: Messages) -> str:
-    """The International Cancer Survival Standard for a group's cancer. Several cancers together take the first."""
-    if cancers == ["cancer"]:
-        raise InputError("--standard icss chooses by cancer, and the file has no cancer column. Give icss1, 2 or 3.")
-    sites = shipped_toml("weights", "icss_sites.toml")
-    chosen = {
-        next((name for name, patterns in sites.items() if any(re.search(p, label, re.I) for p in patterns)), "icss1")
-        for label in cancers
-    }
-    name = chosen.pop() if len(chosen) == 1 else "icss1"
-    messages.note(f"The standard for {listed(cancers, 4)} is {name}.")
+    """The International Cancer Survival Standard for a group's cancer. Cancers that differ in it take the first."""
+    if cancers == [UNNAMED_CANCER]:
+        raise InputError(_NO_CANCER_COLUMN())
+    patterns = shipped_toml("weights", "icss_sites.toml")
+    chosen = {_standard_for(cancer, patterns) for cancer in cancers}
+    name = chosen.pop() if len(chosen) == 1 else _USUAL_STANDARD
+    messages.add(_CHOSEN(cancers=cancers, name=name))
     return name
+
+
+def _standard_for(cancer: str, patterns: dict[str, list[str]]) -> str:
+    for name, sites in patterns.items():
+        if any(re.search(site, cancer, re.IGNORECASE) for site in sites):
+            return name
+    return _USUAL_STANDARD

@@ -84,7 +84,7 @@ def test_a_first_primary_outside_the_filter_still_comes_first():
 
 
 def test_identifiers_that_are_not_patients_are_a_question():
-    with pytest.raises(InputError, match="--primaries all"):
+    with pytest.raises(InputError, match='primaries="all"'):
         cohort_of(patients(200).assign(id=np.tile(range(100), 2)))
 
 

@@ -177,7 +177,7 @@ def test_filters_take_codes_and_labels(where, query):
 
 @pytest.mark.parametrize("where", ["sex", "sex=3", "age>old", "nothing=1", "__import__('os').getcwd()=1"])
 def test_bad_filters_are_named(where):
-    with pytest.raises(InputError, match="--where"):
+    with pytest.raises(InputError, match="where="):
         cohort_of(BASE, where=where)
 
 
@@ -201,14 +201,14 @@ def test_popmort_strata_are_matched():
 
 def test_a_popmort_gap_names_years_records_and_a_row():
     short = life_table(range(2000, 2015))
-    with pytest.raises(InputError, match=r"year 2015-2020, needed for \d+ records.*--extend-popmort.*row \d+"):
+    with pytest.raises(InputError, match=r"year 2015-2020, needed for \d+ records.*extend_popmort=True.*row \d+"):
         index_of(patients(), popmort=short)
     result = index_of(patients(), popmort=short, extend_popmort=True)
     assert any("lacks 2015-2020" in warning for warning in result.run["warnings"])
 
 
 def test_brate_is_checked():
-    with pytest.raises(InputError, match="--popmort FILE, or a brate"):
+    with pytest.raises(InputError, match='popmort="FILE", or a brate'):
         index_of(patients().drop(columns="brate"))
     with pytest.raises(InputError, match="100,000"):
         index_of(patients().assign(brate=2000))

@@ -1,16 +1,24 @@
 """Exclusions and data quality, with no estimation."""
 
+from dataclasses import replace
+
 from survindex.analyses.check.options import CheckOptions
 from survindex.analyses.check.quality import quality_table
 from survindex.analyses.check.result import CheckResult
 from survindex.base.options import takes
 from survindex.base.problems import InputError, Messages
+from survindex.base.progress import Step
 from survindex.cohort.background import Background
+from survindex.cohort.cohort import Cohort
 from survindex.cohort.exclusions import count_table, row_table
-from survindex.cohort.reading import screen_cases
+from survindex.cohort.reading import EVERY_AGE, screen_cases
 from survindex.cohort.standards import parse_age_range
 from survindex.files.reading import read_table
+from survindex.files.table import Table
 from survindex.results.record import describe_run
+
+_MATCHING = Step("check-popmort", "Checking that the PopMort file covers the patients")
+_SUMMARISING = Step("summarise-quality", "Summarising the data's quality")
 
 
 @takes(CheckOptions)
@@ -24,19 +32,30 @@ def check_cases(options: CheckOptions) -> CheckResult:
 
 
 def _check(options: CheckOptions, messages: Messages) -> CheckResult:
-    screening = screen_cases(options.cases, options, messages, parse_age_range(options.age_range) or (0, float("inf")))
-    cohort = screening.everyone.without(screening.reasons, may_be_empty=True)
+    screening = screen_cases(options.cases, options, messages, parse_age_range(options.age_range) or EVERY_AGE)
+    messages.settle()
+    cohort = screening.everyone.without(screening.marks.items(), may_be_empty=True)
     cohort.report_exclusions(messages)
     life_table = None if options.popmort is None else read_table(options.popmort, "PopMort", messages)
     if life_table is not None and len(cohort):
-        try:
-            Background(cohort, life_table, options.max_age, options.extend_popmort, messages).hazard_at_death(cohort)
-        except InputError as error:
-            messages.warn(str(error))
-    settings = options.as_settings()
+        with _MATCHING.running():
+            _warn_unless_covered(cohort, life_table, options, messages)
+    with _SUMMARISING.running():
+        quality = quality_table(screening)
+    inputs = {"cases": cohort.table, "popmort": life_table}
     return CheckResult(
         exclusions=count_table(cohort.exclusions),
         excluded_rows=row_table(cohort.exclusions, cohort.table),
-        quality=quality_table(screening),
-        run=describe_run("check", settings, {"cases": cohort.table, "popmort": life_table}, cohort, messages),
+        quality=quality,
+        run=describe_run("check", options.as_settings(), inputs, cohort, messages),
     )
+
+
+def _warn_unless_covered(cohort: Cohort, life_table: Table, options: CheckOptions, messages: Messages) -> None:
+    """What would stop an analysis is a warning here, with the same code, place and options."""
+    try:
+        background = Background(cohort, life_table, options.max_age, options.extend_popmort, messages)
+        background.hazard_at_death(cohort)
+    except InputError as stop:
+        for problem in stop.problems:
+            messages.add(replace(problem, severity="warning"))

@@ -3,35 +3,63 @@
 import numpy as np
 import pandas as pd
 
-from survindex.base.conventions import ALL
+from survindex.analyses.check.tables import QUALITY
+from survindex.base.conventions import ALL, Bools
 from survindex.cohort.basis import microscopically_verified
+from survindex.cohort.categories import Categories
+from survindex.cohort.cohort import Cohort
 from survindex.cohort.exclusions import Reason
 from survindex.cohort.reading import Screening
 
-SHARES = ("death_certificate_only", "microscopically_verified", "no_follow_up", "lost", "included")
+_UNKNOWN = "unknown"
+_NO_YEAR = 10**9
+"""Stands for a missing year, and sorts after every real one."""
+_TOTAL = -1
+"""The code of a total: it sorts first, and picks the last label."""
 
 
 def quality_table(screening: Screening) -> pd.DataFrame:
     """Shares of the eligible records. A share that the file cannot give is empty, and never 0."""
-    cohort, marks = screening.everyone, dict(screening.reasons)
-    eligible = ~np.any([rows for reason, rows in screening.reasons if reason.is_ineligible], axis=0)
-    included, death_only = ~np.any(list(marks.values()), axis=0), marks[Reason.DEATH_ONLY]
-    facts = (
-        death_only if screening.knows_basis else None,
-        microscopically_verified(cohort.table, cohort.mapping),
-        marks[Reason.NO_FOLLOW_UP] & ~death_only,
-        cohort.lost & included if cohort.knows_loss else None,
-        included,
-    )
-    years, year = np.unique(np.nan_to_num(cohort.year, nan=1e9).astype(np.int64), return_inverse=True)
-    labels = {"cancer": (*cohort.cancer.labels, "unknown"), "year": [str(y) if y < 1e9 else "unknown" for y in years]}
+    indicators = _indicators(screening)
+    groups = {"cancer": _with_unknown(screening.everyone.cancer), "year": _years(screening.everyone)}
+    records = pd.DataFrame({name: np.nan if marked is None else marked for name, marked in indicators.items()})
+    records = records.assign(records=1, cancer=groups["cancer"].codes, year=groups["year"].codes)
+
+    cells = _sums(records[screening.eligible])
+    margins = [cells.assign(cancer=_TOTAL, year=_TOTAL), cells.assign(cancer=_TOTAL), cells.assign(year=_TOTAL)]
+    table = _sums(pd.concat([*margins, cells]))
+    for name, group in groups.items():
+        table[name] = np.array([*group.labels, ALL])[table[name]]
+    for name in indicators:
+        table[name] = table[name] / table["records"]
+    return table[QUALITY.names]
+
+
+def _indicators(screening: Screening) -> dict[str, Bools | None]:
+    """For each share, the records that count towards it; None if the file cannot say."""
+    everyone = screening.everyone
+    included = screening.included
+    death_only = screening.marks[Reason.DEATH_ONLY]
+    return {
+        "death_certificate_only": death_only if screening.knows_basis else None,
+        "microscopically_verified": microscopically_verified(everyone.table, everyone.mapping),
+        "no_follow_up": screening.marks[Reason.NO_FOLLOW_UP] & ~death_only,
+        "lost": everyone.lost & included if everyone.knows_loss else None,
+        "included": included,
+    }
+
+
+def _years(cohort: Cohort) -> Categories:
+    """The file's own periods, if it has them, or else the years of diagnosis."""
     if "period" in cohort.mapping:
-        year, labels["year"] = cohort.period.codes % (len(cohort.period.labels) + 1), (*cohort.period.labels, "unknown")
-    records = pd.DataFrame({name: np.nan if fact is None else fact for name, fact in zip(SHARES, facts, strict=True)})
-    records = records.assign(records=1, cancer=cohort.cancer.codes % len(labels["cancer"]), year=year)[eligible]
-    sums = records.groupby(["cancer", "year"]).sum(min_count=1).reset_index()
-    totals = pd.concat([sums.assign(cancer=-1, year=-1), sums.assign(cancer=-1), sums.assign(year=-1), sums])
-    table = totals.groupby(["cancer", "year"]).sum(min_count=1).reset_index()
-    table = table.assign(**{key: np.array([*names, ALL])[table[key]] for key, names in labels.items()})
-    shares = {share: table[share] / table["records"] for share in SHARES}
-    return pd.DataFrame({**{key: table[key] for key in ("cancer", "year", "records")}, **shares})
+        return _with_unknown(cohort.period)
+    years, codes = np.unique(np.nan_to_num(cohort.year, nan=_NO_YEAR).astype(np.int64), return_inverse=True)
+    return Categories(codes, tuple(_UNKNOWN if year == _NO_YEAR else str(year) for year in years))
+
+
+def _with_unknown(groups: Categories) -> Categories:
+    return Categories(np.where(groups.codes < 0, len(groups.labels), groups.codes), (*groups.labels, _UNKNOWN))
+
+
+def _sums(records: pd.DataFrame) -> pd.DataFrame:
+    return records.groupby(["cancer", "year"]).sum(min_count=1).reset_index()
