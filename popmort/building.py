@@ -4,27 +4,58 @@ import math
 import re
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from popmort.arguments import comma_separated, several
 from popmort.checks import warn_of_faults
+from popmort.clauses import NOTHING
 from popmort.declaration import takes
 from popmort.errors import InputError
 from popmort.graduation import single_years
 from popmort.messages import Messages
 from popmort.options import BuildOptions, LifeTableOptions
-from popmort.published.populations import Choice, collect_figures, split_tables
+from popmort.problems import Phrase, error, note, warning
+from popmort.published.figures import Population, TableKey, collect_figures, split_tables
 from popmort.published.sheet import Sheet
-from popmort.published.table import LAST_AGE, LifeTable, read_life_table
-from popmort.published.words import period_in
-from popmort.values import SEX_NAMES, Floats, Ints
-from popmort.wording import counted, listed, spans
-from popmort.years import Adjustment, describe_years, fill_years, year_range
+from popmort.published.table import LifeTable, read_life_table
+from popmort.values import LAST_AGE, SEX_NAMES, Floats, Ints
+from popmort.years import Adjustment, YearSources, fill_years, year_range
 
-Key = tuple[str, ...]
-"""A table's strata, then its sex and period."""
+_NONE_GIVEN = error("life-tables-not-given", "Give at least one life table.")
+_SAME_YEAR = error("life-tables-same-year", "The tables {one} and {other} both stand for {year:g}. Leave one out.")
+_READ = note("life-tables-read", "Read {count:# life table}, for {periods:list 6}.")
+_ONE_SEX = warning("life-tables-one-sex", "The files hold only {sex}s. Add the other sex's file to analyse both.")
+_OLDEST_REPAIRED = warning(
+    "oldest-ages-repaired",
+    "In {count:# table} ({tables:list 4}): gaps, zeros or absurd rates at the oldest ages, which were repaired. Rates "
+    "from age {ages:spans} {how}.",
+)
+_OLDEST_EXTRAPOLATED = warning(
+    "oldest-ages-extrapolated",
+    "In {count:# table} ({tables:list 4}): no open group with a life expectancy, so the oldest ages are extrapolated. "
+    "Rates from age {ages:spans} {how}.",
+)
+_QX_DISAGREES = warning(
+    "life-table-qx-disagrees", "{place}: qx disagrees with lx, in {count:# table}. qx was used; check it."
+)
+_YEARS_COVERED = note("life-table-years-covered", "Years{whose}: {sources}.")
+_YEARS_CARRIED = warning("life-table-years-carried", "Years{whose}: {sources}.")
+_ADJUSTED = note("life-table-rates-adjusted", "Rates are scaled as asked: {adjustment}.")
+
+_HOW_EXTENDED = {
+    "smooth": Phrase("follow a logistic curve through the younger ages"),
+    "step": Phrase("repeat the last group's"),
+}
+
+
+class _Series(NamedTuple):
+    """One population's tables in order: the middle year of each, and its rates by year of age."""
+
+    middles: Floats
+    rates: Floats
 
 
 @takes(BuildOptions)
@@ -38,99 +69,117 @@ def build(options: BuildOptions) -> pd.DataFrame:
 
 
 def build_from_sheets(sheets: Sequence[Sheet], options: LifeTableOptions, messages: Messages) -> pd.DataFrame:
-    years, method, adjust = options.years, options.method, options.adjust
-    adjustments = [Adjustment.parse(text) for text in several(adjust)]
-    if isinstance(years, range):
-        years = f"{years.start}-{years.stop - 1}"
-    asked = None if years is None else year_range(str(years), "--years")
-    strata = comma_separated(options.by)
-    choice = Choice(several(options.where), strata, _text(options.sex), _text(options.period), options.measure)
-    figures = collect_figures(sheets, choice, messages)
-    published = {key: read_life_table(part, sheets) for key, part in split_tables(figures)}
-    _say_what_was_read(published, method, messages)
+    if not sheets:
+        raise InputError(_NONE_GIVEN())
+    sheets = [sheet.with_lines_split() for sheet in sheets]
+    method = options.method
+    adjustments = [Adjustment.parse(text) for text in several(options.adjust)]
+    years = _years_asked(options.years)
 
-    series = _in_order(dict(zip(published, single_years(list(published.values()), method), strict=True)))
-    every = np.concatenate([middles for middles, _ in series.values()])
-    calendar = np.arange(math.floor(every.min()), math.ceil(every.max()) + 1) if asked is None else asked
-    _say_which_years(series, calendar, method, messages)
-    rates = {key: fill_years(middles, known, calendar, method) for key, (middles, known) in series.items()}
-    for adjustment, text in zip(adjustments, several(adjust), strict=True):
-        for key, values in rates.items():
-            adjustment.apply(values, int(key[-1]), calendar)
-        messages.note(f"Rates are scaled as asked: {text}.")
-    table = _long_table(rates, calendar, strata)
-    warn_of_faults(table, list(table.columns[5:]), "The new PopMort table", messages)
+    figures = collect_figures(sheets, options, messages)
+    published = {key: read_life_table(part, sheets) for key, part in split_tables(figures)}
+    _say_what_was_read(published, messages)
+    _warn_of_weak_tables(published, method, messages)
+
+    graduated = single_years(list(published.values()), method)
+    series = _in_order(dict(zip(published, graduated, strict=True)))
+    if years is None:
+        years = _years_spanned(series)
+    _say_which_years(series, years, method, messages)
+    rates = {population: fill_years(known.middles, known.rates, years, method) for population, known in series.items()}
+    for adjustment in adjustments:
+        for population, values in rates.items():
+            adjustment.apply(values, population.sex, years)
+        messages.add(_ADJUSTED(adjustment=adjustment.text))
+
+    strata = list(dict.fromkeys(comma_separated(options.by)))
+    table = _long_table(rates, years, strata)
+    warn_of_faults(table, strata, "The new PopMort table", messages)
     return table
 
 
-def _text(value: str | int | None) -> str | None:
-    return None if value is None else str(value)
-
-
-def _as_sheets(tables: pd.DataFrame | Sequence[pd.DataFrame | Sheet] | Mapping[str, pd.DataFrame]) -> list[Sheet]:
+def _as_sheets(tables: pd.DataFrame | Sequence[pd.DataFrame] | Mapping[str, pd.DataFrame]) -> list[Sheet]:
     if isinstance(tables, Mapping):
-        sheets = [Sheet.from_frame(frame, "The workbook", title) for title, frame in tables.items()]
-    else:
-        items = [tables] if isinstance(tables, pd.DataFrame) else tables
-        sheets = [t if isinstance(t, Sheet) else Sheet.from_frame(t, f"Table {i}") for i, t in enumerate(items, 1)]
-    if not sheets:
-        raise InputError("Give at least one life table.")
-    return [sheet.with_lines_split() for sheet in sheets]
+        return [Sheet.from_frame(frame, "The workbook", title) for title, frame in tables.items()]
+    frames = [tables] if isinstance(tables, pd.DataFrame) else tables
+    return [Sheet.from_frame(frame, f"Table {number}") for number, frame in enumerate(frames, 1)]
 
 
-def _name(key: Key, with_period: bool = True) -> str:
-    *strata, sex, period = key if with_period else (*key, "")
-    return " ".join([*strata, SEX_NAMES[int(sex)], period]).strip()
+def _years_asked(years: str | int | range | None) -> Ints | None:
+    if isinstance(years, range):
+        years = f"{years.start}-{years.stop - 1}"
+    return None if years is None else year_range(str(years), "years")
 
 
-def _say_what_was_read(published: Mapping[Key, LifeTable], method: str, messages: Messages) -> None:
-    messages.note(f"Read {counted(len(published), 'life table')}, for {listed(sorted({k[-1] for k in published}), 6)}.")
-    if len(sexes := {key[-2] for key in published}) == 1:
-        messages.warn(f"The files hold only {SEX_NAMES[int(sexes.pop())]}s. Add the other sex's file to analyse both.")
-    how = "follow a logistic curve through the younger ages" if method == "smooth" else "repeat the last group's"
-    short = {key: t for key, t in published.items() if t.edges[-1] <= LAST_AGE and np.isnan(t.remaining_years)}
-    for repaired, cause in (
-        (True, "gaps, zeros or absurd rates at the oldest ages, which were repaired"),
-        (False, "no open group with a life expectancy, so the oldest ages are extrapolated"),
-    ):
-        if ends := {key: table.edges[-1] for key, table in short.items() if table.repaired == repaired}:
-            messages.warn(
-                f"In {counted(len(ends), 'table')} ({listed(map(_name, ends), 4)}): {cause}. "
-                f"Rates from age {spans(ends.values())} {how}."
-            )
-    if doubts := [table.doubt for table in published.values() if table.doubt]:
-        messages.warn(f"{doubts[0]}: qx disagrees with lx, in {counted(len(doubts), 'table')}. qx was used; check it.")
+def _years_spanned(series: Mapping[Population, _Series]) -> Ints:
+    middles = np.concatenate([known.middles for known in series.values()])
+    return np.arange(math.floor(middles.min()), math.ceil(middles.max()) + 1)
 
 
-def _in_order(rates: Mapping[Key, Floats]) -> dict[Key, tuple[Floats, Floats]]:
-    """For each population and sex, the tables' middle years in order, and their rates."""
-    by_middle: dict[Key, dict[float, Key]] = defaultdict(dict)
+def _say_what_was_read(published: Mapping[TableKey, LifeTable], messages: Messages) -> None:
+    messages.add(_READ(count=len(published), periods=sorted({key.period for key in published})))
+    sexes = {key.population.sex for key in published}
+    if len(sexes) == 1:
+        messages.add(_ONE_SEX(sex=SEX_NAMES[sexes.pop()]))
+
+
+def _warn_of_weak_tables(published: Mapping[TableKey, LifeTable], method: str, messages: Messages) -> None:
+    short = {key: table for key, table in published.items() if _ends_early(table)}
+    repaired = {key: table for key, table in short.items() if table.repaired}
+    extrapolated = {key: table for key, table in short.items() if not table.repaired}
+    for problem, tables in ((_OLDEST_REPAIRED, repaired), (_OLDEST_EXTRAPOLATED, extrapolated)):
+        if tables:
+            names = [key.name for key in tables]
+            ages = [table.edges[-1] for table in tables.values()]
+            messages.add(problem(count=len(tables), tables=names, ages=ages, how=_HOW_EXTENDED[method]))
+    if cells := [table.doubtful_qx for table in published.values() if table.doubtful_qx]:
+        messages.add(_QX_DISAGREES(cells[0], count=len(cells)))
+
+
+def _ends_early(table: LifeTable) -> bool:
+    return table.edges[-1] <= LAST_AGE and math.isnan(table.remaining_years)
+
+
+def _in_order(rates: Mapping[TableKey, Floats]) -> dict[Population, _Series]:
+    by_middle: dict[Population, dict[float, TableKey]] = defaultdict(dict)
     for key in rates:
-        middle = sum(period_in(key[-1]) or ()) / 2
-        if (other := by_middle[key[:-1]].setdefault(middle, key)) != key:
-            raise InputError(f"The tables {_name(other)} and {_name(key)} both stand for {middle:g}. Leave one out.")
-    return {
-        series: (np.array(sorted(keys)), np.array([rates[keys[middle]] for middle in sorted(keys)]))
-        for series, keys in sorted(by_middle.items())
-    }
+        tables = by_middle[key.population]
+        if key.middle in tables:
+            raise InputError(_SAME_YEAR(one=tables[key.middle].name, other=key.name, year=key.middle))
+        tables[key.middle] = key
+    series = {}
+    for population, tables in sorted(by_middle.items()):
+        middles = sorted(tables)
+        series[population] = _Series(np.array(middles), np.array([rates[tables[middle]] for middle in middles]))
+    return series
 
 
-def _say_which_years(series: Mapping[Key, tuple[Floats, Floats]], years: Ints, method: str, messages: Messages) -> None:
-    alike: dict[str, list[str]] = defaultdict(list)
-    for key, (middles, _) in series.items():
-        alike[describe_years(middles, years, method)].append(_name(key, with_period=False))
-    for text, names in alike.items():
-        say = messages.warn if "carried" in text else messages.note
-        say(f"Years{f' for {listed(names, 4)}' if len(alike) > 1 else ''}: {text}.")
+def _say_which_years(series: Mapping[Population, _Series], years: Ints, method: str, messages: Messages) -> None:
+    alike: dict[YearSources, list[str]] = defaultdict(list)
+    for population, known in series.items():
+        alike[YearSources.of(known.middles, years)].append(population.name)
+    for sources, names in alike.items():
+        problem = _YEARS_CARRIED if sources.carried else _YEARS_COVERED
+        whose = Phrase(" for {names:list 4}", names=names) if len(alike) > 1 else NOTHING
+        messages.add(problem(whose=whose, sources=sources.described(method)))
 
 
-def _long_table(rates: Mapping[Key, Floats], years: Ints, strata: Sequence[str]) -> pd.DataFrame:
-    keys, values = list(rates), np.array(list(rates.values()))
-    series, year, age = np.indices(values.shape).reshape(3, -1)
-    columns = {"sex": np.array([int(key[-1]) for key in keys])[series], "_year": years[year], "_age": age}
-    table = pd.DataFrame({**columns, "rate": values.ravel(), "prob": np.exp(-values.ravel())})
+def _long_table(rates: Mapping[Population, Floats], years: Ints, strata: Sequence[str]) -> pd.DataFrame:
+    """A row for each population, year and age. Strata that are all whole numbers are written as numbers."""
+    cube = np.array(list(rates.values()))
+    row_population, row_year, row_age = np.indices(cube.shape).reshape(3, -1)
+    sexes = np.array([population.sex for population in rates])
+    table = pd.DataFrame(
+        {
+            "sex": sexes[row_population],
+            "_year": years[row_year],
+            "_age": row_age,
+            "rate": cube.ravel(),
+            "prob": np.exp(-cube.ravel()),
+        }
+    )
     for position, name in enumerate(strata):
-        labels = pd.Index([key[position] for key in keys])
+        labels = pd.Index([population.strata[position] for population in rates])
         numeric = all(re.fullmatch(r"0|[1-9]\d{0,8}", label) for label in labels)
-        table[name] = (labels.astype(np.int64) if numeric else labels)[series]
+        table[name] = (labels.astype(np.int64) if numeric else labels)[row_population]
     return table

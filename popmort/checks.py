@@ -1,6 +1,7 @@
 """Faults in a PopMort table that would give plausible wrong survival figures."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -10,11 +11,50 @@ from popmort import layout
 from popmort.errors import InputError
 from popmort.graduation import life_expectancy_from
 from popmort.messages import Messages
-from popmort.values import SEX_NAMES, Floats
-from popmort.wording import counted, listed, spans
+from popmort.problems import Phrase, Place, Problem, warning
+from popmort.values import FEMALE, LAST_AGE, MALE, SEX_NAMES, Floats
+
+_AGE_GAP = warning("popmort-age-gap", "{place} has no rate for age {ages:spans}, in {among}. Add those rows.")
+_STOPS_YOUNG = warning(
+    "popmort-stops-young", "{place} stops at age {age}, too young for cancer patients. Add ages up to 100."
+)
+_YEAR_GAP = warning(
+    "popmort-year-gap", "{place} has no rows for year {gaps:list 4}. Add them, or build the file again."
+)
+_PROB_DISAGREES = warning(
+    "popmort-prob-disagrees",
+    layout.in_rows(
+        "at odds with rate", "prob must be exp(-rate), the chance of surviving the year. Correct whichever is wrong."
+    ),
+)
+_SEXES_SWAPPED = warning(
+    "popmort-sexes-swapped",
+    "{place}: women aged 45-74 die faster than men in {count:# year} of {total}, such as {year}, so the sexes are "
+    "probably swapped. Code males 1 and females 2.",
+)
+_IMPLAUSIBLE = (
+    "{place}: life expectancy is implausible in {among} ({at_first_age:.4g} years at age {first_age}, and {at_65:.4g} "
+    "at 65). "
+)
+_EXPECTANCY_IMPLAUSIBLE = warning(
+    "popmort-expectancy-implausible", _IMPLAUSIBLE + "Check the rates' unit and the source table."
+)
+_DIVIDED_BY_AGE = warning(
+    "popmort-divided-by-age",
+    _IMPLAUSIBLE + "The likely cause: each group's q was divided by its age, where it should be divided by the group's "
+    "width, as in Figure 2 of the PopMortGen-India paper. Old people's rates are then up to 20 times too low, and "
+    "relative survival too low with them. Make the file again with `survindex popmort build`.",
+)
+_FLAT_WITH_AGE = warning(
+    "popmort-flat-with-age",
+    "{place}: adult mortality fails to rise with age in {among}. Check that the ages and rates line up, and that the "
+    "rates are per year.",
+)
 
 _NAME = "The PopMort table"
-Fault = tuple[str, str]
+_LEAST_LAST_AGE = 85
+_THIN_FROM = 90
+_MODERN_FROM = 1950
 
 
 def check(table: pd.DataFrame, *, name: str = _NAME) -> pd.DataFrame:
@@ -22,31 +62,44 @@ def check(table: pd.DataFrame, *, name: str = _NAME) -> pd.DataFrame:
 
     Any column that tells rows of one sex, year and age apart is taken as a stratum.
     """
-    return pd.DataFrame(list(_faults(table, find_strata(table, name), name)), columns=["fault", "message"])
+    faults = _faults(table, find_strata(table, name), name)
+    rows = [{"fault": fault, "message": problem.message} for fault, problem in faults]
+    return pd.DataFrame(rows, columns=["fault", "message"])
 
 
 def life_expectancy(table: pd.DataFrame, *, name: str = _NAME) -> pd.DataFrame:
     """Years of life left at the table's first age and at 65: any strata, `sex, year, age, life_expectancy`."""
     cube = RateCube(table, find_strata(table, name), name)
-    ages = [age for age in dict.fromkeys((cube.ages[0], 65)) if age in cube.ages]
+    ages = [cube.ages[0]]
+    if cube.ages[0] < 65 <= cube.ages[-1]:
+        ages.append(65)
     rows = pd.concat([cube.keys.assign(age=age, life_expectancy=cube.expectancy(age)) for age in ages])
-    return rows.assign(sex=rows["sex"].map(SEX_NAMES)).sort_index(kind="stable").reset_index(drop=True)
+    rows = rows.assign(sex=rows["sex"].map(SEX_NAMES))
+    return rows.sort_index(kind="stable").reset_index(drop=True)
 
 
 def warn_of_faults(table: pd.DataFrame, strata: Sequence[str], name: str, messages: Messages) -> None:
-    for _, message in _faults(table, strata, name):
-        messages.warn(message)
+    """Each fault is a warning here, even one for which PopMort would refuse the table."""
+    for _, problem in _faults(table, strata, name):
+        messages.add(replace(problem, severity="warning"))
 
 
 def find_strata(table: pd.DataFrame, name: str) -> list[str]:
+    """The columns that tell repeated rows apart, and whose every value has most of the ages."""
     columns = layout.find_columns(table, name)
     keys = [columns[field] for field in ("sex", "year", "age")]
+    all_ages = table[columns["age"]].nunique()
+    repeats = table.duplicated(keys).sum()
     strata: list[str] = []
-    ages, repeats = table[columns["age"]].nunique(), table.duplicated(keys).sum()
     for column in sorted(layout.further_columns(table), key=lambda column: table[column].nunique()):
-        if repeats and table.groupby(column, dropna=False)[columns["age"]].nunique().min() > ages / 2:
-            fewer = table.duplicated([*keys, *strata, column]).sum()
-            strata, repeats = ([*strata, column], fewer) if fewer < repeats else (strata, repeats)
+        if not repeats:
+            break
+        fewest_ages = table.groupby(column, dropna=False)[columns["age"]].nunique().min()
+        if fewest_ages > all_ages / 2:
+            repeats_left = table.duplicated([*keys, *strata, column]).sum()
+            if repeats_left < repeats:
+                strata.append(column)
+                repeats = repeats_left
     return [column for column in table.columns if column in strata]
 
 
@@ -54,9 +107,11 @@ class RateCube:
     """A row of rates by age for each stratum, sex and year. NaN marks a missing rate."""
 
     def __init__(self, table: pd.DataFrame, strata: Sequence[str], name: str) -> None:
-        self.name, self.strata = name, list(strata)
-        self.rows = rows = layout.tidy(table, strata, name)
+        rows = layout.tidy(table, strata, name)
         groups = rows.groupby([*strata, "sex", "year"])
+        self.name = name
+        self.strata = list(strata)
+        self.rows = rows
         self.keys = groups.size().index.to_frame(index=False)
         self.ages = np.arange(rows["age"].min(), rows["age"].max() + 1)
         self.rates = np.full((len(self.keys), len(self.ages)), np.nan)
@@ -70,101 +125,135 @@ class RateCube:
 
     def expectancy(self, age: int) -> Floats:
         """From ages up to 100. Past 90, thin data's zeros and gaps take the rate before them."""
-        wanted = (self.ages >= age) & (self.ages <= max(100, age))
-        rates = pd.DataFrame(np.where((self.ages >= 90) & (self.rates == 0), np.nan, self.rates)[:, wanted])
-        return life_expectancy_from(rates.ffill(axis=1).to_numpy()) if wanted.any() else self.mean(1, 0)
-
-    def among(self, rows: NDArray[np.bool_]) -> str:
-        first = self.keys[rows].iloc[0]
-        example = " ".join([*(str(first[c]) for c in self.strata), SEX_NAMES[first["sex"]], str(first["year"])])
-        return f"{int(rows.sum()):,} of {len(rows):,} sexes and years, for example {example}"
+        wanted = (self.ages >= age) & (self.ages <= max(LAST_AGE, age))
+        if not wanted.any():
+            return np.full(len(self.keys), np.nan)
+        thin = (self.ages >= _THIN_FROM) & (self.rates == 0)
+        rates = pd.DataFrame(np.where(thin, np.nan, self.rates)[:, wanted])
+        return life_expectancy_from(rates.ffill(axis=1).to_numpy())
 
 
-def _faults(table: pd.DataFrame, strata: Sequence[str], name: str) -> Iterator[Fault]:
+def _faults(table: pd.DataFrame, strata: Sequence[str], name: str) -> list[tuple[str, Problem]]:
+    """Each problem, with its word in the `fault` column. Rates in the wrong unit are not judged further."""
     cube = RateCube(table, strata, name)
-    yield from _caught("repeated keys", lambda: layout.check_keys(cube.rows, strata, [], name))
-    yield from _gaps(cube)
-    yield from (units := list(_caught("units", lambda: layout.check_units(cube.rows, name))))
-    if not units:
-        yield from _caught("prob and rate", lambda: _compare_prob_with_rate(cube.rows, name))
-        for find in (_swapped_sexes, _odd_life_expectancy, _flat_with_age):
-            yield from find(cube)
+    wrong_units = _refusals(lambda: layout.check_units(cube.rows, name))
+    found: dict[str, Iterable[Problem]] = {
+        "repeated keys": _refusals(lambda: layout.check_keys(cube.rows, strata, [], name)),
+        "gap": [*_age_gaps(cube), *_year_gaps(cube)],
+        "units": wrong_units,
+    }
+    if not wrong_units:
+        found["prob and rate"] = _prob_at_odds_with_rate(cube)
+        found["sexes swapped"] = _swapped_sexes(cube)
+        found["life expectancy"] = _implausible_life_expectancy(cube)
+        found["no rise with age"] = _flat_with_age(cube)
+    return [(fault, problem) for fault, problems in found.items() for problem in problems]
 
 
-def _caught(fault: str, run: Callable[[], None]) -> Iterator[Fault]:
+def _refusals(check: Callable[[], None]) -> tuple[Problem, ...]:
     try:
-        run()
-    except InputError as error:
-        yield fault, str(error)
+        check()
+    except InputError as refusal:
+        return refusal.problems
+    return ()
 
 
-def _gaps(cube: RateCube) -> Iterator[Fault]:
-    holes = np.isnan(cube.rates) & (cube.ages <= 99)
+def _population_name(stratum: Iterable[object], sex: int) -> str:
+    return " ".join([*map(str, stratum), SEX_NAMES[sex]])
+
+
+def _among(cube: RateCube, rows: NDArray[np.bool_]) -> Phrase:
+    example = cube.keys[rows].iloc[0]
+    return Phrase(
+        "{count:,} of {total:,} sexes and years, for example {population} {year}",
+        count=int(rows.sum()),
+        total=len(rows),
+        population=_population_name(example[cube.strata], example["sex"]),
+        year=example["year"],
+    )
+
+
+def _age_gaps(cube: RateCube) -> Iterator[Problem]:
+    holes = np.isnan(cube.rates) & (cube.ages < LAST_AGE)
     if holes.any():
-        ages = spans(cube.ages[holes.any(axis=0)])
-        yield "gap", f"{cube.name} has no rate for age {ages}, in {cube.among(holes.any(axis=1))}. Add those rows."
-    if cube.ages[-1] < 85:
-        yield "gap", f"{cube.name} stops at age {cube.ages[-1]}, too young for cancer patients. Add ages up to 100."
-    years, sexes = np.arange(cube.keys["year"].min(), cube.keys["year"].max() + 1), cube.keys["sex"].unique()
+        yield _AGE_GAP(Place(cube.name), ages=cube.ages[holes.any(axis=0)], among=_among(cube, holes.any(axis=1)))
+    if cube.ages[-1] < _LEAST_LAST_AGE:
+        yield _STOPS_YOUNG(Place(cube.name), age=cube.ages[-1])
+
+
+def _year_gaps(cube: RateCube) -> Iterator[Problem]:
+    years = np.arange(cube.keys["year"].min(), cube.keys["year"].max() + 1)
+    sexes = cube.keys["sex"].unique()
     populations = cube.keys.groupby(cube.strata) if cube.strata else [((), cube.keys)]
-    lacking = [
-        f"{spans(absent)} for {' '.join([*map(str, stratum), SEX_NAMES[sex]])}"
-        for stratum, keys in populations
-        for sex in sexes
-        if len(absent := np.setdiff1d(years, keys.loc[keys["sex"] == sex, "year"]))
-    ]
-    if lacking:
-        yield "gap", f"{cube.name} has no rows for year {listed(lacking, 4)}. Add them, or build the file again."
+    gaps = []
+    for stratum, keys in populations:
+        for sex in sexes:
+            absent = np.setdiff1d(years, keys.loc[keys["sex"] == sex, "year"])
+            if len(absent):
+                gaps.append(Phrase("{years:spans} for {name}", years=absent, name=_population_name(stratum, sex)))
+    if gaps:
+        yield _YEAR_GAP(Place(cube.name), gaps=gaps)
 
 
-def _compare_prob_with_rate(rows: pd.DataFrame, name: str) -> None:
-    """Allow for rounding, and for a central rate beside 1 - q, which part a little when rates are high."""
-    rate, prob = rows["rate"].to_numpy(), rows["prob"].to_numpy()
-    slack = 2e-5 + np.where(rows["age"] == 0, 0.06, 0.01) * rate + rate**3 / 10
-    fix = "prob must be exp(-rate), the chance of surviving the year. Correct whichever is wrong."
-    layout.refuse_rows(np.abs(prob - np.exp(-rate)) > slack, rows["prob"], name, "at odds with rate", fix)
+def _prob_at_odds_with_rate(cube: RateCube) -> Iterator[Problem]:
+    """Allow for rounding, and for a central rate beside 1 - q, which part a little in infancy and at high rates."""
+    rate = cube.rows["rate"].to_numpy()
+    prob = cube.rows["prob"].to_numpy()
+    relative_slack = np.where(cube.rows["age"] == 0, 0.06, 0.01)
+    slack = 2e-5 + relative_slack * rate + rate**3 / 10
+    at_odds = np.abs(prob - np.exp(-rate)) > slack
+    if at_odds.any():
+        yield _PROB_DISAGREES(layout.place_of(at_odds, cube.rows["prob"], cube.name))
 
 
-def _swapped_sexes(cube: RateCube) -> Iterator[Fault]:
+def _swapped_sexes(cube: RateCube) -> Iterator[Problem]:
     """Between 45 and 74, men die faster than women in nearly every population, and slower in none by much."""
-    by_sex = cube.keys.assign(rate=cube.mean(45, 74)).set_index([*cube.strata, "year", "sex"])["rate"].unstack()
+    rates = cube.keys.assign(rate=cube.mean(45, 74))
+    by_sex = rates.set_index([*cube.strata, "year", "sex"])["rate"].unstack()
     if by_sex.shape[1] < 2:
         return
-    swapped = by_sex[2] > 1.1 * by_sex[1]
-    if swapped.mean() > 0.5 or (by_sex[2] > 1.25 * by_sex[1]).any():
-        yield (
-            "sexes swapped",
-            f"{cube.name}: women aged 45-74 die faster than men in {counted(int(swapped.sum()), 'year')} of "
-            f"{len(swapped)}, such as {by_sex[swapped].index.get_level_values('year')[0]}, so the sexes are probably "
-            "swapped. Code males 1 and females 2.",
+    women_higher = by_sex[FEMALE] > 1.1 * by_sex[MALE]
+    women_far_higher = by_sex[FEMALE] > 1.25 * by_sex[MALE]
+    if women_higher.mean() > 0.5 or women_far_higher.any():
+        years = by_sex[women_higher].index.get_level_values("year")
+        yield _SEXES_SWAPPED(Place(cube.name), count=len(years), total=len(by_sex), year=years[0])
+
+
+def _implausible_life_expectancy(cube: RateCube) -> Iterator[Problem]:
+    first_age = cube.ages[0]
+    lifespan = first_age + cube.expectancy(first_age)
+    at_65 = cube.expectancy(65)
+    modern = (cube.keys["year"] >= _MODERN_FROM).to_numpy()
+    too_long = (lifespan > 95) | (at_65 > 30)
+    too_short = np.where(modern, (lifespan < 30) | (at_65 < 7), lifespan < 15)
+    implausible = too_long | too_short
+    if implausible.any():
+        example = int(implausible.argmax())
+        problem = _DIVIDED_BY_AGE if _divided_by_age(cube, implausible) else _EXPECTANCY_IMPLAUSIBLE
+        yield problem(
+            Place(cube.name),
+            among=_among(cube, implausible),
+            first_age=first_age,
+            at_first_age=lifespan[example] - first_age,
+            at_65=at_65[example],
         )
 
 
-def _odd_life_expectancy(cube: RateCube) -> Iterator[Fault]:
-    lifespan, at_65 = cube.ages[0] + cube.expectancy(cube.ages[0]), cube.expectancy(65)
-    modern = (cube.keys["year"] >= 1950).to_numpy()
-    odd = (lifespan > 95) | (at_65 > 30) | (lifespan < np.where(modern, 30, 15)) | (modern & (at_65 < 7))
-    if not odd.any():
-        return
-    old = cube.mean(80, 84)[odd]
-    fix = "Check the rates' unit and the source table."
-    if np.median(old) < 0.02 < np.median(old) * 80 / 5 < 0.3 and not (old > 100 * cube.mean(5, 9)[odd]).all():
-        fix = (
-            "The likely cause: each group's q was divided by its age, where it should be divided by the group's "
-            "width, as in Figure 2 of the PopMortGen-India paper. Old people's rates are then up to 20 times too low, "
-            "and relative survival too low with them. Make the file again with `survindex popmort build`."
-        )
-    first = int(odd.argmax())
-    figures = f"{lifespan[first] - cube.ages[0]:.4g} years at age {cube.ages[0]}, and {at_65[first]:.4g} at 65"
-    yield "life expectancy", f"{cube.name}: life expectancy is implausible in {cube.among(odd)} ({figures}). {fix}"
+def _divided_by_age(cube: RateCube, rows: NDArray[np.bool_]) -> bool:
+    """Whether the rate at 80-84 is too low, yet plausible when multiplied by age / width, 80 / 5.
+
+    Rates that are too low at every age still rise a hundredfold from childhood. Those divided by age do not.
+    """
+    at_80 = cube.mean(80, 84)[rows]
+    typical = np.median(at_80)
+    plausible_when_undone = typical < 0.02 < typical * 80 / 5 < 0.3
+    return bool(plausible_when_undone and not (at_80 > 100 * cube.mean(5, 9)[rows]).all())
 
 
-def _flat_with_age(cube: RateCube) -> Iterator[Fault]:
+def _flat_with_age(cube: RateCube) -> Iterator[Problem]:
     """In real tables the rate at least doubles in twenty years of adult life, famines aside."""
-    flat = np.any([cube.mean(age + 20, age + 29) <= 1.3 * cube.mean(age, age + 9) for age in (40, 50, 60, 70)], axis=0)
+    flat = np.zeros(len(cube.keys), dtype=bool)
+    for age in (40, 50, 60, 70):
+        flat |= cube.mean(age + 20, age + 29) <= 1.3 * cube.mean(age, age + 9)
     if flat.any():
-        yield (
-            "no rise with age",
-            f"{cube.name}: adult mortality fails to rise with age in {cube.among(flat)}. "
-            "Check that the ages and rates line up, and that the rates are per year.",
-        )
+        yield _FLAT_WITH_AGE(Place(cube.name), among=_among(cube, flat))

@@ -1,14 +1,29 @@
 """Read a PopMort table, whatever its columns are called, as sex, year, age and rate."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
 from popmort.errors import InputError
-from popmort.values import Floats, as_text, convert, name_key, sex_code, to_numbers, unreadable, value_key
-from popmort.wording import counted, listed
+from popmort.problems import Phrase, Place, ProblemKind, error
+from popmort.values import (
+    FEMALE,
+    FIRST_YEAR,
+    LAST_YEAR,
+    OLDEST_AGE,
+    Floats,
+    Ints,
+    as_text,
+    convert,
+    name_key,
+    sex_code,
+    to_numbers,
+    unreadable,
+    value_key,
+)
 
 ALIASES = {
     "sex": ("sex", "gender"),
@@ -20,6 +35,67 @@ ALIASES = {
 BOTH_SEXES = ("0", "3", "9", "all", "both", "bothsexes", "total", "persons")
 HIGHEST_RATE = 10.0
 
+_RANGES = {"year": (FIRST_YEAR, LAST_YEAR), "age": (0, OLDEST_AGE)}
+_USUAL_RATE_AT_80 = 0.07
+_PLAUSIBLE_RATES_AT_80 = (0.02, 0.25)
+_DAYS_IN_YEAR = 365.25
+
+
+def in_rows(fault: str, fix: str) -> str:
+    """The template of a problem that some rows of one column have."""
+    return (
+        "{place.file}, column {place.column}: " + fault + " in {place.count:# row}, for example row {place.row}. " + fix
+    )
+
+
+_SEX_FIX = "Code sex as 1 for male and 2 for female, as the cases do, or use words."
+_ABOVE_ONE = "more than one death per person per year"
+
+_COLUMN_AMBIGUOUS = error(
+    "popmort-column-ambiguous", "{place}: columns {columns:list} could each be the {field}. Keep only one."
+)
+_LACKS_COLUMNS = error(
+    "popmort-lacks-columns",
+    "{place}: no column for {fields:list}. A PopMort file has the columns sex, _year, _age, and rate or prob, with a "
+    "row for every sex, calendar year and year of age.",
+)
+_EMPTY = error("popmort-empty", "{place} has no rows.")
+_LACKS_STRATUM = error("popmort-lacks-stratum", "{place} has no column {stratum}. Its columns are {columns:list}.")
+_NOT_SINGLE_YEARS = error(
+    "popmort-not-single-years",
+    in_rows("not a whole number from {low} to {high}", "A PopMort file has single years, not groups."),
+)
+_SEX_ZERO_ONE = error("popmort-sex-zero-one", in_rows("sex is coded 0/1, not 1/2, with 0", _SEX_FIX))
+_SEX_UNKNOWN = error("popmort-sex-unknown", in_rows("neither male nor female", _SEX_FIX))
+_NOT_A_NUMBER = error("popmort-not-a-number", in_rows("text in place of a number", "Correct it, or empty it."))
+_RATE_NEGATIVE = error("popmort-rate-negative", in_rows("a negative rate", "Correct it."))
+_PROB_IMPOSSIBLE = error(
+    "popmort-prob-impossible",
+    in_rows("a value outside 0 to 1", "It must be the chance of surviving one year, from 0 to 1, not a percentage."),
+)
+_PROB_OF_DYING = error(
+    "popmort-prob-of-dying",
+    in_rows(
+        "a chance of surviving the year below 0.5",
+        "These look like chances of dying. Give the chance of surviving, 1 minus each value.",
+    ),
+)
+_RATES_SCALED = error("popmort-rates-scaled", in_rows(_ABOVE_ONE, "These look like rates per {per:,}: divide by that."))
+_RATE_TOO_HIGH = error("popmort-rate-too-high", in_rows(_ABOVE_ONE, "Give deaths per person-year."))
+_RATES_DAILY = error(
+    "popmort-rates-daily",
+    in_rows("rates far too low for a year", "These look like rates per day: multiply by 365.25."),
+)
+_KEYS_REPEATED = error(
+    "popmort-keys-repeated",
+    "{place.file}: repeated keys in {place.count:# row}, for example {key:list 99} at row {place.row}. {fix}",
+)
+_KEEP_ONE_ROW = Phrase("Keep one row for each.")
+_MATCH_STRATA = (
+    "If the file is split by {columns:list}, give the cases a column of the same name, or keep only the rows of one "
+    "population."
+)
+
 
 def find_columns(frame: pd.DataFrame, name: str) -> dict[str, str]:
     """The table's column for each field that it has."""
@@ -27,17 +103,14 @@ def find_columns(frame: pd.DataFrame, name: str) -> dict[str, str]:
     for field, aliases in ALIASES.items():
         matches = [column for column in frame.columns if name_key(column) in aliases]
         if len(matches) > 1:
-            raise InputError(f"{name}: columns {listed(matches)} could each be the {field}. Keep only one.")
+            raise InputError(_COLUMN_AMBIGUOUS(Place(name), columns=matches, field=field))
         if matches:
             found[field] = matches[0]
-    lacking = [field for field in ("sex", "year", "age") if field not in found]
+    lacking: list[str | Phrase] = [field for field in ("sex", "year", "age") if field not in found]
     if "rate" not in found and "prob" not in found:
-        lacking.append("rate or prob")
+        lacking.append(Phrase("rate or prob"))
     if lacking:
-        raise InputError(
-            f"{name}: no column for {listed(lacking)}. A PopMort file has the columns sex, _year, _age, "
-            "and rate or prob, with a row for every sex, calendar year and year of age."
-        )
+        raise InputError(_LACKS_COLUMNS(Place(name), fields=lacking))
     return found
 
 
@@ -47,97 +120,109 @@ def further_columns(frame: pd.DataFrame) -> list[str]:
     return [column for column in frame.columns if name_key(column) not in known]
 
 
-def refuse_rows(bad: NDArray[np.bool_], column: "pd.Series[float]", name: str, fault: str, fix: str) -> None:
-    """Stop if any row is bad, with the file, column, count, an example row and the fix."""
-    if bad.any():
-        raise InputError(
-            f"{name}, column {column.name}: {fault} in {counted(int(bad.sum()), 'row')}, "
-            f"for example row {column.index[int(bad.argmax())]}. {fix}"
-        )
+def place_of(rows: NDArray[np.bool_], column: "pd.Series[Any]", name: str) -> Place:
+    """How many of a column's rows are marked, and the first of them."""
+    return Place(name, str(column.name), count=int(rows.sum()), row=_first_row(column.index, rows))
+
+
+def _first_row(index: "pd.Index[Any]", rows: NDArray[np.bool_]) -> Any:
+    return index[rows][:1].tolist()[0]
+
+
+def _refuse(rows: Any, column: "pd.Series[Any]", name: str, problem: ProblemKind, **facts: Any) -> None:
+    if rows.any():
+        raise InputError(problem(place_of(np.asarray(rows), column, name), **facts))
 
 
 def tidy(frame: pd.DataFrame, by: Sequence[str], name: str) -> pd.DataFrame:
-    """Columns `sex, year, age, rate, prob` and the strata, for males and females. Values are unchecked."""
+    """Columns `sex, year, age, rate, prob` and the strata, for males and females. The rates are unchecked."""
     columns = find_columns(frame, name)
     if frame.empty:
-        raise InputError(f"{name} has no rows.")
+        raise InputError(_EMPTY(Place(name)))
     sex = _sexes(frame[columns["sex"]], name)
     frame = frame[sex > 0]
     table = pd.DataFrame({"sex": sex[sex > 0]}, index=frame.index)
-    for field, (low, high) in (("year", (1500, 2300)), ("age", (0, 130))):
-        column = frame[columns[field]]
-        numbers = to_numbers(pd.Series(convert(column, lambda cell: as_text(cell).rstrip("+ "))))
-        bad = ~((numbers >= low) & (numbers <= high) & (numbers % 1 == 0))
-        fault = f"not a whole number from {low} to {high}"
-        refuse_rows(bad, column, name, fault, "A PopMort file has single years, not groups.")
-        table[field] = numbers.astype(np.int64)
+    for field, (low, high) in _RANGES.items():
+        table[field] = _whole_numbers(frame[columns[field]], low, high, name)
     for field in ("rate", "prob"):
         table[field] = _numbers(frame[columns[field]], name) if field in columns else np.nan
     for stratum in by:
         if stratum not in frame.columns:
-            raise InputError(f"{name} has no column {stratum}. Its columns are {listed(frame.columns)}.")
+            raise InputError(_LACKS_STRATUM(Place(name), stratum=stratum, columns=list(frame.columns)))
         table[stratum] = convert(frame[stratum], as_text)
     return table
 
 
 def yearly_rates(table: pd.DataFrame) -> Floats:
     """`rate` where it is given, else -log(prob). NaN where neither gives a finite rate."""
-    rate, prob = table["rate"].to_numpy(), table["prob"].to_numpy()
-    return np.where(np.isnan(rate), -np.log(np.where(prob > 0, prob, np.nan)) + 0.0, rate)
+    rate = table["rate"].to_numpy()
+    prob = table["prob"].to_numpy()
+    from_prob = -np.log(np.where(prob > 0, prob, np.nan)) + 0.0  # adding 0 turns -0 into 0
+    return np.where(np.isnan(rate), from_prob, rate)
 
 
 def check_units(table: pd.DataFrame, name: str) -> None:
     """Refuse values that cannot be deaths per person per year, and name the likely unit."""
-    rate, prob = table["rate"], table["prob"].where(table["rate"].isna())
-    refuse_rows((rate < 0).to_numpy(), rate, name, "a negative rate", "Correct it.")
-    fix = "It must be the chance of surviving one year, from 0 to 1, not a percentage."
-    refuse_rows(((prob < 0) | (prob > 1)).to_numpy(), prob, name, "a value outside 0 to 1", fix)
+    rate = table["rate"]
+    prob = table["prob"].where(rate.isna())
+    _refuse(rate < 0, rate, name, _RATE_NEGATIVE)
+    _refuse((prob < 0) | (prob > 1), prob, name, _PROB_IMPOSSIBLE)
     if prob.notna().any() and prob.median() < 0.5:
-        fix = "These look like chances of dying. Give the chance of surviving, 1 minus each value."
-        refuse_rows((prob < 0.5).to_numpy(), prob, name, "a chance of surviving the year below 0.5", fix)
-    old = rate[table["age"].between(75, 85)].dropna()
-    young = rate[table["age"].between(20, 50)].dropna()
-    typical = float(old.median()) if len(old) else np.nan
-    if typical > 1 or (rate > HIGHEST_RATE).any():
-        per = 10 ** round(np.log10(typical / 0.07)) if typical > 1 else None
-        fix = f"These look like rates per {per:,}: divide by that." if per else "Give deaths per person-year."
-        refuse_rows((rate > 1).to_numpy(), rate, name, "more than one death per person per year", fix)
-    if len(young) and 0.02 < typical * 365.25 < 0.25 and typical > 5 * young.median():
-        fix = "These look like rates per day: multiply by 365.25."
-        refuse_rows((rate > 0).to_numpy(), rate, name, "rates far too low for a year", fix)
+        _refuse(prob < 0.5, prob, name, _PROB_OF_DYING)
+
+    rate_at_80 = _median_rate(table, 75, 85)
+    if rate_at_80 > 1:
+        _refuse(rate > 1, rate, name, _RATES_SCALED, per=10 ** round(np.log10(rate_at_80 / _USUAL_RATE_AT_80)))
+    if (rate > HIGHEST_RATE).any():
+        _refuse(rate > 1, rate, name, _RATE_TOO_HIGH)
+    lowest, highest = _PLAUSIBLE_RATES_AT_80
+    rises_with_age = rate_at_80 > 5 * _median_rate(table, 20, 50)
+    if rises_with_age and lowest < rate_at_80 * _DAYS_IN_YEAR < highest:
+        _refuse(rate > 0, rate, name, _RATES_DAILY)
 
 
-def check_keys(table: pd.DataFrame, by: Sequence[str], others: Sequence[str], name: str) -> None:
-    """Refuse a table with two rows for one sex, year, age and stratum."""
-    keys = table[["sex", "year", "age"]].assign(**{column: convert(table[column], value_key) for column in by})
+def _median_rate(table: pd.DataFrame, first_age: int, last_age: int) -> float:
+    rates = table["rate"][table["age"].between(first_age, last_age)].dropna()
+    return float(rates.median()) if len(rates) else np.nan
+
+
+def check_keys(table: pd.DataFrame, by: Sequence[str], unmatched: Sequence[str], name: str) -> None:
+    """Refuse two rows for one sex, year, age and stratum. The `unmatched` columns may be what tells them apart."""
+    strata = {column: convert(table[column], value_key) for column in by}
+    keys = table[["sex", "year", "age"]].assign(**strata)
     repeats = keys.duplicated().to_numpy()
     if not repeats.any():
         return
-    first = table.iloc[int(repeats.argmax())]
-    example = ", ".join(f"{key} {as_text(first[key])}" for key in keys.columns)
-    fix = "Keep one row for each."
-    if others:
-        fix = (
-            f"If the file is split by {listed(others)}, give the cases a column of the same name, "
-            "or keep only the rows of one population."
-        )
-    raise InputError(
-        f"{name}: repeated keys in {counted(int(repeats.sum()), 'row')}, for example {example} "
-        f"at row {first.name}. {fix}"
-    )
+    example = table.iloc[int(repeats.argmax())]
+    place = Place(name, count=int(repeats.sum()), row=_first_row(table.index, repeats))
+    key = [f"{column} {as_text(example[column])}" for column in keys.columns]
+    fix = Phrase(_MATCH_STRATA, columns=unmatched) if unmatched else _KEEP_ONE_ROW
+    raise InputError(_KEYS_REPEATED(place, key=key, fix=fix))
 
 
-def _sexes(column: "pd.Series[float]", name: str) -> NDArray[np.int64]:
-    sex, key = convert(column, sex_code), convert(column, value_key)
-    fix = "Code sex as 1 for male and 2 for female, as the cases do, or use words."
-    if not (sex == 2).any():
-        refuse_rows(key == "0", column, name, "sex is coded 0/1, not 1/2, with 0", fix)
-    other = (sex == 0) & (~np.isin(key, BOTH_SEXES) | (not sex.any()))
-    refuse_rows(other, column, name, "neither male nor female", fix)
+def _sexes(column: "pd.Series[Any]", name: str) -> Ints:
+    """1 or 2, and 0 for the rows of both sexes together, which may stand beside them."""
+    sex = convert(column, sex_code)
+    key = convert(column, value_key)
+    if not (sex == FEMALE).any():
+        _refuse(key == "0", column, name, _SEX_ZERO_ONE)
+    unknown = sex == 0
+    if sex.any():
+        unknown &= ~np.isin(key, BOTH_SEXES)
+    _refuse(unknown, column, name, _SEX_UNKNOWN)
     return sex
 
 
-def _numbers(column: "pd.Series[float]", name: str) -> Floats:
+def _whole_numbers(column: "pd.Series[Any]", low: int, high: int, name: str) -> Ints:
+    """An open last age, such as 100+, is read as 100."""
+    texts = convert(column, lambda cell: as_text(cell).rstrip("+ "))
+    numbers = to_numbers(pd.Series(texts))
+    valid = (numbers >= low) & (numbers <= high) & (numbers % 1 == 0)
+    _refuse(~valid, column, name, _NOT_SINGLE_YEARS, low=low, high=high)
+    return numbers.astype(np.int64)
+
+
+def _numbers(column: "pd.Series[Any]", name: str) -> Floats:
     numbers = to_numbers(column)
-    refuse_rows(unreadable(column, numbers), column, name, "text in place of a number", "Correct it, or empty it.")
+    _refuse(unreadable(column, numbers), column, name, _NOT_A_NUMBER)
     return numbers

@@ -17,12 +17,15 @@ class Diagonals:
     """
 
     ages: int
+    """The length of each diagonal."""
     rate: Floats
     total: Floats
+    """The sum of the rates at the younger ages of the same diagonal."""
 
     @classmethod
     def of(cls, rates: Floats) -> "Diagonals":
-        return cls(rates.shape[-1], rates.ravel(), (rates.cumsum(axis=-1) - rates).ravel())
+        total = rates.cumsum(axis=-1) - rates
+        return cls(ages=rates.shape[-1], rate=rates.ravel(), total=total.ravel())
 
 
 @dataclass(frozen=True)
@@ -33,27 +36,32 @@ class Paths:
     start: Ints
     """Where each patient's first diagonal starts."""
     age: Floats
-    late: Floats
+    birthday: Floats
     """How far into its calendar year each birthday falls."""
 
     def __getitem__(self, rows: Any) -> "Paths":
-        return replace(self, start=self.start[rows], age=self.age[rows], late=self.late[rows])
+        return replace(self, start=self.start[rows], age=self.age[rows], birthday=self.birthday[rows])
 
     def since_birth(self, time: Floats | float) -> Floats:
         """The hazard summed from birth to `time` years after diagnosis. Only differences have meaning."""
-        table, attained = self.diagonals, self.age + time
-        years = attained.astype(np.int64)
-        early = self.start + years
-        later = early + table.ages
-        part = attained - years
-        before = np.minimum(part, 1 - self.late)
-        total = table.total[early]
-        total += self.late * (table.total[later] - total)
-        return np.asarray(total + before * table.rate[early] + (part - before) * table.rate[later])
+        table = self.diagonals
+        attained = self.age + time
+        completed = attained.astype(np.int64)
+        before_new_year = self.start + completed
+        after_new_year = before_new_year + table.ages
+        total = table.total[before_new_year]
+        total += self.birthday * (table.total[after_new_year] - total)
+
+        since_birthday = attained - completed
+        time_before = np.minimum(since_birthday, 1 - self.birthday)
+        total += time_before * table.rate[before_new_year]
+        total += (since_birthday - time_before) * table.rate[after_new_year]
+        return np.asarray(total)
 
     def hazard(self, time: float) -> Floats:
         """The rate in force at `time`. A hair's breadth is added, so that 12 twelfths make a year."""
         attained = self.age + time + 1e-9
-        years = attained.astype(np.int64)
-        new_year = attained - years + self.late >= 1
-        return self.diagonals.rate[self.start + years + new_year * self.diagonals.ages]
+        completed = attained.astype(np.int64)
+        past_new_year = attained - completed + self.birthday >= 1
+        to_next_diagonal = np.where(past_new_year, self.diagonals.ages, 0)
+        return np.asarray(self.diagonals.rate[self.start + completed + to_next_diagonal])

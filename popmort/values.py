@@ -15,16 +15,26 @@ Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 
 MISSING = re.compile(r"|\.[a-z]?|\.{2,}|…|[-–?]|na|n/a|nan|nat|none|null|#n/a|<na>", re.IGNORECASE)
-SEX_NAMES = {1: "male", 2: "female"}
+MALE = 1
+FEMALE = 2
+SEX_NAMES = {MALE: "male", FEMALE: "female"}
+LAST_AGE = 100
+"""That of a table that is built."""
+OLDEST_AGE = 130
+FIRST_YEAR = 1500
+LAST_YEAR = 2300
 MONTHS = (
     *("january", "february", "march", "april", "may", "june"),
     *("july", "august", "september", "october", "november", "december"),
 )
 FORMULA = re.compile(r"'*[=+\-@\t\r]")
 _NUMBER = r"^[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?$"
+_DECIMAL_COMMA = r"^[+-]?([\d.]*,(\d{1,2}|\d{4,})|0?,\d+|[\d.]*,\d+[eE][+-]?\d+)$"
+"""A comma groups thousands only if each one is followed by three digits and none follows a zero."""
+_MOST_DIGITS = 18  # of a 64-bit integer
 _SEXES = {
-    1: ("1", "m", "male", "males", "man", "men", "boy", "boys", "masculino", "masculin", "homme", "hombre"),
-    2: ("2", "f", "female", "females", "woman", "women", "girl", "girls", "femenino", "feminino", "femme"),
+    MALE: ("1", "m", "male", "males", "man", "men", "boy", "boys", "masculino", "masculin", "homme", "hombre"),
+    FEMALE: ("2", "f", "female", "females", "woman", "women", "girl", "girls", "femenino", "feminino", "femme"),
 }
 
 
@@ -52,7 +62,7 @@ def value_key(value: object) -> str:
     text = re.sub(r"[ _]|\.$", "", text)
     if re.fullmatch(r"\d([.,]\d+)?e[+-]\d\d", text):  # a code in Excel's scientific format
         text = as_text(float(text.replace(",", ".")))
-    return str(int(text)) if text.isdecimal() and len(text) < 19 else text
+    return str(int(text)) if text.isdecimal() and len(text) <= _MOST_DIGITS else text
 
 
 def distinct(column: "pd.Series[Any]") -> tuple[Ints, list[Any]]:
@@ -90,12 +100,7 @@ def to_numbers(column: "pd.Series[Any]") -> Floats:
 def _untidy_numbers(text: Any) -> Any:
     text = pc.replace_substring_regex(pc.utf8_normalize(text, "NFKC"), r"[\s']", "")
     text = pc.replace_substring(text, "−", "-")
-
-    def any_like(pattern: str) -> bool:
-        return bool(pc.any(pc.match_substring_regex(text, pattern)).as_py())
-
-    # A comma groups thousands only if each one is followed by three digits and none follows a zero.
-    if any_like(r"^[+-]?([\d.]*,(\d{1,2}|\d{4,})|0?,\d+|[\d.]*,\d+[eE][+-]?\d+)$"):
+    if pc.any(pc.match_substring_regex(text, _DECIMAL_COMMA)).as_py():
         text = pc.replace_substring_regex(text, r"^([+-]?\d{1,3})\.(\d{3},)", r"\1\2")
         text = pc.replace_substring(text, ",", ".")
     else:

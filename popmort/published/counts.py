@@ -13,6 +13,7 @@ _KNOTS = (
 """Knots crowd where mortality bends: in childhood and at the start of adult life."""
 _FEW_DEATHS = 500  # with more, the stiffest curve's bias in middle age outweighs what it saves
 _FEW_IN_OPEN_GROUP = 10
+_YOUNG_UNDER = 30
 
 
 def smooth_counts(first: Ints, width: Floats, deaths: Floats, population: Floats, *, ends_open: bool) -> Floats:
@@ -22,23 +23,33 @@ def smooth_counts(first: Ints, width: Floats, deaths: Floats, population: Floats
     has no middle age to stand at, so it keeps its own rate, or has none if its deaths are few.
     """
     import statsmodels.api as sm
-    from scipy.interpolate import CubicSpline
 
-    age, observed = first + width / 2, population > 0
-    observed[-1] &= not ends_open
-    infants = (first == 0)[:, None] & (deaths[0] > 0)
+    age = first + width / 2
+    observed = population > 0
+    if ends_open:
+        observed[-1] = False
+    young_groups_with_deaths = (deaths[age < _YOUNG_UNDER] > 0).sum()
     fits: list[tuple[float, Floats]] = []
-    for knots in _KNOTS[int(deaths.sum() >= _FEW_DEATHS) :]:
-        if fits and (len(knots) + 3 > observed.sum() or (deaths[age < 30] > 0).sum() < len(knots) - 4):
+    for knots in _KNOTS[1:] if deaths.sum() >= _FEW_DEATHS else _KNOTS:
+        too_flexible = len(knots) + 3 > observed.sum() or young_groups_with_deaths < len(knots) - 4
+        if fits and too_flexible:
             break
-        spline = CubicSpline(knots, np.eye(len(knots)), bc_type="natural")
-        inside = np.clip(age, knots[0], knots[-1])
-        design = spline(inside) + spline(inside, 1) * (age - inside)[:, None]
-        design = np.hstack([design, infants]) if infants.any() else design
+        design = _natural_spline(age, knots)
+        if deaths[0] > 0:
+            design = np.hstack([design, (first == 0)[:, None]])
         model = sm.GLM(deaths[observed], design[observed], sm.families.Poisson(), exposure=population[observed])
         fit = model.fit()
         fits.append((fit.aic, np.exp(design @ fit.params)))
-    rates = min(fits, key=lambda fit: fit[0])[1]
+    _, rates = min(fits, key=lambda fit: fit[0])
     if ends_open:
         rates[-1] = deaths[-1] / population[-1] if deaths[-1] >= _FEW_IN_OPEN_GROUP else np.nan
     return rates
+
+
+def _natural_spline(age: Floats, knots: tuple[int, ...]) -> Floats:
+    """A column for each knot: the spline that is 1 there and 0 at the others. It is straight beyond the outer two."""
+    from scipy.interpolate import CubicSpline
+
+    spline = CubicSpline(knots, np.eye(len(knots)), bc_type="natural")
+    inside = np.clip(age, knots[0], knots[-1])
+    return np.asarray(spline(inside) + spline(inside, 1) * (age - inside)[:, None])

@@ -10,7 +10,10 @@ from popmort.published.words import describe, is_age_header
 from popmort.values import name_key, to_numbers
 
 _VALUE_NAMES = ("value", "numeric", "factvaluenumeric", "obsvalue")
-_SRS_PAGE = [(sex, measure) for sex in ("both", "1", "2") for measure in ("qx", "lx", "Lx", "ex")]
+_SRS_MEASURES = ("qx", "lx", "Lx", "ex")
+_SRS_PAGE = [{"sex": sex, "measure": measure} for sex in ("both", "1", "2") for measure in _SRS_MEASURES]
+_SRS_RADIX = 100_000
+_LEAST_COLUMNS_TO_ALIGN = 4
 
 
 @dataclass(frozen=True)
@@ -24,74 +27,101 @@ class Header:
 def is_header_row(texts: list[str]) -> bool:
     """Whether a row describes columns, as opposed to the whole table."""
     filled = [text for text in texts if text]
-    described = sum(bool(describe(text)) for text in filled)
-    return any(map(is_age_header, filled)) or (described > 1 and described >= len(filled) / 2)
+    described = [text for text in filled if describe(text)]
+    mostly_described = len(described) > 1 and len(described) >= len(filled) / 2
+    return mostly_described or any(map(is_age_header, filled))
 
 
-def read_header(rows: list[list[str]], block: pd.DataFrame, age: int) -> Header:
-    """Upper header rows span the columns to their right, as merged cells do."""
-    width = block.shape[1]
-    rows = _aligned(rows, block, age)
-    facts: list[dict[str, str]] = [{} for _ in range(width)]
-    names = [next((row[column] for row in reversed(rows) if row[column]), "") for column in range(width)]
+def read_header(rows: list[list[str]], block: pd.DataFrame, age_column: int) -> Header:
+    """A column is named by its lowest header cell. Upper rows span the columns to their right, as merged cells do."""
+    rows = _aligned(rows, block, age_column)
+    names = [_lowest_text(rows, column) for column in range(block.shape[1])]
+    values = {}
+    labels = {}
     for column, name in enumerate(names):
-        if column != age and not is_age_header(name) and not _is_flag(name, block[column]):
-            facts[column] = describe(name) or ({"value": ""} if name_key(name) in _VALUE_NAMES else {})
-    figures = [column for column in range(width) if facts[column]]
-    _tell_lx_from_nlx([facts[column] for column in figures], [names[column] for column in figures])
+        if column == age_column or is_age_header(name):
+            continue
+        if facts := _facts_in_name(name, block[column]):
+            values[column] = facts
+        else:
+            labels[column] = name or f"column {column + 1}"
+    if not any("Lx" in names[column] for column in values):
+        _tell_lx_from_nlx(values)
     for row in reversed(rows):
-        for column, spanning in _spans(row, figures, facts).items():
-            facts[column] = spanning | facts[column]
-    labels = {
-        column: name or f"column {column + 1}"
-        for column, name in enumerate(names)
-        if not facts[column] and column != age and not is_age_header(name)
-    }
-    return Header({column: facts[column] for column in figures}, labels)
+        for column, spanning in _spans(row, values).items():
+            values[column] = spanning | values[column]
+    return Header(values, labels)
 
 
-def srs_header(block: pd.DataFrame, age: int) -> Header | None:
+def srs_header(block: pd.DataFrame, age_column: int) -> Header | None:
     """India's pages have a fixed order of columns, which shows in where the 100,000 births stand."""
-    first = to_numbers(block.iloc[0, age + 1 :].astype(str))
-    columns = np.flatnonzero(~np.isnan(first))
-    if len(columns) != len(_SRS_PAGE) or not (first[columns[1::4]] == 100_000).all():
+    first_row = to_numbers(block.iloc[0, age_column + 1 :].astype(str))
+    filled = np.flatnonzero(~np.isnan(first_row))
+    survivors = filled[_SRS_MEASURES.index("lx") :: len(_SRS_MEASURES)]
+    if len(filled) != len(_SRS_PAGE) or not (first_row[survivors] == _SRS_RADIX).all():
         return None
-    places = zip(columns + age + 1, _SRS_PAGE, strict=True)
-    return Header({int(column): {"sex": sex, "measure": measure} for column, (sex, measure) in places}, {})
+    columns = (filled + age_column + 1).tolist()
+    return Header(dict(zip(columns, _SRS_PAGE, strict=True)), {})
 
 
-def _is_flag(name: str, column: "pd.Series[str]") -> bool:
-    """A column such as `male` that holds 0 or 1 gives each row's sex."""
-    return name_key(name) in ("male", "female") and bool(np.isin(to_numbers(column), (0, 1)).all())
+def _lowest_text(rows: list[list[str]], column: int) -> str:
+    return next((row[column] for row in reversed(rows) if row[column]), "")
 
 
-def _aligned(rows: list[list[str]], block: pd.DataFrame, age: int) -> list[list[str]]:
+def _facts_in_name(name: str, column: "pd.Series[str]") -> dict[str, str]:
+    """Empty for a column of labels. One such as `male` that holds 0 or 1 gives each row's sex, and is a label."""
+    if name_key(name) in ("male", "female") and np.isin(to_numbers(column), (0, 1)).all():
+        return {}
+    if facts := describe(name):
+        return facts
+    return {"value": ""} if name_key(name) in _VALUE_NAMES else {}
+
+
+def _aligned(rows: list[list[str]], block: pd.DataFrame, age_column: int) -> list[list[str]]:
     """Headers split at spaces slip sideways. If they name each column of figures, put them back over them."""
-    columns = [column for column in range(age + 1, block.shape[1]) if np.isfinite(to_numbers(block[column])).any()]
-    named = [(i, text) for i, text in enumerate(rows[-1]) if "measure" in describe(text)]
-    while len(named) > len(columns) and named[0][1] == "n":  # from "x to x + n"
+    *upper_rows, lowest = rows
+    width = block.shape[1]
+    numeric = [column for column in range(age_column + 1, width) if np.isfinite(to_numbers(block[column])).any()]
+    named = [column for column, text in enumerate(lowest) if "measure" in describe(text)]
+    while len(named) > len(numeric) and lowest[named[0]] == "n":  # from "x to x + n"
         named.pop(0)
-    if len(named) != len(columns) or len(columns) < 4 or [i for i, _ in named] == columns or named[0][0] < age:
+    names_each = len(named) == len(numeric) >= _LEAST_COLUMNS_TO_ALIGN
+    if not names_each or named == numeric or named[0] < age_column:
         return rows
-    moved = dict(zip(columns, (text for _, text in named), strict=True))
-    return [*rows[:-1], [moved.get(column, "") for column in range(block.shape[1])]]
+    moved = [""] * width
+    for source, target in zip(named, numeric, strict=True):
+        moved[target] = lowest[source]
+    return [*upper_rows, moved]
 
 
-def _tell_lx_from_nlx(facts: list[dict[str, str]], names: list[str]) -> None:
+def _tell_lx_from_nlx(values: dict[int, dict[str, str]]) -> None:
     """Where case is lost, the column that follows dx is the person-years."""
-    for before, fact in pairwise(facts):
-        if fact.get("measure") == "lx" and before.get("measure") == "dx" and not any("Lx" in n for n in names):
-            fact["measure"] = "Lx"
+    for before, facts in pairwise(values.values()):
+        if facts.get("measure") == "lx" and before.get("measure") == "dx":
+            facts["measure"] = "Lx"
 
 
-def _spans(row: list[str], figures: list[int], facts: list[dict[str, str]]) -> dict[int, dict[str, str]]:
-    """What one header row says of each column of figures."""
-    cells = {column: said for column, text in enumerate(row) if (said := describe(text))}
-    if any("residence" in said for said in cells.values()) and all(
-        s.get("sex", "both") == "both" for s in cells.values()
-    ):
-        cells = {c: {"residence": "Total"} if row[c].lower() == "total" else said for c, said in cells.items()}
-    starts = [c for c in figures if facts[c].get("measure") == facts[figures[0]].get("measure")]
-    if len(cells) == len(starts) > 1 and "measure" in facts[figures[0]]:
-        cells = dict(zip(starts, cells.values(), strict=True))  # a label may sit anywhere over its columns
-    return {column: cells[max(left)] for column in figures if (left := [c for c in cells if c <= column])}
+def _spans(row: list[str], values: dict[int, dict[str, str]]) -> dict[int, dict[str, str]]:
+    """What one header row says of each column of figures: that of the nearest cell above it or to its left."""
+    cells = _described_cells(row)
+    measures = [facts.get("measure") for facts in values.values()]
+    group_starts = [column for column, measure in zip(values, measures, strict=True) if measure == measures[0]]
+    if len(cells) == len(group_starts) > 1 and measures[0]:  # a label may sit anywhere over its group of columns
+        cells = dict(zip(group_starts, cells.values(), strict=True))
+    spanning = {}
+    for column in values:
+        if to_the_left := [start for start in cells if start <= column]:
+            spanning[column] = cells[max(to_the_left)]
+    return spanning
+
+
+def _described_cells(row: list[str]) -> dict[int, dict[str, str]]:
+    """Total means both sexes, except in a row that names residences and no sex."""
+    cells = {column: facts for column, facts in enumerate(map(describe, row)) if facts}
+    names_residence = any("residence" in facts for facts in cells.values())
+    names_sex = any(facts.get("sex", "both") != "both" for facts in cells.values())
+    if names_residence and not names_sex:
+        for column in cells:
+            if row[column].lower() == "total":
+                cells[column] = {"residence": "Total"}
+    return cells

@@ -1,18 +1,31 @@
-"""Choose among the populations that the files hold, and split their figures into single life tables."""
+"""Choose among the populations that the files hold, by the columns that label their figures."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
+from popmort.clauses import joined
 from popmort.errors import InputError
-from popmort.messages import Messages
+from popmort.problems import Phrase, Problem, Setting, error
 from popmort.published import words
-from popmort.published.scan import FACTS, FIGURE, PLACE, scan_sheet
-from popmort.published.sheet import Sheet
+from popmort.published.scan import FACTS, FIGURE, PLACE
 from popmort.values import convert, name_key, value_key
-from popmort.wording import listed, period_label
+
+_LABEL_UNKNOWN = error(
+    "life-table-label-unknown", "{option}: the life tables have no {name}. They are labelled by {labels:list}."
+)
+_LABEL_MISSING = error(
+    "life-table-label-missing", "<by={name}>: some tables have no {name}. Give each a title or column that states it."
+)
+_WHERE_UNREADABLE = error("population-choice-unreadable", "<where> takes NAME=VALUE, such as residence=Rural.")
+_WHERE_UNMATCHED = error(
+    "population-not-held", "<where={condition}>: no table has {name} = {wanted}. There is {held:list 40}."
+)
+_SEVERAL = error(
+    "population-not-chosen", "There are several populations: {found}. Choose one with {where}, or keep all with {by}."
+)
 
 _SYNONYMS = (
     ("region", "state", "country", "location", "area", "province"),
@@ -21,57 +34,34 @@ _SYNONYMS = (
     ("district",),
     ("race", "ethnicity"),
 )
-_RATES = ("qx", "mx", "px", "lx", "Lx", "deaths")
+_MOST_AGES = 0.7
+"""A label is that of a population only if its values have, on average, over this share of the ages."""
 
 
-@dataclass(frozen=True)
-class Choice:
-    """What the user said: which populations to keep, and what the files leave unsaid."""
+def merge_synonyms(figures: pd.DataFrame) -> pd.DataFrame:
+    """One file's `state` and another's `region` are one column, where no row has both."""
+    kept: list[str] = []
+    for column in _labels(figures):
+        twin = next((earlier for earlier in kept if _family(earlier) == _family(column)), None)
+        if twin and not (figures[twin].notna() & figures[column].notna()).any():
+            figures[twin] = figures[twin].fillna(figures.pop(column))
+        else:
+            kept.append(column)
+    return figures.fillna(dict.fromkeys(kept, ""))
 
-    where: Sequence[str]
-    by: Sequence[str]
-    sex: str | None
-    period: str | None
-    measure: str | None
 
-
-def collect_figures(sheets: Sequence[Sheet], choice: Choice, messages: Messages) -> pd.DataFrame:
-    """Every figure that is wanted, with its FACTS settled and a column for each of `by`."""
-    found = [list(scan_sheet(sheet, number)) for number, sheet in enumerate(sheets)]
-    for file in dict.fromkeys(sheet.file for sheet in sheets):
-        mine = [(sheet, parts) for sheet, parts in zip(sheets, found, strict=True) if sheet.file == file]
-        if not any(parts for _, parts in mine):
-            raise InputError(
-                f"{file}: no life table was found. It needs a column headed Age, and one headed qx, mx, lx or px, "
-                "or two headed deaths and population."
-            )
-        if passed := [sheet.title for sheet, parts in mine if not parts]:
-            messages.note(f"{file}: no life table on sheet {listed(passed)}.")
-    figures = _merge_synonyms(pd.concat([part for parts in found for part in parts], ignore_index=True))
-    used = figures["value"].notna().groupby([figures["sheet_number"], figures["column"]]).transform("any")
-    figures = figures[used]
-    if figures.empty:
-        raise InputError(f"{sheets[0].file}: the life table has no figures. Paste them in, and save the file.")
-    for name, values in (("file", [s.file for s in sheets]), ("sheet", [s.title for s in sheets])):
-        if name not in figures:
-            figures[name] = np.array(values, dtype=object)[figures["sheet_number"]]
-    figures = _usable(_apply_options(figures, choice, sheets), sheets)
+def choose_populations(
+    figures: pd.DataFrame, where: Sequence[str], by: Sequence[str]
+) -> tuple[pd.DataFrame, dict[str, NDArray[np.str_]]]:
+    """The figures that meet every condition, and their label for each of `by`. No other label may split them."""
     chosen = []
-    for condition in choice.where:
+    for condition in where:
         figures, column = _keep_where(figures, condition)
         chosen.append(column)
-    kept = {name: _label_column(figures, name, "--by") for name in choice.by}
-    _ask_which_population(figures, list(kept.values()), chosen)
-    strata = {f"by {name}": _one_spelling(figures[column], name) for name, column in kept.items()}
-    return figures[[*FACTS, *FIGURE, *PLACE]].assign(**strata)
-
-
-def split_tables(figures: pd.DataFrame) -> Iterator[tuple[tuple[str, ...], dict[str, np.typing.NDArray[np.generic]]]]:
-    """Each life table's strata, sex and period, and its figures as arrays."""
-    keys = [*(column for column in figures.columns if column.startswith("by ")), "sex", "period"]
-    arrays = {column: figures[column].to_numpy() for column in ("measure", *FIGURE, *PLACE)}
-    for key, rows in figures.groupby(keys, sort=False).indices.items():
-        yield tuple(map(str, key)), {column: values[rows] for column, values in arrays.items()}  # type: ignore[call-overload]
+    strata = {name: _label_column(figures, name, Setting("by", name)) for name in by}
+    if splitting := _splitting_labels(figures, list(strata.values()), chosen):
+        raise InputError(_several_populations(figures, splitting))
+    return figures, {name: _one_spelling(figures[column], name) for name, column in strata.items()}
 
 
 def _labels(figures: pd.DataFrame) -> list[str]:
@@ -79,118 +69,85 @@ def _labels(figures: pd.DataFrame) -> list[str]:
 
 
 def _family(name: str) -> tuple[str, ...]:
-    return next((names for names in _SYNONYMS if name_key(name) in names), (name_key(name),))
+    """The names that mean the same as this one."""
+    key = name_key(name)
+    return next((names for names in _SYNONYMS if key in names), (key,))
 
 
-def _merge_synonyms(figures: pd.DataFrame) -> pd.DataFrame:
-    """One file's `state` and another's `region` are one column, where no row has both."""
+def _label_column(figures: pd.DataFrame, name: str, option: Setting) -> str:
     labels = _labels(figures)
-    for position, column in enumerate(labels):
-        twin = next((c for c in labels[:position] if c in figures and _family(c) == _family(column)), None)
-        if twin and not (figures[twin].notna() & figures[column].notna()).any():
-            figures[twin] = figures[twin].fillna(figures.pop(column))
-    return figures.fillna(dict.fromkeys(_labels(figures), ""))
-
-
-def _refuse(figures: pd.DataFrame, rows: "pd.Series[bool]", sheets: Sequence[Sheet], fault: str) -> None:
-    if rows.any():
-        first = figures[rows].iloc[0]
-        raise InputError(f"{sheets[first['sheet_number']].cell(first['row'], first['column'])}: {fault}")
-
-
-def _apply_options(figures: pd.DataFrame, choice: Choice, sheets: Sequence[Sheet]) -> pd.DataFrame:
-    """An option fills in what a file does not state, and selects where every file does."""
-    period = words.period_in(choice.period) if choice.period else None
-    if choice.period and not period:
-        raise InputError("--period takes a year or a span of years, such as 2011 or 2019-2023.")
-    if choice.sex and words.sex_word(choice.sex) not in ("1", "2"):
-        raise InputError("--sex takes male or female.")
-    options = {
-        "measure": (choice.measure, "--measure qx, mx, lx or px"),
-        "sex": (choice.sex and words.sex_word(choice.sex), "--sex male or --sex female"),
-        "period": (period and period_label(*period), "--period, such as --period 2019-2023"),
-    }
-    for fact, (given, option) in options.items():
-        unsaid = figures[fact] == ""
-        if not given:
-            _refuse(figures, unsaid, sheets, f"nothing says which {fact} these figures are for. Give {option}.")
-        elif unsaid.any():
-            figures = figures.assign(**{fact: figures[fact].mask(unsaid, given)})
-        elif not (figures[fact] == given).any():
-            raise InputError(f"--{fact}: no table has that {fact}. The files hold {listed(figures[fact].unique())}.")
-        else:
-            figures = figures[figures[fact].isin([given, "ex", "ax", "n"])]
-    return figures
-
-
-def _usable(figures: pd.DataFrame, sheets: Sequence[Sheet]) -> pd.DataFrame:
-    """The figures of males and females, for the measures that a table is built from."""
-    if not figures["measure"].isin(_RATES).any():
-        raise InputError(f"{sheets[0].file} has no column of qx, mx, lx, px or deaths. Head one with its name.")
-    figures = figures[figures["measure"].isin([*_RATES, "ex", "ax", "n", "population"])]
-    for fact, fix in (("sex", "Use 1 and 2, or male and female."), ("period", "Write it like 2011 or 2019-2023.")):
-        _refuse(figures, figures[fact].str.startswith("?"), sheets, f"this row's {fact} is not understood. {fix}")
-    both = figures["sex"] == "both"
-    _refuse(figures, both & bool(both.all()), sheets, "this table is for both sexes together. Give one for each sex.")
-    return figures[~both]
-
-
-def _label_column(figures: pd.DataFrame, name: str, option: str) -> str:
-    labels = _labels(figures)
-    same = [c for c in labels if name_key(c) == name_key(name)] or [c for c in labels if _family(c) == _family(name)]
-    if not same:
-        raise InputError(f"{option}: the life tables have no {name}. They are labelled by {listed(labels)}.")
-    return same[0]
+    same = [label for label in labels if name_key(label) == name_key(name)]
+    synonyms = [label for label in labels if _family(label) == _family(name)]
+    if not synonyms:
+        raise InputError(_LABEL_UNKNOWN(option=option, name=name, labels=labels))
+    return (same or synonyms)[0]
 
 
 def _keep_where(figures: pd.DataFrame, condition: str) -> tuple[pd.DataFrame, str]:
+    """The figures that meet NAME=VALUE, and the column of that name. Commas may part values, or lie within one."""
     name, _, wanted = (part.strip() for part in condition.partition("="))
     if not name or not wanted:
-        raise InputError("--where takes NAME=VALUE, such as residence=Rural.")
-    parts = [wanted, *wanted.split(",")]
-    if name_key(name) in ("sex", "period", "year"):
-        column = "sex" if name_key(name) == "sex" else "period"
-        periods = (period_label(*period) for part in parts if (period := words.period_in(part)))
-        parts = [str(words.sex_word(part)) for part in parts] if column == "sex" else list(periods)
+        raise InputError(_WHERE_UNREADABLE())
+    values = [wanted, *wanted.split(",")]
+    if name_key(name) == "sex":
+        column = "sex"
+        values = list(filter(None, map(words.sex_word, values)))
+    elif name_key(name) in ("period", "year"):
+        column = "period"
+        values = list(filter(None, map(words.period_named, values)))
     else:
-        column = _label_column(figures, name, "--where")
-    keys = set(map(value_key, parts))
+        column = _label_column(figures, name, Setting("where", condition))
+    keys = set(map(value_key, values))
     rows = convert(figures[column], lambda value: value_key(value) in keys)
     if not rows.any():
-        raise InputError(f"--where: no table has {name} = {wanted}. There is {listed(figures[column].unique(), 40)}.")
+        held = list(figures[column].unique())
+        raise InputError(_WHERE_UNMATCHED(condition=condition, name=name, wanted=wanted, held=held))
     return figures[rows], column
 
 
-def _ask_which_population(figures: pd.DataFrame, by: list[str], chosen: list[str]) -> None:
-    """Stop if the figures are of several populations that the user has not told apart."""
-    others = [column for column in _labels(figures) if column not in by]
-    codes = {c: pd.factorize(convert(figures[c], value_key))[0] for c in (*by, *others, *FACTS, "first")}
-    table = pd.DataFrame(codes)
+def _splitting_labels(figures: pd.DataFrame, by: list[str], chosen: list[str]) -> list[str]:
+    """The labels that tell populations apart, and that the user has neither kept nor chosen from.
 
-    def distinct_rows(*columns: str) -> int:
-        return int(table.groupby(list(columns)).ngroups)
+    A label with a known name, such as region, counts if it varies. Any other counts if it tells repeated figures
+    apart: the coarsest is tried first, and the names of files and sheets last.
+    """
+    others = [label for label in _labels(figures) if label not in by]
+    columns = (*by, *others, *FACTS, "first")
+    codes = pd.DataFrame({column: pd.factorize(convert(figures[column], value_key))[0] for column in columns})
 
-    def varies(column: str) -> bool:
-        rows = table[(figures[column] != "").to_numpy()]
-        return bool((rows.groupby(by)[column].nunique() > 1).any() if by else rows[column].nunique() > 1)
+    def combinations(*columns: str) -> int:
+        return int(codes.groupby(list(columns)).ngroups)
 
-    splitting = [c for c in others if _family(c) in _SYNONYMS and c not in chosen and varies(c)]
-    for column in sorted(others, key=lambda c: (c in ("file", "sheet"), table[c].nunique())):
+    def varies(label: str) -> bool:
+        stated = codes[(figures[label] != "").to_numpy()]
+        if by:
+            return bool((stated.groupby(by)[label].nunique() > 1).any())
+        return stated[label].nunique() > 1
+
+    splitting = [label for label in others if _family(label) in _SYNONYMS and label not in chosen and varies(label)]
+    for label in sorted(others, key=lambda label: (label in ("file", "sheet"), codes[label].nunique())):
         keys = [*by, *splitting, *FACTS, "first"]
-        if (count := distinct_rows(*keys)) == len(table):
+        told_apart = combinations(*keys)
+        if told_apart == len(codes):
             break
-        at_every_age = distinct_rows(column, "first") > 0.7 * distinct_rows(column) * distinct_rows("first")
-        if column not in splitting and at_every_age and distinct_rows(*keys, column) > count:
-            splitting.append(column)
-    if splitting:
-        found = "; ".join(f"{column} is {listed(figures[column].unique(), 40)}" for column in splitting)
-        where = " ".join(f'--where "{column}={figures[column].iloc[0]}"' for column in splitting)
-        keep = " ".join(f"--by {column}" for column in splitting)
-        raise InputError(f"There are several populations: {found}. Choose one with {where}, or keep all with {keep}.")
+        at_most_ages = combinations(label, "first") > _MOST_AGES * combinations(label) * combinations("first")
+        if label not in splitting and at_most_ages and combinations(*keys, label) > told_apart:
+            splitting.append(label)
+    return splitting
 
 
-def _one_spelling(column: "pd.Series[str]", name: str) -> np.typing.NDArray[np.str_]:
-    spellings = {value_key(value): value for value in column.unique()[::-1]}
+def _several_populations(figures: pd.DataFrame, labels: list[str]) -> Problem:
+    values = {label: list(figures[label].unique()) for label in labels}
+    found = [Phrase("{label} is {values:list 40}", label=label, values=values[label]) for label in labels]
+    where = [Setting("where", f"{label}={values[label][0]}") for label in labels]
+    return _SEVERAL(found=joined("; ", found), where=joined(" ", where), by=Setting("by", ",".join(labels)))
+
+
+def _one_spelling(column: "pd.Series[str]", name: str) -> NDArray[np.str_]:
+    """Each label as it is first spelt."""
+    spellings: dict[str, str] = {}
+    for value in column.unique():
+        spellings.setdefault(value_key(value), value)
     if "" in spellings:
-        raise InputError(f"--by {name}: some tables have no {name}. Give each a title or column that states it.")
+        raise InputError(_LABEL_MISSING(name=name))
     return convert(column, lambda value: spellings[value_key(value)])

@@ -1,9 +1,11 @@
 """A sheet of cells, with the means to name any one of them."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import pandas as pd
 
+from popmort.problems import Place
 from popmort.values import as_text
 
 
@@ -20,8 +22,7 @@ class Sheet:
         """Column names become row 1, unless they are only positions."""
         cells = frame.astype(object).set_axis(range(frame.shape[1]), axis=1)
         if list(frame.columns) != list(cells.columns):
-            levels = [frame.columns.get_level_values(i) for i in range(frame.columns.nlevels)]
-            header = [["" if str(name).startswith("Unnamed:") else name for name in level] for level in levels]
+            header = [_header_row(frame.columns.get_level_values(level)) for level in range(frame.columns.nlevels)]
             cells = pd.concat([pd.DataFrame(header, dtype=object), cells])
         return cls(file, title, cells.set_axis(pd.RangeIndex(1, len(cells) + 1)))
 
@@ -29,20 +30,30 @@ class Sheet:
     def name(self) -> str:
         return f"{self.file}, sheet {self.title}" if self.title else self.file
 
-    def cell(self, row: int, column: int) -> str:
-        letters, number = "", column + 1
-        while number:
-            number, remainder = divmod(number - 1, 26)
-            letters = chr(ord("A") + remainder) + letters
-        return f"{self.name}, cell {letters}{row} (row {row})"
+    def cell(self, row: int, column: int) -> Place:
+        return Place(self.name, row=int(row), cell=f"{_column_letters(column)}{row}")
 
     def with_lines_split(self) -> "Sheet":
         """Text pasted from a PDF lands in one column, a line to a cell. Give each word a cell."""
         if self.cells.shape[1] > 1:
             return self
-        words = [as_text(line).split() for line in self.cells[0]]
-        width = max([1, *map(len, words)])
-        words = [line + [""] * (width - len(line)) for line in words]
-        return Sheet(
-            self.file, self.title, pd.DataFrame(words, index=self.cells.index, columns=range(width), dtype=object)
-        )
+        lines = [as_text(line).split() for line in self.cells[0]]
+        width = max([1, *map(len, lines)])
+        padded = [words + [""] * (width - len(words)) for words in lines]
+        cells = pd.DataFrame(padded, index=self.cells.index, columns=range(width), dtype=object)
+        return Sheet(self.file, self.title, cells)
+
+
+def _header_row(names: Iterable[object]) -> list[object]:
+    """pandas calls an empty heading `Unnamed: 3`."""
+    return ["" if str(name).startswith("Unnamed:") else name for name in names]
+
+
+def _column_letters(column: int) -> str:
+    """A for 0, and AA for 26."""
+    letters = ""
+    number = column + 1
+    while number:
+        number, remainder = divmod(number - 1, 26)
+        letters = chr(ord("A") + remainder) + letters
+    return letters

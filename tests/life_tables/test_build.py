@@ -12,7 +12,9 @@ from support import STARTS, abridged, life_table, shared
 import popmort
 import survindex
 from popmort import InputError
+from popmort.problems import Place
 from popmort.published.words import age_label
+from survindex.base.progress import Cancelled
 
 TABLE = abridged()
 BUILT = popmort.build(TABLE)
@@ -126,7 +128,7 @@ def test_pasted_srs_pages(tmp_path, form):
     for row in rows:
         workbook.active.append([" ".join(map(str, row))] if form == "lines" else row)
     workbook.save(tmp_path / "srs.xlsx")
-    with pytest.raises(InputError, match=r"Kerala, Tamil Nadu.*Total, Rural, Urban.*--where.*--by"):
+    with pytest.raises(InputError, match=r'Kerala, Tamil Nadu.*Total, Rural, Urban.*where=.*by="region,residence"'):
         survindex.build_popmort(tmp_path / "srs.xlsx")
     rural = survindex.build_popmort(tmp_path / "srs.xlsx", where=["state=kerala", "residence=Rural"])
     pd.testing.assert_frame_equal(rural, BUILT)
@@ -149,8 +151,8 @@ def test_pasted_srs_pages(tmp_path, form):
         (relabelled([*LABELS[:4], "10-20", *LABELS[5:]]), "cell C6 .*overlaps"),
         (relabelled([*LABELS[:4], "teens", *LABELS[5:]]), "cell C6 .*not an age"),
         (TABLE[TABLE["age"] >= 15], "every age from 0"),
-        (TABLE.drop(columns="sex").head(19), "--sex"),
-        (TABLE.drop(columns="year"), "--period"),
+        (TABLE.drop(columns="sex").head(19), 'sex="male" or sex="female"'),
+        (TABLE.drop(columns="year"), 'period="2019-2023"'),
         (TABLE.assign(sex=TABLE["sex"] - 1), "sex is not understood"),
         (TABLE.head(19).assign(sex="Total"), "both sexes together"),
         (pd.concat([TABLE.assign(caste="a"), TABLE.assign(caste="b")]), "caste is a, b"),
@@ -162,6 +164,58 @@ def test_pasted_srs_pages(tmp_path, form):
 def test_faults_name_the_sheet_and_cell(table, message):
     with pytest.raises(InputError, match=message):
         popmort.build({"Kerala": table})
+
+
+def test_a_fault_has_its_cell_as_data():
+    with pytest.raises(InputError, match=r"cell D5 \(row 5\) \(2 cells like it in this table\): qx is") as raised:
+        popmort.build({"Kerala": TABLE.assign(qx=TABLE["qx"].mask(TABLE.index.isin([3, 4]), 1.2))})
+    (problem,) = raised.value.problems
+    assert problem.code == "life-table-above-one"
+    assert problem.place == Place("The workbook, sheet Kerala", count=2, row=5, cell="D5")
+
+
+def test_no_tables_at_all():
+    with pytest.raises(InputError, match="at least one life table"):
+        popmort.build([])
+
+
+@pytest.mark.parametrize(
+    ("years", "code", "severity"),
+    [("2000", "life-table-years-covered", "note"), ("2000-2001", "life-table-years-carried", "warning")],
+)
+def test_only_carried_years_are_a_warning(years, code, severity, caplog):
+    caplog.set_level("INFO")
+    popmort.build(TABLE, years=years)
+    told = [(record.problem.code, record.problem.severity) for record in caplog.records]
+    assert told == [("life-tables-read", "note"), (code, severity)]
+
+
+def test_a_stratum_named_twice_is_kept_once():
+    regions = pd.concat([TABLE.assign(region="North"), TABLE.assign(region="South")])
+    assert popmort.build(regions, by="region,region")["region"].unique().tolist() == ["North", "South"]
+
+
+def test_reading_and_building_report_progress():
+    events = []
+    survindex.build_popmort([part for _, part in TABLE.groupby("sex")], progress=events.append)
+    steps = {"read-life-tables", "build-rates"}
+    assert [(event.step, event.done, event.total) for event in events if event.step in steps] == [
+        ("read-life-tables", 0, 2),
+        ("read-life-tables", 1, 2),
+        ("read-life-tables", 2, 2),
+        ("build-rates", 0, 1),
+        ("build-rates", 1, 1),
+    ]
+
+
+def test_a_cancelled_build_writes_nothing(tmp_path):
+    def cancel_when_built(event):
+        if event.step == "build-rates" and event.done:
+            raise Cancelled
+
+    with pytest.raises(Cancelled):
+        survindex.build_popmort(TABLE, out=tmp_path / "popmort.csv", progress=cancel_when_built)
+    assert not list(tmp_path.iterdir())
 
 
 def test_years_are_interpolated_on_the_log_scale_and_carried(caplog):
@@ -184,8 +238,9 @@ def test_adjustments_scale_only_what_they_name():
     )
     np.testing.assert_allclose(built["rate"], plain["rate"] * factor)
     for bad in ("2020=1.15", "2000", "2000=-1", "2000=1.1,sex=x", "2000=1.1,region=a"):
-        with pytest.raises(InputError, match="--adjust"):
+        with pytest.raises(InputError, match=r"^adjust=") as raised:
             popmort.build(TABLE, adjust=bad)
+        assert raised.value.problems[0].options[0] == "adjust"
 
 
 @pytest.mark.parametrize("starts", [STARTS, np.arange(96)])

@@ -4,6 +4,8 @@ import pytest
 from support import STARTS, abridged, cli, index_of, life_table, patients, shared
 
 import popmort
+from popmort.checks import warn_of_faults
+from popmort.messages import Messages
 
 TABLE = life_table(range(2000, 2005)).assign(prob=lambda table: np.exp(-table["rate"]))
 RATES = TABLE.drop(columns="prob")
@@ -22,22 +24,29 @@ def figure_2():
 
 
 @pytest.mark.parametrize(
-    ("table", "fault"),
+    ("table", "fault", "code"),
     [
-        (TABLE.drop(index=40), "gap"),
-        (TABLE[TABLE["_year"] != 2002], "gap"),
-        (TABLE.query("not (sex == 2 and _year == 2004)"), "gap"),
-        (pd.concat([TABLE, TABLE.head(1)]), "repeated keys"),
-        (TABLE.assign(prob=TABLE["prob"].mask(TABLE.index == 60, 0.9)), "prob and rate"),
-        (TABLE.assign(prob=1 - TABLE["prob"]), "prob and rate"),
-        (RATES.assign(rate=RATES["rate"] * 1e5), "units"),
-        (TABLE.assign(sex=3 - TABLE["sex"]), "sexes swapped"),
-        (RATES.assign(rate=RATES["rate"] / 20), "life expectancy"),
-        (RATES.assign(rate=RATES["rate"].clip(upper=0.06)), "no rise with age"),
+        (TABLE.drop(index=40), "gap", "popmort-age-gap"),
+        (TABLE[TABLE["_age"] < 80], "gap", "popmort-stops-young"),
+        (TABLE[TABLE["_year"] != 2002], "gap", "popmort-year-gap"),
+        (TABLE.query("not (sex == 2 and _year == 2004)"), "gap", "popmort-year-gap"),
+        (pd.concat([TABLE, TABLE.head(1)]), "repeated keys", "popmort-keys-repeated"),
+        (TABLE.assign(prob=TABLE["prob"].mask(TABLE.index == 60, 0.9)), "prob and rate", "popmort-prob-disagrees"),
+        (TABLE.assign(prob=1 - TABLE["prob"]), "prob and rate", "popmort-prob-disagrees"),
+        (RATES.assign(rate=RATES["rate"] * 1e5), "units", "popmort-rates-scaled"),
+        (TABLE.assign(sex=3 - TABLE["sex"]), "sexes swapped", "popmort-sexes-swapped"),
+        (RATES.assign(rate=RATES["rate"] / 20), "life expectancy", "popmort-expectancy-implausible"),
+        (figure_2(), "life expectancy", "popmort-divided-by-age"),
+        (RATES.assign(rate=RATES["rate"].clip(upper=0.06)), "no rise with age", "popmort-flat-with-age"),
     ],
 )
-def test_each_fault_is_found(table, fault):
-    assert fault in popmort.check(table)["fault"].tolist()
+def test_each_fault_is_found(table, fault, code):
+    faults = popmort.check(table, name="rates.csv")
+    messages = Messages(silent=True)
+    warn_of_faults(table, [], "rates.csv", messages)
+    assert [problem.message for problem in messages.problems] == faults["message"].tolist()
+    assert (fault, code) in zip(faults["fault"], [problem.code for problem in messages.problems], strict=True)
+    assert {(problem.severity, problem.place.file) for problem in messages.problems} == {("warning", "rates.csv")}
 
 
 def test_a_sound_table_passes_with_or_without_strata():

@@ -3,10 +3,12 @@ import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from support import life_table, shared
+from support import index_of, life_table, patients, shared
 
 from popmort import InputError, PopMort
 from popmort.messages import Messages
+from popmort.problems import Place
+from popmort.rates import hazard_of
 from survindex.files.reading import read_table
 
 TABLE = life_table()
@@ -73,15 +75,34 @@ def test_unusable_tables_are_named(table, message):
 def test_a_missing_year_stops_unless_extended():
     table = TABLE[TABLE["_year"] != 2005]
     people = {"sex": 1, "age": 60, "year": [2000, 2004.5, 2003], "time": [2, 1, 9]}
-    with pytest.raises(InputError, match=r"year 2005, needed for 2 records.*--extend-popmort"):
+    with pytest.raises(InputError, match=r"year 2005, needed for 2 records.*use extend=True") as raised:
         PopMort(table).cumulative_hazard(**people)
+    assert raised.value.problems[0].code == "popmort-lacks-years"
+    assert raised.value.touched.tolist() == [False, True, True]
     carried = PopMort(table, extend=True).hazard(sex=1, age=60, year=[2005, 1980, 2040])
     assert carried.tolist() == [rate(1, 60, 2004), rate(1, 60, 1995), rate(1, 60, 2024)]
 
 
 def test_extending_does_not_fill_a_missing_age():
-    with pytest.raises(InputError, match="sex 1, age 61, year 2001, needed for 1 record"):
+    with pytest.raises(InputError, match="sex 1, age 61, year 2001, needed for 1 record") as raised:
         PopMort(TABLE[TABLE["_age"] != 61], extend=True).cumulative_hazard(sex=1, age=60, year=2000, time=5)
+    assert raised.value.problems[0].options == ("max_age",)
+
+
+def test_an_analysis_knows_extend_as_extend_popmort():
+    with pytest.raises(InputError, match="use extend_popmort=True") as raised:
+        index_of(patients(), popmort=TABLE[TABLE["_year"] < 2003], extend_popmort=False)
+    assert raised.value.problems[0].options == ("extend_popmort",)
+    with pytest.raises(InputError, match="use extend_popmort=True"):
+        hazard_of(RATES, {"sex": 1, "age": 60, "year": 2030, "strata": None})
+
+
+def test_a_bad_value_has_its_place():
+    with pytest.raises(InputError) as raised:
+        PopMort(TABLE.assign(rate=TABLE["rate"].mask(TABLE.index.isin([7, 9]), -1)), name="rates.csv")
+    (problem,) = raised.value.problems
+    assert problem.code == "popmort-rate-negative"
+    assert problem.place == Place("rates.csv", "rate", count=2, row=7)
 
 
 def test_strata():
