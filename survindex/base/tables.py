@@ -37,6 +37,15 @@ class Column:
     only_published: bool = False
     """Whether disclosure control adds it, so that the analyst's table lacks it."""
 
+    def blank(self, rows: "pd.Index[Any]") -> "pd.Series[Any]":
+        """A column of this type with nothing in it. Whole numbers and booleans need a nullable type to be blank."""
+        if self.type == "string":
+            return pd.Series("", rows, dtype=str)
+        if self.type == "number":
+            return pd.Series(index=rows, dtype=float)
+        plain, nullable = {"integer": ("int64", "Int64"), "boolean": ("bool", "boolean")}[self.type]
+        return pd.Series(index=rows, dtype=nullable if len(rows) else plain)
+
 
 @dataclass(frozen=True)
 class FewerThanMinimum:
@@ -78,11 +87,29 @@ class TableSchema:
     @property
     def names(self) -> list[str]:
         """The columns of the analyst's table."""
-        return [column.name for column in self.columns if not column.only_published]
+        return [column.name for column in self.saved_columns]
+
+    @property
+    def saved_columns(self) -> list[Column]:
+        return [column for column in self.columns if not column.only_published]
+
+    @property
+    def published_columns(self) -> list[Column]:
+        return [column for column in self.columns if self.hidden_by and column.role is not Role.PRIVATE]
 
     def frame(self, rows: Iterable[Any] = ()) -> pd.DataFrame:
         """A table from rows that are tuples in the declared order, or mappings."""
-        return pd.DataFrame(list(rows), columns=self.names)
+        listed = list(rows)
+        return pd.DataFrame(listed, columns=self.names) if listed else self.arranged(pd.DataFrame())
+
+    def undeclared(self, table: pd.DataFrame) -> list[str]:
+        """The columns that a user has added."""
+        return [name for name in table.columns if name not in self.names]
+
+    def arranged(self, table: pd.DataFrame) -> pd.DataFrame:
+        """The declared columns in their order, blank where the table lacks one, and then any others."""
+        lacking = {column.name: column.blank(table.index) for column in self.saved_columns if column.name not in table}
+        return table.assign(**lacking)[[*self.names, *self.undeclared(table)]]
 
 
 def holds(schema: TableSchema) -> pd.DataFrame:

@@ -1,7 +1,6 @@
 """run.json: what a run was given, and what it made of it."""
 
 from collections.abc import Mapping
-from dataclasses import asdict
 from importlib import metadata
 from pathlib import Path
 from typing import Any
@@ -13,6 +12,7 @@ from survindex.cohort.cohort import Cohort
 from survindex.files.table import Table
 from survindex.files.writing import staged_folder, write_figure
 from survindex.results.folder import FORMAT_VERSION, write_folder
+from survindex.results.run_json import as_json_data, as_record, earlier_problems, from_record
 
 _HOLDS_INDEX = error(
     "folder-holds-index", "{place} holds the results of an index, which this would damage. Choose another folder."
@@ -23,12 +23,13 @@ def describe_run(
     command: str, settings: dict[str, Any], inputs: Mapping[str, Table | None], cohort: Cohort, messages: Messages
 ) -> dict[str, Any]:
     """It has no clock time and no folder names, so the same inputs give the same file."""
-    return {
+    given = {role: table for role, table in inputs.items() if table is not None}
+    run = {
         "format_version": FORMAT_VERSION,
         "command": command,
         "settings": settings,
         "versions": {name: metadata.version(name) for name in ("survindex", "numpy", "scipy", "pandas")},
-        "inputs": {role: {"name": t.name, "sha256": dict(t.hashes)} for role, t in inputs.items() if t is not None},
+        "inputs": {role: {"name": table.name, "sha256": dict(table.hashes)} for role, table in given.items()},
         "columns": dict(cohort.mapping),
         "death_times": str(cohort.rounding),
         "counts": {
@@ -39,32 +40,16 @@ def describe_run(
         },
         "notes": [problem.message for problem in messages.problems if problem.severity == "note"],
         "warnings": [problem.message for problem in messages.problems if problem.severity != "note"],
-        "problems": [_as_record(problem) for problem in messages.problems],
+        "problems": [as_record(problem) for problem in messages.problems],
     }
-
-
-def _as_record(problem: Problem) -> dict[str, Any]:
-    return {
-        "code": problem.code,
-        "severity": problem.severity,
-        "message": problem.message,
-        "place": problem.place and asdict(problem.place),
-        "options": list(problem.options),
-    }
+    return {key: as_json_data(value) for key, value in run.items()}
 
 
 def problems_of(run: Mapping[str, Any]) -> tuple[Problem, ...]:
-    """The problems that run.json lists. One written before they had codes has only its notes and warnings."""
-    if "problems" in run:
-        return tuple(_from_record(record) for record in run["problems"])
-    notes = [Problem("earlier-note", "note", message) for message in run.get("notes", ())]
-    warnings = [Problem("earlier-warning", "warning", message) for message in run.get("warnings", ())]
-    return (*notes, *warnings)
-
-
-def _from_record(record: Mapping[str, Any]) -> Problem:
-    place = record["place"] and Place(**record["place"])
-    return Problem(record["code"], record["severity"], record["message"], place, tuple(record["options"]))
+    """The problems that run.json lists."""
+    if "problems" not in run:
+        return earlier_problems(run)
+    return tuple(from_record(record) for record in run["problems"])
 
 
 def save_beside_no_index(
