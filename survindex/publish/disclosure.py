@@ -1,114 +1,126 @@
-"""The one step between the analyst's tables and anything published."""
+"""The one step between the analyst's tables and anything published.
 
-from collections.abc import Sequence
-from typing import Any
+It knows no table or column by name. It reads their declarations (survindex.base.tables):
 
-import numpy as np
+1. A table passes only if it declares rules for hiding rows. `hidden_rows` applies them.
+2. A column passes only if it is declared, and not as private. Its role says how it is treated.
+3. Of run.json, only the facts in `run_facts` pass.
+"""
+
+from dataclasses import dataclass
+from typing import Any, assert_never
+
 import pandas as pd
 
-from survindex.analyses.index.tables import rows_split_by
-from survindex.base.conventions import ALL, Bools
+from survindex.base.conventions import Bools
+from survindex.base.problems import Place, announce, warning
+from survindex.base.tables import Role, TableSchema, schemas
 from survindex.display.wording import MEANINGS
-from survindex.publish.contents import SCHEMAS, SavedResults
-from survindex.publish.suppression import also_hidden
+from survindex.publish.contents import SavedResults
+from survindex.publish.hidden_rows import HiddenRows, follows_the_index
+from survindex.publish.run_facts import record_counts, run_facts, weights_period
 
 ROUNDING = 5
-_KEYS = {
-    *("area", "period", "sex", "age_group", "cancer", "time", "from_period", "to_period"),
-    *("stage", "scenario", "conditional_on", "measure", "reason", "status"),
-}
-_FACTORS = ["sex", "age_group", "cancer"]
-_COUNTS, _SHARES = ("patients", "deaths", "records"), ("lost_share", "excluded_share", "borrowed_weight")
+_SHARE_DECIMALS = 2
+_WEIGHT_DECIMALS = 4
+
+_UNDECLARED = warning(
+    "columns-not-published",
+    "{place}: the publication leaves out {columns:list}, because survindex publishes only its own columns.",
+)
+
+
+@dataclass(frozen=True)
+class _Limits:
+    minimum: int
+    """The fewest people that a published figure may rest on."""
+    max_se: float
+    weights_are_derived: bool
+    """If so, they are the patients' own shares, and would give away the counts."""
 
 
 def disclose(results: SavedResults, minimum: int, max_se: float) -> SavedResults:
-    """The results with small groups emptied, counts rounded, and large standard errors marked.
+    """What may be published: small groups are emptied, counts rounded, and large standard errors marked.
 
-    Notes, warnings, weights derived from the cases, and the lists of rows and models do not pass.
+    A table that does not pass has no rows in the result.
     """
-    hide_index, hide_cells = _hidden_estimates(results, minimum)
-    cells = results.cells.assign(deaths=results.cells["deaths"].where(results.cells["deaths"] >= minimum))
-    cells = cells.assign(weight=np.nan) if results.run["settings"]["weights_derived_from"] else cells
-    totals = (results.index[["sex", "age_group"]] == ALL).all(axis=1)
-    shown = pd.MultiIndex.from_frame(results.index.loc[totals & ~hide_index, ["area", "period", "cancer"]])
-
-    def unseen(table: pd.DataFrame, period: str = "period") -> Bools:
-        """Where the index's own row for that area, period and cancer is hidden."""
-        return ~pd.MultiIndex.from_frame(table[["area", period, "cancer"]]).isin(shown)
-
-    def few(table: pd.DataFrame, column: str = "patients") -> Bools:
-        return (table[column] < minimum).to_numpy(dtype=bool)
-
-    sizes = (
-        rows_split_by(results.index, "cancer").drop_duplicates(["period", "cancer"]).groupby("cancer")["patients"].sum()
-    )
-    hidden = {
-        "index": hide_index,
-        "cells": hide_cells,
-        "changes": unseen(results.changes, period="from_period") | unseen(results.changes, period="to_period"),
-        "funnel": unseen(results.funnel.assign(cancer=ALL)),
-        "avoidable": unseen(results.avoidable),
-        "without": unseen(results.without.assign(area=ALL)) | few(results.without),
-        "stages": few(results.stages),
-        "prognosis": few(results.prognosis),
-        "scenarios": few(
-            results.scenarios.assign(patients=results.scenarios["cancer"].map({**sizes, ALL: sizes.sum()}))
-        ),
-        "exclusions": few(results.exclusions, "records"),
-    }
-    tables = {n: _clean(cells if n == "cells" else getattr(results, n), rows, max_se) for n, rows in hidden.items()}
-    tables["models"] = results.models[["link", "model", "chosen"]].reindex(columns=SCHEMAS["models"].names)
-    run = {key: results.run[key] for key in ("settings", "versions", "death_times")}
-    run["inputs"], run["any_borrowed"] = list(results.run["inputs"]), bool(results.index["borrowed_weight"].any())
-    run["has_identifiers"] = "id" in results.run["columns"]
-    run["counts"] = {key: _rounded(count) if count >= minimum else None for key, count in results.run["counts"].items()}
-    return SavedResults(**tables, run=run)
+    limits = _Limits(minimum, max_se, weights_are_derived=weights_period(results) is not None)
+    hidden_rows = HiddenRows(results, minimum)
+    tables = {}
+    for name, schema in schemas(results).items():
+        if schema.hidden_by:
+            table = _declared_part(getattr(results, name), schema)
+            tables[name] = _disclosed_table(table, schema, hidden_rows.of(table, schema), limits)
+    counts = {name: _rounded(count) if count >= minimum else None for name, count in record_counts(results).items()}
+    return type(results)(**tables, run={**run_facts(results), "counts": counts})
 
 
-def _rounded(counts: Any) -> Any:
-    return (counts + ROUNDING // 2) // ROUNDING * ROUNDING
+def _declared_part(table: pd.DataFrame, schema: TableSchema) -> pd.DataFrame:
+    undeclared = schema.undeclared(table)
+    if undeclared:
+        announce(_UNDECLARED(Place(f"{schema.name}.csv"), columns=undeclared))
+    return schema.arranged(table)[schema.names].reset_index(drop=True)
 
 
-def _clean(table: pd.DataFrame, hidden: Bools, max_se: float) -> pd.DataFrame:
-    table = table.round(dict.fromkeys(_SHARES, 2) | {"weight": 4, "avoidable": 0})
-    status = table["status"] if "status" in table else pd.Series("ok", table.index)
-    if "se" in table and "avoidable" not in table:
-        status = status.mask(table["se"] > max_se, "unreliable")
-    # Outside the index's tables, `not-estimable` would tell that nobody of a small group was left alive.
-    status = status.mask(hidden & ((status != "not-estimable") | ("area" not in table)), "suppressed")
-    table = table.assign(**{c: table[c].mask(hidden) for c in table.columns if c not in _KEYS}, status=status)
-    counts = {c: _rounded(table[c].astype(float)).astype("Int64") for c in _COUNTS if c in table}
-    return table.assign(**counts, **({"note": status.map(MEANINGS).fillna("")} if "note" in table else {}))
+def _disclosed_table(table: pd.DataFrame, schema: TableSchema, hidden: Bools, limits: _Limits) -> pd.DataFrame:
+    status = _published_status(table, schema, hidden, limits)
+    published = {}
+    for column in schema.published_columns:
+        match column.role:
+            case Role.LABEL:
+                published[column.name] = table[column.name]
+            case Role.STATUS:
+                published[column.name] = status
+            case Role.NOTE:
+                published[column.name] = status.map(MEANINGS).fillna("")
+            case _:
+                published[column.name] = _treated(table[column.name].mask(hidden), column.role, limits)
+    return pd.DataFrame(published)
 
 
-def _hidden_estimates(results: SavedResults, minimum: int) -> Sequence[Bools]:
-    """Rows of the index and cells that are small, or from which, with the weights, a small one would follow.
+def _published_status(table: pd.DataFrame, schema: TableSchema, hidden: Bools, limits: _Limits) -> "pd.Series[str]":
+    """The analyst's status, then `unreliable` for a large standard error, then `suppressed` for a hidden row."""
+    status = pd.Series("ok", table.index)
+    for column in schema.saved_columns:
+        if column.role is Role.STATUS:
+            status = table[column.name]
+    for column in schema.saved_columns:
+        if column.role is Role.STANDARD_ERROR:
+            status = status.mask(table[column.name] > limits.max_se, "unreliable")
+    # Outside the index's own tables, `not-estimable` would tell that nobody of a small group was left alive.
+    if follows_the_index(schema):
+        return status.mask(hidden & (status != "not-estimable"), "suppressed")
+    return status.mask(hidden, "suppressed")
 
-    Cells with no patients only repeat other cells, so they protect nothing and count as known.
-    """
-    rows = pd.concat(
-        [table[["area", "period", *_FACTORS, "time", "patients"]] for table in (results.index, results.cells)]
-    )
-    first = rows[rows["time"] == rows["time"].iloc[0]].reset_index(drop=True)
-    small, blocks = (
-        (first["patients"] < minimum).to_numpy(),
-        list(first.groupby(["area", "period"], sort=False).indices.values()),
-    )
-    keys = first.iloc[blocks[0]][_FACTORS]  # every area and period has these rows, in this order
-    is_cell = (keys != ALL).all(axis=1).to_numpy()
-    codes = np.array([pd.factorize(pd.concat([pd.Series([ALL]), keys[f]]))[0][1:] for f in _FACTORS]).T
-    member = ((codes[:, None] == 0) | (codes[:, None] == codes[is_cell])).all(axis=2)
-    weight = keys[is_cell].merge(results.weights, how="left")["weight"].to_numpy()
-    makeup = member * np.where(is_cell[:, None], 1.0, weight)
-    hidden, patients, depth = small.copy(), first["patients"].to_numpy(), (codes > 0).sum(axis=1)
-    periods, source = list(first["period"].unique()), results.run["settings"]["weights_derived_from"]
-    counted = [periods.index(source) if source in periods else len(periods) - 1] if source else []
-    for position in dict.fromkeys([*counted, *range(len(blocks))]):
-        # An area's rows share the whole population's curves, and would give away those hidden there. Any
-        # period's rows would give away derived weights, and so the counts hidden in the period they came from.
-        block = blocks[position]
-        for other in (*counted, position % len(periods)):
-            hidden[block] |= hidden[blocks[other]]
-        held = patients[block][is_cell] > 0
-        hidden[block] |= also_hidden(makeup[:, held], hidden[block], np.lexsort((-patients[block], depth)))
-    return np.split(np.repeat(hidden, len(rows) // len(first)), [len(results.index)])
+
+def _treated(values: "pd.Series[Any]", role: Role, limits: _Limits) -> "pd.Series[Any]":
+    """A column whose hidden rows are already empty, as it is published."""
+    match role:
+        case Role.FIGURE | Role.STANDARD_ERROR:
+            return values
+        case Role.COUNT:
+            return _rounded_counts(values.astype(float))
+        case Role.OUTCOME_COUNT:
+            counts = values.astype(float)
+            return _rounded_counts(counts.where(counts >= limits.minimum))
+        case Role.EXPECTED_COUNT:
+            return values.round(0)
+        case Role.SHARE:
+            return values.round(_SHARE_DECIMALS)
+        case Role.WEIGHT if limits.weights_are_derived:
+            return pd.Series(index=values.index, dtype=float)
+        case Role.WEIGHT:
+            return values.round(_WEIGHT_DECIMALS)
+        case Role.LABEL | Role.STATUS | Role.NOTE | Role.PRIVATE:
+            raise ValueError(f"{role.name} is not the role of a figure")
+        case _:
+            assert_never(role)
+
+
+def _rounded(count: Any) -> Any:
+    """To the nearest 5."""
+    return (count + ROUNDING // 2) // ROUNDING * ROUNDING
+
+
+def _rounded_counts(counts: "pd.Series[float]") -> "pd.Series[int]":
+    return pd.Series(_rounded(counts), dtype="Int64")

@@ -19,19 +19,23 @@ _TERMS = {
 
 
 def methods_paragraphs(results: SavedResults) -> list[str]:
-    return [paragraph(results) for paragraph in (_patients, _model, _index, _uncertainty)]
+    """From disclosed results, whose `run` has the facts that `run_facts` lets through."""
+    return [_patients(results), _model(results), _index(results), _uncertainty(results)]
 
 
 def _patients(results: SavedResults) -> str:
-    run, settings = results.run, results.run["settings"]
+    run = results.run
+    settings = run["settings"]
     ages = settings["age_groups"]
     text = f"Patients were aged {ages[0]} to {ages[-1] - 1} at diagnosis, with valid details and follow-up."
-    text += f" {_PRIMARIES[settings['primaries']]}" * run["has_identifiers"]
+    if run["has_identifiers"]:
+        text += f" {_PRIMARIES[settings['primaries']]}"
     if settings["window"]:
         text += f" By the {settings['approach']} approach, only follow-up in {settings['window']} was used."
     if settings["approach"] == "cohort" or settings["min_follow_up"]:
         text += " Patients diagnosed too near the closing date were left out."
-    text += " Those not known to have died were presumed alive." * settings["presume_alive"]
+    if settings["presume_alive"]:
+        text += " Those not known to have died were presumed alive."
     if settings["where"]:
         text += f" Only records with {' and '.join(settings['where'])} were selected."
     if settings["exclude_cancer"]:
@@ -42,41 +46,45 @@ def _patients(results: SavedResults) -> str:
     if "popmort" not in run["inputs"]:
         return f"{text} Each record gave the general population's death rate at the end of its follow-up."
     text += " Expected mortality came from population life tables, by sex, age and calendar year."
-    text += " Years that they lack took the nearest year's rates." * settings["extend_popmort"]
-    return str(text)
+    if settings["extend_popmort"]:
+        text += " Years that they lack took the nearest year's rates."
+    return text
 
 
 def _model(results: SavedResults) -> str:
-    if results.run["settings"]["estimator"] == "pohar-perme":
+    settings = results.run["settings"]
+    if settings["estimator"] == "pohar-perme":
         return "Net survival was estimated in each cell by Pohar Perme's non-parametric method, in continuous time."
-    settings, chosen = results.run["settings"], results.models[results.models["chosen"]]
     text = (
         "Net survival was estimated with a penalised excess-hazard model for each sex and cancer, in which "
         f"survival cannot rise with time. It had {_TERMS[settings['model']]}."
     )
     if settings["link"] == "auto":
-        links = listed(f"{_LINKS[str(link)]} for {number}" for link, number in chosen["link"].value_counts().items())
+        links = listed(f"{_LINKS[link]} for {number}" for link, number in results.run["models_by_link"].items())
         text += f" The link with the least AIC was kept: {links}."
     else:
         text += f" The link was {_LINKS[settings['link']]}."
-    if simpler := int((chosen["model"] != settings["model"]).sum()):
-        text += f" For {simpler} of the {len(chosen)} models the data allowed only a simpler form."
+    by_form = results.run["models_by_form"]
+    models = sum(by_form.values())
+    simpler = models - by_form.get(settings["model"], 0)
+    if simpler:
+        text += f" For {simpler} of the {models} models the data allowed only a simpler form."
     return text
 
 
 def _index(results: SavedResults) -> str:
-    settings, cells = results.run["settings"], results.cells
-    text: str = (
-        f"A cell is one sex, cancer and age group ({listed(cells['age_group'].unique(), 30)}) in one period. "
-        + "Its survival is the mean of its patients' predictions. " * (settings["estimator"] == "model")
-        + "The index is the weighted mean of the cells (Quaresma, Rubio and Rachet, 2024)."
-    )
-    source, period = "weights" in results.run["inputs"], settings["weights_derived_from"]
+    settings = results.run["settings"]
+    age_groups = listed(results.cells["age_group"].unique(), 30)
+    text = f"A cell is one sex, cancer and age group ({age_groups}) in one period."
+    if settings["estimator"] == "model":
+        text += " Its survival is the mean of its patients' predictions."
+    text += " The index is the weighted mean of the cells (Quaresma, Rubio and Rachet, 2024)."
+    period = settings["weights_derived_from"]
     if period is None:
         text += " The weights are a fixed set."
     else:
         text += f" The weights are the mix of patients in the latest period ({period})"
-        text += ", with a standard set of weights by age." if source else "."
+        text += ", with a standard set of weights by age." if "weights" in results.run["inputs"] else "."
     text += " An index can be compared only with another that has the same weights."
     if settings["area"]:
         text += " Each area has the whole population's curves, with its own excess hazard ratio in each period."
@@ -88,11 +96,12 @@ def _index(results: SavedResults) -> str:
 
 def _uncertainty(results: SavedResults) -> str:
     settings = results.run["settings"]
-    by_stage = results.stages["estimate"].notna().any()
-    stages = " (log, for a stage whose survival is near 100%)" * (settings["ci"] == "log-log" and bool(by_stage))
+    scale = f"{settings['ci']} scale"
+    if settings["ci"] == "log-log" and results.stages["estimate"].notna().any():
+        scale += " (log, for a stage whose survival is near 100%)"
     return (
         "Standard errors allow for the correlation between cells that share a model or an estimate. The "
-        f"{level_text(settings['level'])} confidence intervals are on the {settings['ci']} scale{stages}. They "
+        f"{level_text(settings['level'])} confidence intervals are on the {scale}. They "
         "cover chance, and not faults in registration, follow-up or the life tables. A figure is marked when marked "
         f"cells hold more than {settings['status_share']:.0%} of its weight. Computed with survindex "
         f"{results.run['versions']['survindex']}."

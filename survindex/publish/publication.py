@@ -12,17 +12,25 @@ from survindex.publish.contents import SavedResults
 from survindex.publish.disclosure import disclose
 from survindex.publish.template import Template
 
+_MOST_TIMES_IN_A_CHART = 4
+_USUAL_TIMES = (1, 5, 10)
+
 
 class Publication:
+    """The analyst's results go through `disclose` and are not kept, so no document can reach them."""
+
     def __init__(self, saved: SavedResults, template: Template) -> None:
-        self.results = results = disclose(saved, template.min_patients, template.max_se)
-        self.template, self.headline = template, results.headline
-        self.periods: list[str] = list(saved.headline.loc[saved.headline["patients"] > 0, "period"].unique())
-        self.latest, self.time = self.periods[-1], usual_time(self.headline)
+        results = disclose(saved, template.min_patients, template.max_se)
+        self.results = results
+        self.template = template
+        self.headline = results.headline
+        self.periods: list[str] = results.run["periods_with_patients"]
+        self.latest: str = self.periods[-1]
+        self.time: float = usual_time(self.headline)
         self.without = results.without[results.without["cancer"].map(value_key) == value_key(template.without)]
         self._splits: dict[tuple[str, ...], pd.DataFrame] = {}
         self._whole = results.index[results.index["area"] == ALL]
-        facts = {
+        self.facts = {
             "patients": count_text(results.run["counts"]["analysed"], template.min_patients),
             "periods": span_text(self.periods[0], self.latest),
             "period": span_text(self.latest, self.latest),
@@ -32,7 +40,7 @@ class Publication:
             "minimum": str(template.min_patients),
             "without": template.without,
         }
-        self.facts, self.words = facts, template.words(facts)
+        self.words = template.words(self.facts)
 
     def split(self, *factors: str) -> pd.DataFrame:
         if factors not in self._splits:
@@ -46,9 +54,10 @@ class Publication:
     def at_main_times(self, rows: pd.DataFrame) -> pd.DataFrame:
         """Of more than four times, charts show three. The main tables and the exports have them all."""
         times = sorted(self.headline["time"].unique())
-        usual = [time for time in times if time in (1, 5, 10)]
-        chosen = times if len(times) <= 4 else usual if len(usual) > 1 else [times[0], self.time, times[-1]]
-        return rows[rows["time"].isin([*chosen, self.time])]
+        if len(times) > _MOST_TIMES_IN_A_CHART:
+            usual = [time for time in times if time in _USUAL_TIMES]
+            times = usual if len(usual) > 1 else [times[0], times[-1]]
+        return rows[rows["time"].isin([*times, self.time])]
 
     def at_time(self, rows: pd.DataFrame) -> pd.DataFrame:
         """The rows for the time since diagnosis that the report leads with."""
@@ -65,7 +74,8 @@ class Publication:
     @cached_property
     def by_sex_and_age(self) -> pd.DataFrame:
         """The rows for each sex, then those for each age group, named in a `group` column."""
-        sexes, ages = self.split("sex"), self.split("age_group")
+        sexes = self.split("sex")
+        ages = self.split("age_group")
         parts = [sexes.assign(group=sexes["sex"].str.capitalize()), ages.assign(group="Aged " + ages["age_group"])]
         return pd.concat([part if part["group"].nunique() > 1 else part.iloc[:0] for part in parts])
 

@@ -39,7 +39,7 @@ def test_saved_results_read_back_whole(cases, tmp_path):
     result.save(tmp_path / "out")
     loaded = survindex.load_results(tmp_path / "out")
     assert loaded.run == result.run | {"publication": {"min_patients": 25, "max_se": 0.1, "template": None}}
-    for table in (name for name, schema in SCHEMAS.items() if schema.always_saved):
+    for table in SCHEMAS:
         assert list(getattr(loaded, table).columns) == SCHEMAS[table].names
         pd.testing.assert_frame_equal(
             getattr(loaded, table), getattr(result, table), check_dtype=False, check_exact=True
@@ -50,11 +50,13 @@ def test_newer_or_damaged_results_are_refused(cases, tmp_path):
     out = tmp_path / "out"
     cli("index", cases, "--out", out, "--no-report")
     (out / "cells.csv").write_bytes((out / "cells.csv").read_bytes()[:2000])
-    with pytest.raises(survindex.InputError, match=r"cells\.csv is missing or damaged"):
+    with pytest.raises(survindex.InputError, match=r"cells\.csv is missing or damaged") as raised:
         survindex.load_results(out)
+    assert raised.value.problems[0].code == "results-damaged"
     (out / "run.json").write_text(json.dumps({"format_version": 99}), encoding="utf-8")
-    with pytest.raises(survindex.InputError, match="newer survindex"):
+    with pytest.raises(survindex.InputError, match="newer survindex") as raised:
         survindex.load_results(out)
+    assert raised.value.problems[0].code == "results-too-new"
 
 
 def test_a_run_repeats_byte_for_byte_and_its_weights_can_be_passed_back(cases, tmp_path):
