@@ -21,6 +21,7 @@ from survindex.model.splines import AgeBasis, TimeBasis, constant, trend, wiggle
 
 _KNOT_STEP = 0.45  # in the grid's log(t + shift): about ten knots over ten years
 _AGE_SEGMENTS = 5
+_AGE_UNIT_YEARS = 40  # of the term by which the old reach their plateau sooner
 
 
 @dataclass(frozen=True)
@@ -71,7 +72,8 @@ class Design:
         self.time_basis = TimeBasis(knots, grid.edges[self.anchor])
         self.age_basis = AgeBasis(*age_range, _AGE_SEGMENTS)
         shape = (len(grid.periods), self.time_basis.slopes + 1, self.age_basis.size)
-        terms = _terms(form, int(np.ptp(grid.periods)) + 1, self.time_basis, self.age_basis, yearly)
+        periods_spanned = int(np.ptp(grid.periods)) + 1
+        terms = _terms(form, periods_spanned, self.time_basis, self.age_basis, yearly)
         blocks = [term.columns(grid.periods - grid.periods[0]) for term in terms]
         self.matrix: Floats = np.hstack(blocks).reshape(*shape, -1)
         """Levels and log slopes per parameter. Parameter 0 is the mean level, 1 the mean log slope."""
@@ -97,13 +99,13 @@ class Design:
 
 def _median_death_interval(grid: Grid) -> int:
     """Where the level is anchored: it is best known there, and least tangled with the slopes."""
-    interval = np.unravel_index(grid.deaths.cell, grid.person_years.shape)[1]
-    so_far = np.bincount(interval, grid.deaths.count, len(grid.edges)).cumsum()
+    so_far = grid.deaths_by_interval.cumsum()
     return int(np.searchsorted(so_far, so_far[-1] / 2)) if so_far[-1] else len(grid.edges) - 1
 
 
 def _terms(form: Form, periods: int, time_basis: TimeBasis, age_basis: AgeBasis, yearly: bool) -> list[_Term]:
-    slopes, ages = time_basis.slopes, age_basis.size
+    slopes = time_basis.slopes
+    ages = age_basis.size
     level = np.eye(slopes + 1, 1)
 
     def slope(*columns: Floats) -> Floats:
@@ -112,9 +114,10 @@ def _terms(form: Form, periods: int, time_basis: TimeBasis, age_basis: AgeBasis,
     def plateau(years: float) -> Floats:
         return slope(np.tanh(time_basis.centres / years)[:, None])
 
-    any_period, any_age = constant(periods), constant(ages)
+    any_period = constant(periods)
+    any_age = constant(ages)
     tilt = slope(constant(slopes), wiggles(slopes, 1, most=4))
-    older = (age_basis.centres - age_basis.centres.mean())[:, None] / 40
+    older = (age_basis.centres - age_basis.centres.mean())[:, None] / _AGE_UNIT_YEARS
     terms = [
         _Term(any_period, level, any_age, 4.0),
         _Term(any_period, slope(constant(slopes)), any_age, 2.0),
@@ -141,7 +144,9 @@ def _terms(form: Form, periods: int, time_basis: TimeBasis, age_basis: AgeBasis,
         ]
     if form.period_interactions:
         # A steady trend is penalised lightly: shrinking it in every cancer would flatten the index.
-        steady, uneven, by_age = trend(periods), wiggles(periods, 2, most=3), wiggles(ages, 1, most=3)
+        steady = trend(periods)
+        uneven = wiggles(periods, 2, most=3)
+        by_age = wiggles(ages, 1, most=3)
         terms += [
             _Term(steady, plateau(5), any_age, 1.5),
             _Term(steady, tilt, any_age, 0.2, estimated=True),

@@ -4,7 +4,7 @@ The likelihood needs only the person-time in each grid cell and the deaths in it
 fit hardly grows with the number of patients. Within a cell the excess hazard is taken as constant.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -15,6 +15,7 @@ _TIME_STEP = 0.11  # in log(t + shift): 11 days at diagnosis, 7 weeks at one yea
 _AGE_BANDS = 32
 _HAZARD_STEP = 0.05  # deaths in one cell share a row when their population hazards are this close
 _HAZARD_FLOOR = 1e-6
+_ROUNDING_ERROR = 1e-9
 
 
 @dataclass(frozen=True)
@@ -46,9 +47,31 @@ class Deaths:
 
 
 @dataclass(frozen=True)
+class AgeBands:
+    """Bands of equal width, of which the grid keeps those that hold patients."""
+
+    youngest: float
+    span: float
+    position: Ints
+    """Each band's position in the grid. An empty band has that of the nearest."""
+
+    @classmethod
+    def covering(cls, age: Floats) -> "AgeBands":
+        bands = np.arange(_AGE_BANDS)
+        every = cls(float(age.min()), max(float(np.ptp(age)), _ROUNDING_ERROR), bands)
+        occupied = np.flatnonzero(np.bincount(every.of(age)))
+        return replace(every, position=np.abs(bands[:, None] - occupied).argmin(axis=1))
+
+    def of(self, age: Floats) -> Ints:
+        band = np.clip((age - self.youngest) / self.span * _AGE_BANDS, 0, _AGE_BANDS - 1)
+        return self.position[band.astype(np.int64)]
+
+
+@dataclass(frozen=True)
 class Grid:
     edges: Floats
     """The end of each time interval; the first starts at diagnosis."""
+    age_bands: AgeBands
     ages: Floats
     """The mean age at diagnosis in each age band."""
     periods: Ints
@@ -61,12 +84,23 @@ class Grid:
     def widths(self) -> Floats:
         return np.diff(self.edges, prepend=0.0)
 
+    @property
+    def deaths_by_interval(self) -> Floats:
+        _, interval, _ = np.unravel_index(self.deaths.cell, self.person_years.shape)
+        return np.asarray(np.bincount(interval, self.deaths.count, len(self.edges)))
+
+    def interval_of(self, times: Floats) -> Ints:
+        return _interval_of(times, self.edges)
+
 
 def spread_times(first: float, last: float, step: float) -> Floats:
     """Times from `first` to `last`, close together soon after diagnosis, where hazards change fast."""
-    low, high = np.log(first + _TIME_SHIFT_YEARS), np.log(last + _TIME_SHIFT_YEARS)
-    times = np.exp(np.linspace(low, high, max(2, round((high - low) / step)) + 1)) - _TIME_SHIFT_YEARS
-    times[0], times[-1] = first, last
+    low = np.log(first + _TIME_SHIFT_YEARS)
+    high = np.log(last + _TIME_SHIFT_YEARS)
+    intervals = max(2, round((high - low) / step))
+    times = np.exp(np.linspace(low, high, intervals + 1)) - _TIME_SHIFT_YEARS
+    times[0] = first
+    times[-1] = last
     return np.asarray(times)
 
 
@@ -74,16 +108,19 @@ def group_follow_up(patients: FollowUp) -> Grid:
     """Sum person-time and deaths over the grid. Late entry only removes person-time."""
     ends = patients.last_alive + np.where(patients.dead, patients.death_window, 0.0)
     edges = _time_edges(float(ends.max()), patients.unit, patients.offset)
-    band, ages = _age_bands(patients.age)
+    age_bands = AgeBands.covering(patients.age)
+    band = age_bands.of(patients.age)
+    ages = np.asarray(np.bincount(band, patients.age) / np.bincount(band))
     period, periods = _renumber(patients.period)
     shape = (len(periods), len(edges), len(ages))
 
     def cells(times: Floats, rows: Bools | slice) -> Ints:
-        interval = np.minimum(np.searchsorted(edges, times), len(edges) - 1)
-        return np.asarray((period[rows] * shape[1] + interval) * shape[2] + band[rows])
+        interval = _interval_of(times, edges)
+        return np.asarray((period[rows] * len(edges) + interval) * len(ages) + band[rows])
 
     def years_up_to(times: Floats) -> Floats:
-        cell, size = cells(times, slice(None)), int(np.prod(shape))
+        cell = cells(times, slice(None))
+        size = int(np.prod(shape))
         leavers = np.bincount(cell, minlength=size).reshape(shape)
         stayers = leavers[:, ::-1].cumsum(axis=1)[:, ::-1] - leavers
         starts = np.append(0.0, edges[:-1])[:, None]
@@ -97,7 +134,7 @@ def group_follow_up(patients: FollowUp) -> Grid:
     window = patients.death_window[dead]
     death_cells = cells(patients.last_alive[dead] + window / 2, dead)
     deaths = _group_deaths(death_cells, patients.population_hazard[dead], window)
-    return Grid(edges, ages, periods, np.maximum(person_years, 0.0), deaths)
+    return Grid(edges, age_bands, ages, periods, np.maximum(person_years, 0.0), deaths)
 
 
 def _time_edges(longest: float, unit: float, offset: float) -> Floats:
@@ -106,15 +143,15 @@ def _time_edges(longest: float, unit: float, offset: float) -> Floats:
     if unit == 0:
         return edges
     steps = np.round((edges - offset) / unit)
-    steps[-1] = np.ceil((longest - offset) / unit - 1e-9)
+    steps[-1] = np.ceil((longest - offset) / unit - _ROUNDING_ERROR)
     first = 0 if offset else 1
-    return np.asarray(offset + unit * np.unique(np.append(np.maximum(steps, first), [first, first + 1])))
+    steps = np.append(np.maximum(steps, first), [first, first + 1])
+    return np.asarray(offset + unit * np.unique(steps))
 
 
-def _age_bands(age: Floats) -> tuple[Ints, Floats]:
-    span = max(float(np.ptp(age)), 1e-9)
-    band, _ = _renumber(np.minimum((age - age.min()) / span * _AGE_BANDS, _AGE_BANDS - 1).astype(np.int64))
-    return band, np.asarray(np.bincount(band, age) / np.bincount(band))
+def _interval_of(times: Floats, edges: Floats) -> Ints:
+    """A time past the last edge is in the last interval."""
+    return np.minimum(np.searchsorted(edges, times), len(edges) - 1)
 
 
 def _renumber(codes: Ints) -> tuple[Ints, Ints]:
@@ -128,18 +165,6 @@ def _group_deaths(cell: Ints, hazard: Floats, window: Floats) -> Deaths:
     levels = int(level.max(initial=0)) + 1
     keys, row = np.unique(cell * levels + level, return_inverse=True)
     count = np.bincount(row).astype(np.float64)
-    return Deaths(keys // levels, count, np.bincount(row, hazard) / count, np.bincount(row, window) / count)
-
-
-def fitted_hazards(patients: FollowUp, grid: Grid, cumulative: Floats) -> tuple[Floats, Floats]:
-    """Each patient's excess hazard summed over the time seen alive, and its rate at their death, if they died."""
-    period, band = np.searchsorted(grid.periods, patients.period), _age_bands(patients.age)[0]
-    rates = np.maximum(np.diff(cumulative, axis=1, prepend=0.0), 0.0) / grid.widths[:, None]
-
-    def at(times: Floats) -> tuple[Floats, Floats]:
-        interval = np.minimum(np.searchsorted(grid.edges, times), len(grid.edges) - 1)
-        rate = rates[period, interval, band]
-        return cumulative[period, interval, band] - rate * (grid.edges[interval] - times), rate
-
-    summed = at(patients.last_alive)[0] - at(patients.entry)[0]
-    return np.maximum(summed, 0.0), at(patients.last_alive + patients.death_window / 2)[1] * patients.dead
+    mean_hazard = np.bincount(row, hazard) / count
+    mean_window = np.bincount(row, window) / count
+    return Deaths(keys // levels, count, mean_hazard, mean_window)

@@ -34,10 +34,14 @@ class Point:
 
 class Likelihood:
     def __init__(self, grid: Grid, design: Design, link: Link) -> None:
-        self.grid, self.design, self.link = grid, design, link
+        self.grid = grid
+        self.design = design
+        self.link = link
         self._widths = grid.widths[:, None]
-        self._time = time = design.time_basis(grid.edges)
-        self._age = age = design.age_basis(grid.ages)
+        time = design.time_basis(grid.edges)
+        age = design.age_basis(grid.ages)
+        self._time = time
+        self._age = age
         neighbours = _row_products(time[1:], time[:-1]) + _row_products(time[:-1], time[1:])
         self._time_pairs = np.vstack([_row_products(time, time), neighbours]).T.copy()
         self._age_pairs = _row_products(age, age)
@@ -91,11 +95,12 @@ class Likelihood:
 
     def _in_increments(self, point: Point) -> tuple[Floats, Floats]:
         """The first derivative, and minus the second, in each cell's rise of cumulative hazard."""
-        deaths, years = self.grid.deaths, self.grid.person_years
+        deaths = self.grid.deaths
+        years = self.grid.person_years
         ratio = deaths.window / point.chance_of_death
-        pull = deaths.count * (ratio - deaths.window)
-        score = np.bincount(deaths.cell, pull, years.size).reshape(years.shape) - years
-        weight = np.bincount(deaths.cell, pull * ratio, years.size).reshape(years.shape)
+        death_score = deaths.count * (ratio - deaths.window)
+        score = np.bincount(deaths.cell, death_score, years.size).reshape(years.shape) - years
+        weight = np.bincount(deaths.cell, death_score * ratio, years.size).reshape(years.shape)
         return score / self._widths, weight / self._widths**2
 
 

@@ -1,13 +1,15 @@
-"""Run the strata's fits on several cores or on a cluster, with a progress bar."""
+"""Fit several models on this machine's cores, or on a Dask cluster."""
 
-from collections.abc import Sequence
+from collections.abc import Generator, Sequence
 from concurrent.futures import CancelledError
+from contextlib import closing
 
 from threadpoolctl import threadpool_limits
 
 from survindex.base.cores import in_parallel
 from survindex.base.progress import Step
-from survindex.model.stratum import Outcome, Task, fit_stratum
+from survindex.model.fitted import ExcessHazardModel
+from survindex.model.fitting import Specification, fit_model
 
 _FITTING = Step("fit-models", "Fitting models")
 _PATIENCE_SECONDS = 5
@@ -16,32 +18,39 @@ _PATIENCE_SECONDS = 5
 class ClusterError(Exception):
     """The cluster cannot do the fits."""
 
+    def __init__(self, address: str, fault: type[BaseException], *, dask_missing: bool = False) -> None:
+        super().__init__(address, fault)
+        self.address = address
+        self.fault = fault
+        self.dask_missing = dask_missing
 
-def fit_strata(tasks: Sequence[Task], jobs: int | None, scheduler: str | None = None) -> list[Outcome]:
-    """The outcomes in the tasks' order."""
-    if scheduler is not None:
-        return _on_cluster(tasks, scheduler)
-    return in_parallel(_FITTING, fit_stratum, tasks, jobs)
+
+def fit_all(
+    specifications: Sequence[Specification], jobs: int | None, scheduler: str | None = None
+) -> list[ExcessHazardModel]:
+    """The models in the order of their specifications."""
+    if scheduler is None:
+        return in_parallel(_FITTING, fit_model, specifications, jobs)
+    # Progress is reported out here, so that an exception from the watcher is never taken for the cluster's.
+    with closing(_from_cluster(specifications, scheduler)) as models:
+        return list(_FITTING.each(models, len(specifications)))
 
 
-def _fit_on_worker(task: Task) -> Outcome:
+def _fit_on_worker(specification: Specification) -> ExcessHazardModel:
     with threadpool_limits(1):
-        return fit_stratum(task)
+        return fit_model(specification)
 
 
-def _on_cluster(tasks: Sequence[Task], address: str) -> list[Outcome]:
-    """The tasks travel with the requests, so the scheduler can give a lost worker's share to another."""
+def _from_cluster(specifications: Sequence[Specification], address: str) -> Generator[ExcessHazardModel, None, None]:
+    """The data travel with the requests, so the scheduler can give a lost worker's share to another."""
     try:
         from distributed import Client, KilledWorker
-    except ImportError:
-        raise ClusterError('--scheduler needs Dask. In the survindex folder, run pip install ".[cluster]".') from None
+    except ImportError as fault:
+        raise ClusterError(address, type(fault), dask_missing=True) from None
     try:
         with Client(address, timeout=_PATIENCE_SECONDS, set_as_default=False) as client:
             client.wait_for_workers(1, timeout=_PATIENCE_SECONDS)
-            futures = client.map(_fit_on_worker, list(tasks), pure=False)
-            return [future.result() for future in _FITTING.each(futures)]
-    except (OSError, ValueError, ImportError, CancelledError, KilledWorker) as error:
-        raise ClusterError(
-            f"--scheduler: no working Dask cluster at {address} ({type(error).__name__}). Start `dask scheduler` and "
-            "`dask worker`, with the same survindex installed for each."
-        ) from None
+            for future in client.map(_fit_on_worker, list(specifications), pure=False):
+                yield future.result()
+    except (OSError, ValueError, ImportError, CancelledError, KilledWorker) as fault:
+        raise ClusterError(address, type(fault)) from None

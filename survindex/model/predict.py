@@ -1,5 +1,6 @@
-"""Mean net survival of groups of patients, with its covariance by the delta method."""
+"""Net survival from a fit, for single patients or as the mean of groups, with its covariance by the delta method."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,74 +9,133 @@ from survindex.base.conventions import Floats, Ints
 from survindex.model.links import HIGHEST_PREDICTOR
 from survindex.model.solver import Fit
 
-_AGE_STEP_YEARS = 1.0
+_LEAST_AKAIKE_WEIGHT = 1e-8
 
 
 @dataclass(frozen=True)
-class Groups:
-    """The patients to average over, as rows that share a group, a period and a year of age."""
+class Prediction:
+    """Net survival, with time as its last axis. NaN where there is none."""
 
-    size: int
+    estimate: Floats
+    loadings: Floats
+    """One more axis: each estimate's dependence on independent standard normal errors.
+
+    The covariance of any two estimates from one model is the dot product of their loadings.
+    """
+
+    @classmethod
+    def missing(cls, rows: int, times: int) -> "Prediction":
+        return cls(np.full((rows, times), np.nan), np.empty((rows, times, 0)))
+
+    @property
+    def se(self) -> Floats:
+        return np.where(np.isnan(self.estimate), np.nan, np.linalg.norm(self.loadings, axis=-1))
+
+
+@dataclass(frozen=True)
+class CaseMix:
+    """Groups of patients to average over, as rows that share a group, a period and a year of age."""
+
+    groups: int
     group: Ints
     period: Ints
     age: Floats
+    """The row's mean age."""
     share: Floats
     """The row's part of its group."""
 
+    @classmethod
+    def of(cls, group: Ints, groups: int, period: Ints, age: Floats, weight: Floats | None = None) -> "CaseMix":
+        """From each patient's group, period and age. There are `groups` groups, of which some may be empty."""
+        if weight is None:
+            weight = np.ones(len(age))
+        year_of_age = age.astype(np.int64)
+        shape = (groups, int(period.max()) + 1, int(year_of_age.max()) + 1)
+        key = np.ravel_multi_index((group, period, year_of_age), shape)
+        total = np.bincount(key, weight)
+        rows = np.flatnonzero(total)
+        row_group, row_period, _ = np.unravel_index(rows, shape)
+        mean_age = np.bincount(key, age * weight)[rows] / total[rows]
+        share = total[rows] / np.bincount(group, weight)[row_group]
+        return cls(groups, row_group, row_period, mean_age, share)
 
-def summarise_groups(group: Ints, size: int, period: Ints, age: Floats, weight: Floats | None = None) -> Groups:
-    """Reduce patients to their mean age within each year of age, in each of `size` groups."""
-    weight = np.ones(len(age)) if weight is None else weight
-    year = (age / _AGE_STEP_YEARS).astype(np.int64)
-    shape = (size, int(period.max()) + 1, int(year.max()) + 1)
-    key = np.ravel_multi_index((group, period, year), shape)
-    count = np.bincount(key, weight)
-    rows = np.flatnonzero(count)
-    row_group, row_period, _ = np.unravel_index(rows, shape)
-    share = count[rows] / np.bincount(group, weight)[row_group]
-    return Groups(size, row_group, row_period, np.bincount(key, age * weight)[rows] / count[rows], share)
+    @property
+    def age_range(self) -> tuple[float, float]:
+        return float(self.age.min()), float(self.age.max())
 
 
-def predict(fit: Fit, groups: Groups, times: Floats) -> tuple[Floats, Floats]:
-    """Each group's mean survival at each time, and its loadings.
+class _Surface:
+    """One fit at some times. Periods are known by their position among those of the fit."""
 
-    Loadings are an estimate's dependence on independent standard normal errors, so the covariance
-    of any two estimates from one fit is the dot product of theirs. An empty group gives NaN.
-    """
-    design, link = fit.likelihood.design, fit.likelihood.link
-    coefficients = fit.point.coefficients
-    spread = design.jacobian(coefficients) @ fit.root_covariance
-    time = design.time_basis(times)
-    estimate = np.zeros((groups.size, len(times)))
-    loadings = np.zeros((*estimate.shape, spread.shape[-1]))
-    for position, period in enumerate(fit.likelihood.grid.periods):
-        rows = np.flatnonzero(groups.period == period)
-        present, member = np.unique(groups.group[rows], return_inverse=True)
-        shares = (member == np.arange(len(present))[:, None]) * groups.share[rows]
-        age = design.age_basis(groups.age[rows])
-        predictor = np.minimum(time @ coefficients[position] @ age.T, HIGHEST_PREDICTOR)
-        cumulative = link.cumulative_hazard(predictor)
+    def __init__(self, fit: Fit, times: Floats) -> None:
+        design = fit.likelihood.design
+        self.periods = fit.likelihood.grid.periods
+        self.errors = fit.root_covariance.shape[-1]
+        self.age_basis = design.age_basis
+        self._link = fit.likelihood.link
+        self._time = design.time_basis(times)
+        self._coefficients = fit.point.coefficients
+        self._coefficient_loadings = design.jacobian(self._coefficients) @ fit.root_covariance
+
+    def survival(self, position: int, age_basis: Floats) -> tuple[Floats, Floats]:
+        """S = exp(-H(eta)) by time and age, and its fall per unit of the predictor, S dH/d eta."""
+        predictor = np.minimum(self._time @ self._coefficients[position] @ age_basis.T, HIGHEST_PREDICTOR)
+        cumulative = self._link.cumulative_hazard(predictor)
         survival = np.exp(-cumulative)
-        falls = survival * link.derivatives(predictor, cumulative)[0]
+        slope, _ = self._link.derivatives(predictor, cumulative)
+        return survival, survival * slope
+
+    def loadings(self, position: int, fall_by_age: Floats) -> Floats:
+        """The chain rule, from each estimate's fall per unit of each age coefficient at each time."""
+        by_time = np.tensordot(self._time, self._coefficient_loadings[position], 1)
+        return np.asarray(-np.einsum("gtk,tkn->gtn", fall_by_age, by_time))
+
+
+def survival_at(fit: Fit, age: Floats, period: Ints, times: Floats) -> Prediction:
+    """A row for each pair of age and period. A period that was not fitted gives NaN."""
+    surface = _Surface(fit, times)
+    estimate = np.full((len(age), len(times)), np.nan)
+    loadings = np.zeros((*estimate.shape, surface.errors))
+    for position, fitted_period in enumerate(surface.periods):
+        rows = np.flatnonzero(period == fitted_period)
+        age_basis = surface.age_basis(age[rows])
+        survival, fall = surface.survival(position, age_basis)
+        estimate[rows] = survival.T
+        loadings[rows] = surface.loadings(position, fall.T[:, :, None] * age_basis[:, None, :])
+    return Prediction(estimate, loadings)
+
+
+def mean_survival(fit: Fit, case_mix: CaseMix, times: Floats) -> Prediction:
+    """A row for each group. An empty group gives NaN, as does one with patients in a period that was not fitted."""
+    surface = _Surface(fit, times)
+    estimate = np.zeros((case_mix.groups, len(times)))
+    loadings = np.zeros((*estimate.shape, surface.errors))
+    for position, fitted_period in enumerate(surface.periods):
+        rows = np.flatnonzero(case_mix.period == fitted_period)
+        present, member = np.unique(case_mix.group[rows], return_inverse=True)
+        belongs = member == np.arange(len(present))[:, None]
+        shares = belongs * case_mix.share[rows]
+        age_basis = surface.age_basis(case_mix.age[rows])
+        survival, fall = surface.survival(position, age_basis)
         estimate[present] += shares @ survival.T
-        by_age = (shares[:, None, :] * falls) @ age
-        loadings[present] -= np.einsum("gtk,tkn->gtn", by_age, np.tensordot(time, spread[position], 1))
-    estimate[np.bincount(groups.group, minlength=groups.size) == 0] = np.nan
-    return estimate, loadings
+        loadings[present] += surface.loadings(position, (shares[:, None, :] * fall) @ age_basis)
+    estimate[np.bincount(case_mix.group, minlength=case_mix.groups) == 0] = np.nan
+    estimate[case_mix.group[~np.isin(case_mix.period, surface.periods)]] = np.nan
+    return Prediction(estimate, loadings)
 
 
-def predict_from_best(fits: list[Fit], groups: Groups, times: Floats) -> tuple[Floats, Floats]:
-    """The predictions of the fit with the least AIC, with the doubt about that choice in their loadings.
+def with_link_uncertainty(best: Fit, rivals: Sequence[Fit], predict: Callable[[Fit], Prediction]) -> Prediction:
+    """The prediction of the fit with the least AIC, with the doubt about that choice in its loadings.
 
     Each rival adds its Akaike weight times its squared distance from the chosen estimate to the
     variance, after Buckland, Burnham and Augustin (1997).
     """
-    best, *rivals = sorted(fits, key=lambda fit: fit.aic)
-    estimate, loadings = predict(best, groups, times)
+    chosen = predict(best)
     odds = np.exp([(best.aic - rival.aic) / 2 for rival in rivals])
-    doubts = [
-        np.sqrt(weight) * np.nan_to_num(predict(rival, groups, times)[0] - estimate)
-        for rival, weight in zip(rivals, odds / (1 + odds.sum()), strict=True)
-        if weight > 1e-8
-    ]
-    return estimate, np.dstack([loadings, *doubts])
+    akaike_weights = odds / (1 + odds.sum())
+    loadings = [chosen.loadings]
+    for rival, weight in zip(rivals, akaike_weights, strict=True):
+        if weight > _LEAST_AKAIKE_WEIGHT:
+            distance = np.nan_to_num(predict(rival).estimate - chosen.estimate)
+            loadings.append(np.sqrt(weight) * distance)
+    return Prediction(chosen.estimate, np.dstack(loadings))

@@ -22,6 +22,10 @@ _LONGEST_STEP = 2.0
 _SMOOTHING_TOLERANCE = 0.05  # in log variance
 _NEAR = 10.0  # twice the log likelihood still to be gained, below which smoothing is updated
 _TOLERANCE = 1e-6  # the same, at convergence
+_NUDGE = 0.01  # the step over which a link's slope is measured
+_STARTING_EXCESS_SHARE = 0.8  # of the hazard of death from any cause
+_STARTING_CUMULATIVE_HAZARDS = (0.01, 3)  # the least and the most
+_STARTING_SHAPE = 0.5  # of a Weibull curve
 
 
 class FitError(ArithmeticError):
@@ -36,6 +40,7 @@ class Fit:
     """R with R R' the inverse of the exact penalised Hessian."""
     edf: float
     variance: Floats
+    """The prior variance of each term's parameters."""
 
     @property
     def aic(self) -> float:
@@ -45,10 +50,12 @@ class Fit:
 def maximise(likelihood: Likelihood, sibling: Fit | None = None) -> Fit:
     """Fit the model, or raise FitError. `sibling`, the same design under another link, gives a start."""
     design = likelihood.design
-    point, variance = likelihood.at(_starting_values(likelihood)), design.scale**2
+    point = likelihood.at(_starting_values(likelihood))
+    variance = design.scale**2
     if sibling is not None:
         warm = likelihood.at(_translated(sibling, likelihood))
-        point, variance = max(point, warm, key=lambda start: start.loglik), sibling.variance
+        point = max(point, warm, key=lambda start: start.loglik)
+        variance = sibling.variance
     for _ in range(_MOST_SMOOTHING_STEPS):
         gradient, information = likelihood.derivatives(point, exact=False)
         ridge = 1 / variance[design.term]
@@ -57,13 +64,15 @@ def maximise(likelihood: Likelihood, sibling: Fit | None = None) -> Fit:
         step = root @ (score @ root)
         point = _climb(likelihood, point, step, ridge)
         if score @ step < _NEAR:
-            before, variance = variance, _smooth(design, variance, point.parameters, _freedom(root, ridge))
+            before = variance
+            variance = _smooth(design, variance, point.parameters, _freedom(root, ridge))
             if np.abs(np.log(variance / before)).max() < _SMOOTHING_TOLERANCE:
                 break
     ridge = 1 / variance[design.term]
     point, root = _polish(likelihood, point, ridge)
     _, information = likelihood.derivatives(point, exact=False)
-    return Fit(likelihood, point, root, float(_freedom(_root_inverse(information, ridge), ridge).sum()), variance)
+    edf = float(_freedom(_root_inverse(information, ridge), ridge).sum())
+    return Fit(likelihood, point, root, edf, variance)
 
 
 def _polish(likelihood: Likelihood, point: Point, ridge: Floats) -> tuple[Point, Floats]:
@@ -72,9 +81,12 @@ def _polish(likelihood: Likelihood, point: Point, ridge: Floats) -> tuple[Point,
         gradient, information = likelihood.derivatives(point, exact=True)
         score = gradient - ridge * point.parameters
         try:
-            root, at_peak = _root_inverse(information, ridge), True
+            root = _root_inverse(information, ridge)
+            at_peak = True
         except FitError:
-            root, at_peak = _root_inverse(likelihood.derivatives(point, exact=False)[1], ridge), False
+            _, information = likelihood.derivatives(point, exact=False)
+            root = _root_inverse(information, ridge)
+            at_peak = False
         step = root @ (score @ root)
         if at_peak and score @ step < _TOLERANCE:
             return point, root
@@ -84,28 +96,29 @@ def _polish(likelihood: Likelihood, point: Point, ridge: Floats) -> tuple[Point,
 
 def _starting_values(likelihood: Likelihood) -> Floats:
     """A straight line in log time near the stratum's crude cumulative excess hazard."""
-    grid, design = likelihood.grid, likelihood.design
-    deaths = grid.deaths
-    interval = np.unravel_index(deaths.cell, grid.person_years.shape)[1]
-    counts = np.bincount(interval, deaths.count, len(grid.edges))
+    grid = likelihood.grid
+    design = likelihood.design
+    counts = grid.deaths_by_interval
     years = grid.person_years.sum(axis=(0, 2)) + counts * grid.widths / 2
     crude = np.cumsum(counts * grid.widths / np.maximum(years, 1e-9))[design.anchor]
     parameters = np.zeros(design.matrix.shape[-1])
-    line = likelihood.link.predictor(np.clip(0.8 * crude, 0.01, 3) * np.array([1.0, 1.01]))
+    excess = np.clip(_STARTING_EXCESS_SHARE * crude, *_STARTING_CUMULATIVE_HAZARDS)
+    line = likelihood.link.predictor(excess * np.array([1.0, 1 + _NUDGE]))
     parameters[0] = line[0]
-    parameters[1] = np.log(0.5 * (line[1] - line[0]) / 0.01)
+    parameters[1] = np.log(_STARTING_SHAPE * (line[1] - line[0]) / _NUDGE)
     return parameters
 
 
 def _translated(sibling: Fit, likelihood: Likelihood) -> Floats:
     """Another link's parameters, by the straight line between the links where the deaths are."""
-    point, deaths = sibling.point, likelihood.grid.deaths
+    point = sibling.point
+    deaths = likelihood.grid.deaths
     if not len(deaths.cell):
         return point.parameters
     typical = np.average(point.predictor.ravel()[deaths.cell], weights=deaths.count)
-    theirs = typical + np.array([0.0, 0.01])
+    theirs = typical + np.array([0.0, _NUDGE])
     ours = likelihood.link.predictor(sibling.likelihood.link.cumulative_hazard(theirs))
-    ratio = (ours[1] - ours[0]) / 0.01
+    ratio = (ours[1] - ours[0]) / _NUDGE
     parameters = np.where(likelihood.design.is_level, ratio, 1.0) * point.parameters
     parameters[0] += ours[0] - ratio * typical
     parameters[1] += np.log(ratio)

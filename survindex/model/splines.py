@@ -40,7 +40,8 @@ class TimeBasis:
         inside = np.clip(log_time, self._ends[0], self._ends[1])
         # A quadratic B-spline's integral is its area times the sum of the cubic ones that follow it.
         later = b_splines(inside, self._knots, 3)[:, :0:-1].cumsum(axis=1)[:, ::-1]
-        area, slope = (self._knots[4:-1] - self._knots[1:-4]) / 3, b_splines(inside, self._knots[1:-1], 2)
+        area = (self._knots[4:-1] - self._knots[1:-4]) / 3
+        slope = b_splines(inside, self._knots[1:-1], 2)
         return np.asarray(area * later + slope * (log_time - inside)[:, None])
 
 

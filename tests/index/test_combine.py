@@ -3,13 +3,14 @@ import pandas as pd
 import pytest
 from support import index_of, patients
 
-from survindex.analyses.index.cells import Cells, fill, find_donors
-from survindex.analyses.index.combine import Combiner
-from survindex.analyses.index.counts import Counts
+from survindex.analyses.index.cells import OwnEstimates, borrow_for_gaps, find_donors
+from survindex.analyses.index.combine import WeightedIndex
+from survindex.analyses.index.counts import CellCounts
 from survindex.analyses.index.cross_classification import CrossClassification
 from survindex.base.intervals import Interval, confidence_limits
 from survindex.cohort.age_groups import AgeGroups
 from survindex.cohort.losses import LossThresholds
+from survindex.cohort.strata import Stratum
 
 KEYS = ["period", "sex", "age_group", "cancer", "time"]
 
@@ -17,15 +18,13 @@ KEYS = ["period", "sex", "age_group", "cancer", "time"]
 def headline(estimates, errors, strata, ages):
     """Two cells of equal weight, each with one loading."""
     shape = (strata, 1, ages, 1)
-    layout = CrossClassification(
-        (("a", 1), ("b", 1))[:strata], ("1",), AgeGroups((15, 60, 100)[: ages + 1]), np.arange(2)
-    )
-    cells = Cells(np.reshape(estimates, shape), np.reshape(errors, (*shape, 1)), ())
-    counts = Counts(
-        np.ones(2, int), np.ones(2, int), np.zeros((2, 1)), np.zeros(2, int), LossThresholds(), passive=False
-    )
-    combiner = Combiner(layout, np.full((strata, ages), 0.5), np.array([5.0]), Interval(0.95, "plain"))
-    table = combiner.index_table("all", fill(cells, layout), counts)
+    both = (Stratum("a", 1), Stratum("b", 1))
+    cells = CrossClassification(both[:strata], ("1",), AgeGroups((15, 60, 100)[: ages + 1]), np.arange(2))
+    own = OwnEstimates(np.reshape(estimates, shape), np.reshape(errors, (*shape, 1)), ())
+    thresholds = LossThresholds(lost=1.0, excluded=1.0)
+    counts = CellCounts({"patients": np.ones(2, int)}, np.zeros((2, 1)), np.zeros(2, int), thresholds, passive=False)
+    index = WeightedIndex(cells, np.full((strata, ages), 0.5), np.array([5.0]), Interval(0.95, "plain"))
+    table = index.index_table("all", borrow_for_gaps(own, cells), counts)
     return table.iloc[0]
 
 
@@ -105,7 +104,7 @@ def test_many_empty_cells_bring_a_proposal():
     cases = patients()
     result = index_of(cases[(cases["age"] >= 55) | (cases["year"] >= 2005)])
     assert any(
-        "--coarsen would use the age groups 15-54, 55-74, 75-99" in warning for warning in result.run["warnings"]
+        "coarsen=True would use the age groups 15-54, 55-74, 75-99" in warning for warning in result.run["warnings"]
     )
     early = result.cells.query("period == '2000-2004' and sex == 'male' and time == 5")
     assert early["status"].tolist() == ["borrowed", "borrowed", "ok", "ok", "ok"]

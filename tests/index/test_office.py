@@ -1,5 +1,6 @@
 import os
 import socket
+import sys
 import threading
 import time
 
@@ -12,7 +13,7 @@ import survindex
 from survindex.analyses.index import modelled
 from survindex.analyses.index.tables import rows_split_by
 from survindex.base.intervals import control_limits
-from survindex.model.levels import Exposure, fit_levels
+from survindex.model.hazard_ratios import PatientHazards, fit_hazard_ratios
 from survindex.publish.contents import SCHEMAS
 
 
@@ -24,8 +25,8 @@ def state():
 
 def test_a_ratio_by_hand():
     # With no other deaths, the ratio is deaths over expected deaths, and the information is the deaths.
-    exposure = Exposure(np.full(4000, 0.25), np.tile([0.3, 0], 2000), np.zeros(4000), np.full(4000, 1e-6))
-    level, information = fit_levels(exposure, np.zeros(4000, dtype=int), 1)
+    hazards = PatientHazards(np.full(4000, 0.25), np.tile([0.3, 0], 2000), np.zeros(4000), np.full(4000, 1e-6))
+    level, information = fit_hazard_ratios(hazards, np.zeros(4000, dtype=int), 1)
     assert (np.exp(level[0]), information[0]) == pytest.approx((2, 2000), rel=1e-3)
 
 
@@ -191,5 +192,61 @@ def test_an_unreachable_scheduler_is_a_clear_error(monkeypatch):
     monkeypatch.setattr("survindex.model.parallel._PATIENCE_SECONDS", 0.3)
     with socket.socket() as ours:
         ours.bind(("127.0.0.1", 0))  # held by this test, and not listening
-        with pytest.raises(survindex.InputError, match="no working Dask cluster"):
+        with pytest.raises(survindex.InputError, match="no working Dask cluster") as raised:
             index_of(patients(200), scheduler=f"tcp://127.0.0.1:{ours.getsockname()[1]}")
+    assert (raised.value.problems[0].code, raised.value.problems[0].options) == ("cluster-unavailable", ("scheduler",))
+
+
+def test_a_scheduler_without_dask_says_how_to_install_it(monkeypatch):
+    monkeypatch.setitem(sys.modules, "distributed", None)
+    with pytest.raises(survindex.InputError, match="pip install") as raised:
+        index_of(patients(200), scheduler="never used")
+    assert raised.value.problems[0].code == "dask-missing"
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_a_watchers_exception_is_not_blamed_on_the_cluster():
+    distributed = pytest.importorskip("distributed")
+
+    def watcher(event):
+        if event.step == "fit-models" and event.done == 1:
+            raise OSError("the watcher's own")
+
+    setup = {"n_workers": 1, "processes": False, "host": "127.0.0.1", "protocol": "tcp", "dashboard_address": None}
+    with distributed.LocalCluster(**setup) as cluster, pytest.raises(OSError, match="the watcher's own"):
+        index_of(patients(200), scheduler=cluster.scheduler_address, progress=watcher, quiet=False)
+
+
+@pytest.mark.parametrize(
+    ("options", "parts"),
+    [
+        (
+            {"area": "area"},
+            {"fit-models": 2, "predict-survival": 2, "avoidable-deaths": 3, "area-tables": 3, "diagnostics": 4},
+        ),
+        ({"estimator": "pohar-perme"}, {"pohar-perme-cells": 20}),
+    ],
+)
+def test_long_steps_report_each_part(options, parts):
+    events = []
+    cases = patients(900).assign(area=np.tile(["a", "b", "c"], 300))
+    index_of(cases, popmort=life_table(), progress=events.append, quiet=False, **options)
+    for step, total in parts.items():
+        assert [event.done for event in events if event.step == step] == list(range(total + 1))
+
+
+@pytest.mark.parametrize(
+    ("options", "code", "settled_by"),
+    [
+        ({"estimator": "pohar-perme"}, "estimator-needs-popmort", ("estimator", "popmort")),
+        ({"estimator": "pohar-perme", "popmort": life_table(), "area": "area"}, "area-needs-model", ("area", "where")),
+        ({"lost_range": True}, "lost-range-needs-losses", ("lost_range", "lost", "closing_date")),
+        ({"approach": "period", "window": "2005-2009", "periods": 5}, "periods-with-window", ("window", "periods")),
+        ({"area": "area"}, "area-named-all", ()),
+        ({"area": "blank"}, "areas-number-unusable", ("area",)),
+    ],
+)
+def test_options_that_cannot_work_are_named(options, code, settled_by):
+    with pytest.raises(survindex.InputError) as raised:
+        index_of(patients(200).assign(area="all", blank=""), **options)
+    assert [(problem.code, problem.options) for problem in raised.value.problems] == [(code, settled_by)]

@@ -59,8 +59,17 @@ def test_excluding_a_cancer_gives_the_other_cancers_sub_index():
     assert result.weights["weight"].sum() == pytest.approx(1)
     assert result.exclusions["records"].tolist() == [(CASES["cancer"] == "lung").sum()]
     assert any("scaled up" in warning for warning in result.run["warnings"])
-    with pytest.raises(InputError, match="there is no prostrate"):
+    with pytest.raises(InputError, match="there is no prostrate") as raised:
         index_of(CASES, exclude_cancer="prostrate")
+    assert raised.value.problems[0].code == "excluded-cancer-unknown"
+
+
+def test_cancers_that_differ_from_the_weights_are_placed_in_the_cases():
+    with pytest.raises(InputError) as raised:
+        index_of(CASES, weights=WEIGHTS.replace({"colon": "bowel"}))
+    (problem,) = raised.value.problems
+    assert (problem.code, problem.options) == ("weights-cancers-differ", ("exclude_cancer",))
+    assert (problem.place.column, problem.place.count) == ("cancer", (CASES["cancer"] == "colon").sum())
 
 
 def test_a_sex_that_the_weights_lack_is_excluded_and_named():
@@ -76,7 +85,7 @@ def test_an_age_standard_sets_the_shares_by_age():
     assert by_age.to_dict() == pytest.approx(
         {"15-54": 0.19, "55-64": 0.23, "65-74": 0.29, "75-84": 0.23, "85-99": 0.06}
     )
-    with pytest.raises(InputError, match="Leave out --age-groups"):
+    with pytest.raises(InputError, match="Leave out age_groups="):
         index_of(CASES, weights="icss1", age_groups="15,60,100")
 
 
@@ -101,5 +110,5 @@ def test_periods_count_back_from_the_last_year():
     assert period_ranges("1", 1999, 2000) == [(1999, 1999), (2000, 2000)]
     assert period_ranges("1990-1994,1985", 0, 0) == [(1985, 1985), (1990, 1994)]
     for bad in ("0", "1990-1994,1994-1998", "1994-1990", "soon"):
-        with pytest.raises(InputError, match="--periods"):
+        with pytest.raises(InputError, match="periods="):
             period_ranges(bad, 1990, 2000)

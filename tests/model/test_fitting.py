@@ -4,7 +4,7 @@ import pytest
 from agreement import gaps_from_gjrm
 from support import index_of, patients
 
-from survindex.model import stratum
+from survindex.model import fitting
 from survindex.model.solver import FitError
 
 
@@ -41,18 +41,23 @@ def test_rounding_the_times_hardly_moves_the_index(rounder, tolerance):
 
 
 def test_a_failed_fit_steps_down_and_says_so(monkeypatch):
-    real = stratum.maximise
+    real = fitting.maximise
 
     def fail_when_large(likelihood, sibling):
         if len(likelihood.design.term) > 30:
             raise FitError
         return real(likelihood, sibling)
 
-    monkeypatch.setattr(stratum, "maximise", fail_when_large)
+    monkeypatch.setattr(fitting, "maximise", fail_when_large)
     result = index_of(patients())
     assert set(result.models.query("chosen")["model"]) == {"additive"}
     assert not result.models.query("model == 'flexible'")["converged"].any()
     assert any("additive model (the flexible model did not converge" in text for text in result.run["warnings"])
+    assert "model-stepped-down" in {problem["code"] for problem in result.run["problems"]}
+    assert set(result.models["note"]) == {
+        "stepped down to the additive model "
+        "(the flexible model did not converge, and the tutorial model did not converge)"
+    }
     assert result.headline["estimate"].notna().all()
 
 
@@ -60,8 +65,10 @@ def test_a_stratum_with_no_model_does_not_end_the_run(monkeypatch):
     def fail(*_):
         raise FitError
 
-    monkeypatch.setattr(stratum, "maximise", fail)
-    assert set(index_of(patients()).index["status"]) == {"not-estimable"}
+    monkeypatch.setattr(fitting, "maximise", fail)
+    result = index_of(patients())
+    assert set(result.index["status"]) == {"not-estimable"}
+    assert "model-not-fitted" in {problem["code"] for problem in result.run["problems"]}
 
 
 @pytest.mark.parametrize(

@@ -9,7 +9,7 @@ from survindex.model.design import FORMS, Design
 from survindex.model.grid import FollowUp, group_follow_up
 from survindex.model.likelihood import Likelihood
 from survindex.model.links import LINKS
-from survindex.model.predict import predict, summarise_groups
+from survindex.model.predict import CaseMix, mean_survival
 from survindex.model.solver import maximise
 from survindex.model.splines import AgeBasis, TimeBasis
 
@@ -86,8 +86,8 @@ def test_the_grid_fit_is_the_maximum_of_the_patient_by_patient_likelihood(link, 
         lambda p: ridge @ p**2 / 2 - slow_loglik(likelihood, p, patients), fit.point.parameters, tol=1e-3
     ).x
     assert fit.point.loglik == pytest.approx(slow_loglik(likelihood, fit.point.parameters, patients), rel=1e-3)
-    groups = summarise_groups(np.zeros_like(patients.period), 1, patients.period, patients.age)
-    ours = predict(fit, groups, np.array([1.0, 5, 10]))[0][0]
+    groups = CaseMix.of(np.zeros_like(patients.period), 1, patients.period, patients.age)
+    ours = mean_survival(fit, groups, np.array([1.0, 5, 10])).estimate[0]
     theirs = [survival_by_patient(likelihood, slow, patients, np.full(len(patients.age), t)).mean() for t in (1, 5, 10)]
     assert ours == pytest.approx(theirs, abs=0.001)
 
@@ -109,11 +109,13 @@ def test_derivatives_match_finite_differences(link):
 def test_loadings_are_the_derivatives_of_the_group_means(link):
     patients, times = follow_up(1000), np.array([0.5, 5, 14])
     fit = maximise(likelihood_of(patients, link))
-    groups = summarise_groups((patients.age > 60).astype(int), 2, patients.period, patients.age)
-    estimate, loadings = predict(fit, groups, times)
-    noise = np.random.default_rng(2).normal(0, 1e-6, loadings.shape[-1])
+    groups = CaseMix.of((patients.age > 60).astype(int), 2, patients.period, patients.age)
+    mean = mean_survival(fit, groups, times)
+    noise = np.random.default_rng(2).normal(0, 1e-6, mean.loadings.shape[-1])
     moved = replace(fit, point=fit.likelihood.at(fit.point.parameters + fit.root_covariance @ noise))
-    np.testing.assert_allclose(predict(moved, groups, times)[0] - estimate, loadings @ noise, rtol=1e-3)
+    np.testing.assert_allclose(
+        mean_survival(moved, groups, times).estimate - mean.estimate, mean.loadings @ noise, rtol=1e-3
+    )
 
 
 @pytest.mark.parametrize("seed", range(5))
@@ -129,9 +131,9 @@ def test_late_entry_recovers_the_survival_of_the_whole_cohort():
     truth = 0.4 + 0.6 * np.exp(-((times / 1.5) ** 0.9))
     for seed in range(9):
         patients = follow_up(30_000, seed, late=True)
-        groups = summarise_groups(np.zeros_like(patients.period), 1, patients.period, patients.age)
-        estimate, loadings = predict(maximise(likelihood_of(patients)), groups, times)
-        scores.append((estimate[0] - truth) / np.linalg.norm(loadings[0], axis=-1))
+        groups = CaseMix.of(np.zeros_like(patients.period), 1, patients.period, patients.age)
+        mean = mean_survival(maximise(likelihood_of(patients)), groups, times)
+        scores.append((mean.estimate[0] - truth) / mean.se[0])
     assert (np.abs(np.mean(scores, axis=0)) < 1).all()  # three standard errors of the mean of nine
 
 

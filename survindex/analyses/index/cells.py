@@ -1,6 +1,6 @@
-"""Cell estimates with their covariance, the reasons to read some with care, and the filling of gaps."""
+"""Cell estimates with their covariance, and the borrowing that fills their gaps."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -9,19 +9,15 @@ from scipy import sparse
 
 from survindex.analyses.index.cross_classification import CrossClassification
 from survindex.base.conventions import Bools, Floats, Ints
+from survindex.cohort.model_flags import Flag
+from survindex.cohort.strata import Stratum
+
+_OTHER_SEX = {1: 2, 2: 1}
 
 
 @dataclass(frozen=True)
-class Flag:
-    status: str
-    reason: str
-    applies: Bools
-    """Broadcasts over the estimates."""
-
-
-@dataclass(frozen=True)
-class Cells:
-    """Indexed by stratum, period, age group and time. NaN where a cell has no estimate of its own."""
+class OwnEstimates:
+    """What an estimator gives, by stratum, period, age group and time. NaN where a cell has none of its own."""
 
     estimate: Floats
     loadings: Floats
@@ -30,82 +26,119 @@ class Cells:
     limits: Floats | None = None
     """The lower and upper limits, where the estimator has better ones than the standard error gives."""
 
-    def flat(self, values: NDArray[Any]) -> NDArray[Any]:
-        """Any array that broadcasts over the cells, as one row per cell and one column per time."""
+    def by_cell(self, values: NDArray[Any]) -> NDArray[Any]:
+        """Any array that broadcasts over the estimates, as one row per cell and one column per time."""
         return np.broadcast_to(values, self.estimate.shape).reshape(-1, self.estimate.shape[-1])
 
 
 @dataclass(frozen=True)
 class CellEstimates:
-    """Cells with their gaps filled: a row for each cell and a column for each time."""
+    """Own or borrowed estimates: a row for each cell and a column for each time."""
 
     estimate: Floats
-    errors: list[sparse.csr_array]
+    loadings: list[sparse.csr_array]
     """For each time, every cell's loadings on all the independent errors."""
     flags: tuple[Flag, ...]
     limits: Floats | None = None
 
-    def sums(self, weights: sparse.csr_array) -> tuple[Floats, Floats]:
-        """The estimate and standard error of each row of weights, at each time."""
+    def weighted_sums(self, weights: sparse.csr_array) -> tuple[Floats, Floats]:
+        """For each row of weights w and each time, w S and its standard error, the length of w L.
+
+        Both are NaN if the row has no weight, or has any on a cell with no estimate.
+        """
         estimate = weights @ np.nan_to_num(self.estimate)
-        variance = np.array([(weights @ errors).power(2).sum(axis=1) for errors in self.errors]).T
-        lacking = (abs(weights) @ np.isnan(self.estimate) > 0) | (abs(weights).sum(axis=1) == 0)[:, None]
+        variance = np.array([(weights @ loadings).power(2).sum(axis=1) for loadings in self.loadings]).T
+        has_gap = abs(weights) @ np.isnan(self.estimate) > 0
+        weightless = abs(weights).sum(axis=1) == 0
+        lacking = has_gap | weightless[:, None]
         return np.where(lacking, np.nan, estimate), np.where(lacking, np.nan, np.sqrt(variance))
 
+    def variances(self) -> Floats:
+        return np.array([loadings.power(2).sum(axis=1) for loadings in self.loadings]).T
+
     def at(self, times: Ints) -> "CellEstimates":
-        """The cells at some of their times."""
-        flags = tuple(Flag(flag.status, flag.reason, flag.applies[:, times]) for flag in self.flags)
+        """The estimates at these positions among their times."""
+        flags = tuple(replace(flag, applies=flag.applies[:, times]) for flag in self.flags)
         limits = None if self.limits is None else self.limits[..., times]
-        return CellEstimates(self.estimate[:, times], [self.errors[time] for time in times], flags, limits)
+        return CellEstimates(self.estimate[:, times], [self.loadings[time] for time in times], flags, limits)
 
     def has(self, status: str) -> Bools:
-        marked = [flag.applies for flag in self.flags if flag.status == status]
-        return np.asarray(np.any([np.zeros(self.estimate.shape, dtype=bool), *marked], axis=0))
+        marked = np.zeros(self.estimate.shape, dtype=bool)
+        for flag in self.flags:
+            if flag.status == status:
+                marked |= flag.applies
+        return marked
 
 
-def fill(cells: Cells, layout: CrossClassification) -> CellEstimates:
+def borrow_for_gaps(own: OwnEstimates, cells: CrossClassification) -> CellEstimates:
     """Let each cell without an estimate borrow one. It takes its donor's errors and flags too."""
-    position = {stratum: i for i, stratum in enumerate(layout.strata)}
-    other_sex = np.array([position.get((cancer, 3 - sex), -1) for cancer, sex in layout.strata])
-    times = np.arange(cells.estimate.shape[-1])
-    found = [find_donors(np.isfinite(cells.estimate[..., time]), other_sex) for time in times]
-    donor = np.array([donors for donors, _ in found]).T
-    source = np.where(donor < 0, np.arange(len(donor))[:, None], donor)
-    borrowing = [
-        Flag(same[0].status, same[0].reason, np.array([flag.applies.ravel() for flag in same]).T)
-        for same in zip(*(flags for _, flags in found), strict=True)
-    ]
-    inherited = [Flag(flag.status, flag.reason, cells.flat(flag.applies)[source, times]) for flag in cells.flags]
-    size = int(np.prod(layout.shape[1:]))
-    blocks = ([sparse.csr_array(own[:, :, t].reshape(size, -1)) for own in cells.loadings] for t in times)
-    errors = [sparse.csr_array(sparse.block_diag(own, format="csr"))[source[:, t]] for t, own in enumerate(blocks)]
-    limits = None if cells.limits is None else np.array([cells.flat(limit)[source, times] for limit in cells.limits])
-    flags = tuple(flag for flag in (*borrowing, *inherited) if flag.applies.any())
-    return CellEstimates(cells.flat(cells.estimate)[source, times], errors, flags, limits)
+    donor, flags = _donors_at_each_time(own, cells)
+    source = np.where(donor < 0, np.arange(len(cells))[:, None], donor)
+    times = np.arange(own.estimate.shape[-1])
+
+    def from_source(values: NDArray[Any]) -> NDArray[Any]:
+        return own.by_cell(values)[source, times]
+
+    flags += [replace(flag, applies=from_source(flag.applies)) for flag in own.flags]
+    cells_per_stratum = len(cells) // len(cells.strata)
+    loadings = []
+    for time in times:
+        strata = [sparse.csr_array(stratum[:, :, time].reshape(cells_per_stratum, -1)) for stratum in own.loadings]
+        independent_strata = sparse.csr_array(sparse.block_diag(strata, format="csr"))
+        loadings.append(independent_strata[source[:, time]])
+    limits = None if own.limits is None else np.array([from_source(limit) for limit in own.limits])
+    in_use = tuple(flag for flag in flags if flag.applies.any())
+    return CellEstimates(from_source(own.estimate), loadings, in_use, limits)
 
 
-def find_donors(known: Bools, other_sex: Ints) -> tuple[Ints, tuple[Flag, ...]]:
+def _donors_at_each_time(own: OwnEstimates, cells: CrossClassification) -> tuple[Ints, list[Flag]]:
+    """As `find_donors`, with a column for each time."""
+    position = {stratum: i for i, stratum in enumerate(cells.strata)}
+    other_sex = np.array([position.get(Stratum(cancer, _OTHER_SEX[sex]), -1) for cancer, sex in cells.strata])
+    donors = []
+    flags_by_time = []
+    for time in range(own.estimate.shape[-1]):
+        donor, found = find_donors(np.isfinite(own.estimate[..., time]), other_sex)
+        donors.append(donor)
+        flags_by_time.append(found)
+    flags = []
+    for same_reason in zip(*flags_by_time, strict=True):
+        applies = np.array([flag.applies.ravel() for flag in same_reason]).T
+        flags.append(replace(same_reason[0], applies=applies))
+    return np.array(donors).T, flags
+
+
+def find_donors(known: Bools, other_sex: Ints) -> tuple[Ints, list[Flag]]:
     """The cell whose estimate each cell uses, as a flat position; -1 if there is none.
 
     A cell with no estimate takes the nearest age group's (Table 1 of Quaresma, Rubio and Rachet 2024).
     If its whole period has none, it takes the nearest period's, and failing that the other sex's.
     Ties go to the older group and the earlier period. A period with no estimate at all borrows nothing.
     """
-    own = np.arange(known.size).reshape(known.shape)
-    donor = np.where(known, own, -1)
+
+    def nearest_age_group(donor: Ints) -> Ints:
+        return _nearest(donor[..., ::-1], axis=2)[..., ::-1]
+
+    def nearest_period(donor: Ints) -> Ints:
+        return _nearest(donor, axis=1)
+
+    def opposite_sex(donor: Ints) -> Ints:
+        return np.where((other_sex >= 0)[:, None, None], donor[other_sex], -1)
+
+    donor = np.where(known, np.arange(known.size).reshape(known.shape), -1)
+    period_has_any = known.any(axis=(0, 2), keepdims=True)
     flags = []
-    steps = (
-        ("the nearest age group's", lambda: _nearest(donor[..., ::-1], axis=2)[..., ::-1]),
-        ("the nearest period's", lambda: _nearest(donor, axis=1)),
-        ("the other sex's", lambda: np.where((other_sex >= 0)[:, None, None], donor[other_sex], -1)),
-    )
-    for whose, find in steps:
-        found = find()
-        takes = (donor < 0) & (found >= 0) & known.any(axis=(0, 2), keepdims=True)
-        donor = np.where(takes, found, donor)
-        flags.append(Flag("borrowed", f"no estimate of its own: takes {whose}", takes[..., None]))
-    flags.append(Flag("not-estimable", "no estimate, and none to borrow", (donor < 0)[..., None]))
-    return donor.ravel(), tuple(flags)
+    for find, reason in (
+        (nearest_age_group, "no estimate of its own: takes the nearest age group's"),
+        (nearest_period, "no estimate of its own: takes the nearest period's"),
+        (opposite_sex, "no estimate of its own: takes the other sex's"),
+    ):
+        found = find(donor)
+        borrows = (donor < 0) & (found >= 0) & period_has_any
+        donor = np.where(borrows, found, donor)
+        flags.append(Flag("borrowed", reason, borrows))
+    flags.append(Flag("not-estimable", "no estimate, and none to borrow", donor < 0))
+    return donor.ravel(), flags
 
 
 def _nearest(donor: Ints, axis: int) -> Ints:

@@ -7,147 +7,180 @@ uses the same weights, divided by their sum over its cells.
 """
 
 from itertools import pairwise, product
+from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 from scipy import sparse
 
 from survindex.analyses.index.cells import CellEstimates
-from survindex.analyses.index.counts import Counts
+from survindex.analyses.index.counts import CellCounts
 from survindex.analyses.index.cross_classification import CrossClassification
-from survindex.analyses.index.tables import WITHOUT
-from survindex.base.conventions import ALL, STATUSES, Floats, Ints, first_status
+from survindex.analyses.index.tables import CELLS, CHANGES, INDEX, WITHOUT
+from survindex.base.conventions import ALL, STATUSES, Floats, first_status
 from survindex.base.intervals import Interval, normal_quantile
-
-STATUS_SHARE = 0.10
-"""An index takes a status from its cells when they hold more than this share of its weight."""
+from survindex.cohort.model_flags import STATUS_SHARE
 
 _FACTORS = ("cancer", "sex", "age_group")
 _PERCENTS = np.array(["under 1%", *(f"{part}%" for part in range(1, 101))], dtype=object)
+_TINY = 1e-300
 
 
-class Combiner:
-    """One set of weights, laid over the cells in every way that the tables need. It serves any area."""
+class WeightedIndex:
+    """One set of weights, laid over the cells in every way that the tables need. It serves any area.
 
-    def __init__(self, layout: CrossClassification, shares: Floats, times: Floats, interval: Interval) -> None:
-        self._times, self._interval, self._keys = times, interval, layout.keys()
-        self._weight = np.broadcast_to(shares[:, None, :], layout.shape).ravel()
-        self._each_cell = sparse.eye_array(len(self._weight), format="csr")
-        self._by_period = np.argsort(np.indices((*layout.shape, len(times)))[1].ravel(), kind="stable")
-        self._groups, self._members = _groups(self._keys)
-        weights = self._members @ sparse.diags_array(self._weight)
-        self._total = weights.sum(axis=1)
-        self._weights = (sparse.diags_array(1 / np.where(self._total > 0, self._total, 1)) @ weights).tocsr()
+    Each table takes the columns that its schema declares, from those worked out here and those of the counts.
+    """
+
+    def __init__(self, cells: CrossClassification, shares: Floats, times: Floats, interval: Interval) -> None:
+        self._times = times
+        self._interval = interval
+        self._cell_labels = cells.labels()
+        self._cell_weight = cells.in_every_period(shares)
+        self._each_cell = sparse.eye_array(len(cells), dtype=np.int64, format="csr")
+        period_of_row = np.repeat(cells.cell_block % len(cells.periods), len(times))
+        self._in_order_of_period = np.argsort(period_of_row, kind="stable")
+
+        self._index_labels, self._members = _sub_indexes(self._cell_labels)
+        weights = self._members @ sparse.diags_array(self._cell_weight)
+        total = weights.sum(axis=1)
+        self._weightless = total == 0
+        self._weights = (sparse.diags_array(1 / np.where(self._weightless, 1, total)) @ weights).tocsr()
         self._weights.eliminate_zeros()
-        self._change_keys, self._contrasts = _contrasts(layout, self._weight)
 
-    def cell_table(self, area: str, cells: CellEstimates, counts: Counts) -> pd.DataFrame:
-        estimate, se = cells.sums(self._each_cell)
-        notes = np.full(estimate.shape, "", dtype=object)
-        for flag in cells.flags:
-            notes[flag.applies] += f"; {flag.reason}"
-        columns: dict[str, Floats | Ints] = {
-            "weight": self._weight,
-            "patients": counts.patients,
-            "deaths": counts.deaths,
-        }
-        table = self._long(area, self._keys, estimate, se, columns)
-        if cells.limits is not None:
-            table = table.assign(lower=cells.limits[0].ravel(), upper=cells.limits[1].ravel())
-        status = first_status({status: cells.has(status) for status in STATUSES}, estimate.shape)
-        table = counts.mark(table.assign(status=status.ravel(), note=notes.ravel()), self._each_cell)
-        return table.iloc[self._by_period].reset_index(drop=True)
+        self._change_labels, self._contrasts = _contrasts(cells, self._cell_weight)
 
-    def index_table(self, area: str, cells: CellEstimates, counts: Counts) -> pd.DataFrame:
+    def cell_table(self, area: str, estimates: CellEstimates, counts: CellCounts) -> pd.DataFrame:
+        estimate, se = estimates.weighted_sums(self._each_cell)
+        lower, upper = self._interval.around(estimate, se) if estimates.limits is None else estimates.limits
+        note = np.full(estimate.shape, "", dtype=object)
+        for flag in estimates.flags:
+            note[flag.applies] += f"; {flag.reason}"
+        table = self._by_time(
+            area,
+            self._cell_labels,
+            estimate=estimate,
+            se=se,
+            lower=lower,
+            upper=upper,
+            weight=self._cell_weight[:, None],
+            status=first_status({status: estimates.has(status) for status in STATUSES}, estimate.shape),
+            note=note,
+        )
+        table = counts.add_to(table, self._each_cell)[CELLS.names]
+        return table.iloc[self._in_order_of_period].reset_index(drop=True)
+
+    def index_table(self, area: str, estimates: CellEstimates, counts: CellCounts) -> pd.DataFrame:
+        """`lost_alive` and `lost_dead` are left empty: each takes another run."""
         weights = self._weights
-        estimate, se = cells.sums(weights)
-        independent = np.sqrt(weights.power(2) @ np.array([errors.power(2).sum(axis=1) for errors in cells.errors]).T)
-        columns = {
-            "se_independent": np.where(np.isnan(se), np.nan, independent),
-            "patients": self._members @ counts.patients,
-            "borrowed_weight": np.minimum(weights @ cells.has("borrowed").astype(float), 1.0),
-        }
-        status = _status_of_means(weights, cells, estimate)
-        notes = np.full(estimate.shape, "", dtype=object)
-        notes[self._total == 0] = "these cells have no weight"
-        for flag in cells.flags:
-            share = weights @ flag.applies.astype(float)
-            notes[share > 0] += ("; " + _PERCENTS + f" of the weight: {flag.reason}")[
-                np.rint(100 * share[share > 0]).astype(int)
-            ]
-        table = self._long(area, self._groups, estimate, se, columns)
-        return counts.mark(table.assign(status=status.ravel(), note=notes.ravel()), self._members)
+        means = self._means(weights, estimates)
+        independent = np.sqrt(weights.power(2) @ estimates.variances())
+        table = self._by_time(
+            area,
+            self._index_labels,
+            **means,
+            se_independent=np.where(np.isnan(means["se"]), np.nan, independent),
+            borrowed_weight=np.minimum(weights @ estimates.has("borrowed").astype(float), 1.0),
+            note=self._index_notes(estimates),
+            lost_alive=np.nan,
+            lost_dead=np.nan,
+        )
+        return counts.add_to(table, self._members)[INDEX.names]
 
-    def without_table(self, cells: CellEstimates, counts: Counts) -> pd.DataFrame:
+    def without_table(self, estimates: CellEstimates, counts: CellCounts) -> pd.DataFrame:
         """The index with each cancer in turn left out, and the other weights scaled up."""
-        keys = self._keys[["cancer", "period"]].drop_duplicates()
-        cancer, period = (self._keys[key].to_numpy() == keys[key].to_numpy()[:, None] for key in keys.columns)
-        weights = (members := period & ~cancer) * self._weight
-        scaled = sparse.csr_array(weights / np.maximum(weights.sum(axis=1, keepdims=True), 1e-300))
-        estimate, se = cells.sums(scaled)
-        status = _status_of_means(scaled, cells, estimate)
-        table = self._long(ALL, keys, estimate, se, {"patients": members @ counts.patients}).assign(
-            status=status.ravel(), note=""
-        )
-        return counts.mark(table, sparse.csr_array(members * 1))[WITHOUT.names]
+        labels = self._cell_labels[["cancer", "period"]].drop_duplicates()
+        same_period = self._cell_labels["period"].to_numpy() == labels["period"].to_numpy()[:, None]
+        same_cancer = self._cell_labels["cancer"].to_numpy() == labels["cancer"].to_numpy()[:, None]
+        members = same_period & ~same_cancer
+        weights = np.where(members, self._cell_weight, 0.0)
+        scaled = sparse.csr_array(weights / np.maximum(weights.sum(axis=1, keepdims=True), _TINY))
+        table = self._by_time(ALL, labels, **self._means(scaled, estimates), note="")
+        return counts.add_to(table, sparse.csr_array(members.astype(np.int64)))[WITHOUT.names]
 
-    def change_table(self, area: str, cells: CellEstimates) -> pd.DataFrame:
+    def change_table(self, area: str, estimates: CellEstimates) -> pd.DataFrame:
         """Each cancer's part is its weights times its cells' changes, so the parts sum to the whole."""
-        change, se = cells.sums(self._contrasts)
-        weightless = (abs(self._contrasts).sum(axis=1) == 0)[:, None]
-        change, se = np.where(weightless, 0.0, change).ravel(), np.where(weightless, 0.0, se).ravel()
-        margin, table = normal_quantile(self._interval.level) * se, self._repeated(area, self._change_keys)
-        table.insert(2, "time", np.resize(self._times, len(table)))
-        touched = {status: abs(self._contrasts) @ cells.has(status) for status in STATUSES}
-        whole = abs(self._contrasts).sum(axis=1)[:, None] / 2
-        status = first_status(
-            {s: share > STATUS_SHARE * whole for s, share in touched.items()}, (len(whole), len(self._times))
+        change, se = estimates.weighted_sums(self._contrasts)
+        involved = abs(self._contrasts)
+        weight_in_one_period = involved.sum(axis=1)[:, None] / 2
+        change = np.where(weight_in_one_period == 0, 0.0, change)
+        se = np.where(weight_in_one_period == 0, 0.0, se)
+        margin = normal_quantile(self._interval.level) * se
+        applies = {
+            status: involved @ estimates.has(status) > STATUS_SHARE * weight_in_one_period for status in STATUSES
+        }
+        table = self._by_time(
+            area,
+            self._change_labels,
+            change=change,
+            se=se,
+            lower=change - margin,
+            upper=change + margin,
+            status=np.where(np.isnan(change), "not-estimable", first_status(applies, change.shape)),
         )
-        status = np.where(np.isnan(change), "not-estimable", status.ravel())
-        return table.assign(change=change, se=se, lower=change - margin, upper=change + margin, status=status)
+        return table[CHANGES.names]
 
-    def _repeated(self, area: str, keys: pd.DataFrame) -> pd.DataFrame:
-        table = keys.iloc[np.repeat(np.arange(len(keys)), len(self._times))].reset_index(drop=True)
-        table.insert(0, "area", area)
-        return table
-
-    def _long(
-        self, area: str, keys: pd.DataFrame, estimate: Floats, se: Floats, more: dict[str, Floats | Ints]
-    ) -> pd.DataFrame:
-        """One row per key and time."""
+    def _means(self, weights: sparse.csr_array, estimates: CellEstimates) -> dict[str, NDArray[Any]]:
+        """The columns that any weighted mean of cells has."""
+        estimate, se = estimates.weighted_sums(weights)
         lower, upper = self._interval.around(estimate, se)
-        columns: dict[str, Floats | Ints] = {"time": self._times[None], "estimate": estimate, "se": se}
-        columns |= {"lower": lower, "upper": upper, **{name: v.reshape(len(keys), -1) for name, v in more.items()}}
-        figures = pd.DataFrame({name: np.broadcast_to(v, estimate.shape).ravel() for name, v in columns.items()})
-        return pd.concat([self._repeated(area, keys), figures], axis=1)
+        applies = {status: weights @ estimates.has(status).astype(float) > STATUS_SHARE for status in STATUSES}
+        applies["not-estimable"] = np.isnan(estimate)
+        status = first_status(applies, estimate.shape)
+        return {"estimate": estimate, "se": se, "lower": lower, "upper": upper, "status": status}
+
+    def _index_notes(self, estimates: CellEstimates) -> NDArray[Any]:
+        notes = np.full((len(self._index_labels), len(self._times)), "", dtype=object)
+        notes[self._weightless] = "these cells have no weight"
+        for flag in estimates.flags:
+            share = self._weights @ flag.applies.astype(float)
+            percent = np.rint(100 * share[share > 0]).astype(int)
+            note_for_percent = "; " + _PERCENTS + f" of the weight: {flag.reason}"
+            notes[share > 0] += note_for_percent[percent]
+        return notes
+
+    def _by_time(self, area: str, labels: pd.DataFrame, **columns: NDArray[Any] | float | str) -> pd.DataFrame:
+        """A row for each row of `labels` and each time. Each column broadcasts over those two."""
+        shape = (len(labels), len(self._times))
+        repeated = labels.iloc[np.repeat(np.arange(len(labels)), len(self._times))].reset_index(drop=True)
+        columns["time"] = self._times
+        figures = pd.DataFrame({name: np.broadcast_to(values, shape).ravel() for name, values in columns.items()})
+        return pd.concat([repeated, figures], axis=1).assign(area=area)
 
 
-def _status_of_means(weights: sparse.csr_array, cells: CellEstimates, estimate: Floats) -> np.typing.NDArray[np.str_]:
-    applies = {status: weights @ cells.has(status).astype(float) > STATUS_SHARE for status in STATUSES}
-    return first_status({**applies, "not-estimable": np.isnan(estimate)}, estimate.shape)
-
-
-def _groups(keys: pd.DataFrame) -> tuple[pd.DataFrame, sparse.csr_array]:
+def _sub_indexes(cell_labels: pd.DataFrame) -> tuple[pd.DataFrame, sparse.csr_array]:
     """The headline, then each split by one or two factors, and the cells that belong to each."""
-    splits = sorted((kept for kept in product((False, True), repeat=3) if not all(kept)), key=sum)
-    stacked = pd.concat(
-        [keys.assign(**{f: ALL for f, keep in zip(_FACTORS, kept, strict=True) if not keep}) for kept in splits]
-    )
-    group = stacked.groupby(list(keys.columns), sort=False).ngroup().to_numpy()
-    cell = np.tile(np.arange(len(keys)), len(splits))
+    copies = []
+    for split_by in sorted(product((False, True), repeat=len(_FACTORS)), key=sum):
+        totals = {factor: ALL for factor, split in zip(_FACTORS, split_by, strict=True) if not split}
+        if totals:
+            copies.append(cell_labels.assign(**totals))
+    return group_cells(copies)
+
+
+def group_cells(copies: list[pd.DataFrame]) -> tuple[pd.DataFrame, sparse.csr_array]:
+    """From several labellings of the cells: each distinct label, and a row that marks the cells that bear it."""
+    stacked = pd.concat(copies)
+    group = stacked.groupby(list(stacked.columns), sort=False).ngroup().to_numpy()
+    cell = np.tile(np.arange(len(copies[0])), len(copies))
     return stacked.drop_duplicates(), sparse.csr_array((np.ones(len(cell), np.int64), (group, cell)))
 
 
-def _contrasts(layout: CrossClassification, weight: Floats) -> tuple[pd.DataFrame, sparse.csr_array]:
+def _contrasts(cells: CrossClassification, weight: Floats) -> tuple[pd.DataFrame, sparse.csr_array]:
     """Between successive periods with patients, and from the first to the last: in all, and for each cancer."""
-    held = np.flatnonzero(layout.count().any(axis=(0, 2))).tolist()
-    pairs = [*pairwise(held), *([(held[0], held[-1])] if len(held) > 2 else [])]
-    stratum, period, _ = np.indices(layout.shape).reshape(3, -1)
-    cancer = np.array([name for name, _ in layout.strata])[stratum]
-    rows = [(name, first, last) for first, last in pairs for name in (ALL, *dict.fromkeys(cancer.tolist()))]
-    signs = [
-        ((cancer == name) | (name == ALL)) * ((period == last) * 1.0 - (period == first)) for name, first, last in rows
-    ]
-    keys = [(name, layout.periods[first], layout.periods[last]) for name, first, last in rows]
-    contrasts = sparse.csr_array(np.reshape(signs, (len(rows), len(weight))) * weight)
-    return pd.DataFrame(keys, columns=["cancer", "from_period", "to_period"]), contrasts
+    with_patients = np.flatnonzero(cells.count().any(axis=(0, 2))).tolist()
+    pairs = list(pairwise(with_patients))
+    if len(pairs) > 1:
+        pairs.append((with_patients[0], with_patients[-1]))
+    stratum, period, _ = np.indices(cells.shape).reshape(3, -1)
+    cancer = np.array([name for name, _ in cells.strata])[stratum]
+    labels = []
+    contrasts = []
+    for earlier, later in pairs:
+        signed = np.select([period == later, period == earlier], [weight, -weight], 0.0)
+        for name in (ALL, *cells.cancers):
+            labels.append({"cancer": name, "from_period": cells.periods[earlier], "to_period": cells.periods[later]})
+            contrasts.append(signed if name == ALL else np.where(cancer == name, signed, 0.0))
+    table = pd.DataFrame(labels, columns=["cancer", "from_period", "to_period"])
+    return table, sparse.csr_array(np.reshape(contrasts, (len(labels), len(cells))))

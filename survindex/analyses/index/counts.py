@@ -6,80 +6,106 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from survindex.analyses.index.cross_classification import CrossClassification, stratum_positions
-from survindex.base.conventions import Bools, Floats, Ints
+from survindex.analyses.index.cross_classification import CrossClassification
+from survindex.base.conventions import ALL, Bools, Floats, Ints
 from survindex.base.values import value_key
 from survindex.cohort.categories import Categories, read_categories
 from survindex.cohort.cohort import Cohort
 from survindex.cohort.losses import LossThresholds, lost_before
 from survindex.cohort.periods import assign_periods
+from survindex.cohort.strata import stratum_positions
 from survindex.estimators.steps import ratio
 
 
-@dataclass(frozen=True)
-class Counts:
-    """An entry for each cell."""
+def _who_is_counted(cohort: Cohort) -> dict[str, Bools | slice]:
+    """The patients that each column of counts takes. A table has those columns that its schema declares."""
+    return {"patients": slice(None), "deaths": cohort.dead}
 
-    patients: Ints
-    deaths: Ints
+
+@dataclass(frozen=True)
+class CellCounts:
+    """One area's counts, with an entry for each cell."""
+
+    columns: dict[str, Ints]
     lost: Floats
     """Those lost before each time; NaN if that is not known."""
     set_aside: Ints
-    limits: LossThresholds
+    """The records excluded as death certificate only or without follow-up."""
+    thresholds: LossThresholds
     passive: bool
 
-    def mark(self, table: pd.DataFrame, members: sparse.csr_array) -> pd.DataFrame:
-        """`table` has a row for each row of `members` and each time."""
-        patients, aside = members @ self.patients, members @ self.set_aside
-        lost = members @ self.lost / np.maximum(patients, 1)[:, None]
-        excluded = np.repeat(ratio(aside, patients + aside), self.lost.shape[1])
-        return self.limits.mark(table, lost.ravel(), excluded, passive=self.passive)
+    def add_to(self, table: pd.DataFrame, members: sparse.csr_array) -> pd.DataFrame:
+        """The table with its counts, and with the shares lost and excluded and any status that those bring.
+
+        `members` marks the cells in each group, and `table` has a row for each group and time.
+        """
+        times = self.lost.shape[1]
+        totals = {name: members @ counts for name, counts in self.columns.items()}
+        table = table.assign(**{name: np.repeat(total, times) for name, total in totals.items()})
+        patients = totals["patients"]
+        set_aside = members @ self.set_aside
+        lost_share = members @ self.lost / np.maximum(patients, 1)[:, None]
+        excluded_share = np.repeat(ratio(set_aside, patients + set_aside), times)
+        return self.thresholds.mark(table, lost_share.ravel(), excluded_share, passive=self.passive)
 
 
 def count_cells(
     cohort: Cohort,
-    layout: CrossClassification,
+    cells: CrossClassification,
     areas: Categories | None,
     times: Floats,
-    limits: LossThresholds,
+    thresholds: LossThresholds,
     *,
     passive: bool,
-) -> list[Counts]:
-    """The whole population's counts, then each area's."""
-    size, labels = int(np.prod(layout.shape)), areas.labels if areas else ()
+) -> dict[str, CellCounts]:
+    """By area, with the whole population's under `all`."""
+    labels = areas.labels if areas else ()
 
     def tally(cell: Ints, area: Ints | None) -> Ints:
-        whole = np.bincount(cell, minlength=size)
+        """A row for the whole population, then one for each area."""
+        whole = np.bincount(cell, minlength=len(cells))
         if area is None:
             return whole[None]
-        parts = np.bincount((area * size + cell)[area >= 0], minlength=len(labels) * size)
-        return np.vstack([whole, parts.reshape(-1, size)])
+        by_area = np.bincount((area * len(cells) + cell)[area >= 0], minlength=len(labels) * len(cells))
+        return np.vstack([whole, by_area.reshape(-1, len(cells))])
 
     def among(rows: Bools | slice) -> Ints:
-        return tally(layout.cell[rows], areas.codes[rows] if areas else None)
+        return tally(cells.patient_cell[rows], areas.codes[rows] if areas else None)
 
-    lost = np.stack([among(lost_before(cohort, time)) for time in times], axis=-1) * (
-        1.0 if cohort.knows_loss else np.nan
-    )
-    columns = zip(among(slice(None)), among(cohort.dead), lost, tally(*_set_aside(cohort, layout, areas)), strict=True)
-    return [Counts(*counts, limits, passive) for counts in columns]
+    columns = {name: among(rows) for name, rows in _who_is_counted(cohort).items()}
+    lost = np.stack([among(lost_before(cohort, time)) for time in times], axis=-1).astype(np.float64)
+    if not cohort.knows_loss:
+        lost[:] = np.nan
+    set_aside = tally(*_place_set_aside(cohort, cells, areas))
+    counts = {}
+    for row, area in enumerate((ALL, *labels)):
+        own_columns = {name: column[row] for name, column in columns.items()}
+        counts[area] = CellCounts(own_columns, lost[row], set_aside[row], thresholds, passive)
+    return counts
 
 
-def _set_aside(cohort: Cohort, layout: CrossClassification, areas: Categories | None) -> tuple[Ints, Ints | None]:
+def _place_set_aside(cohort: Cohort, cells: CrossClassification, areas: Categories | None) -> tuple[Ints, Ints | None]:
     """Their cells and areas. A record whose sex, age, cancer or period is unknown belongs to no cell."""
-    aside, dated, none = cohort.set_aside, not np.isnan(cohort.year).any(), np.empty(0, dtype=np.int64)
-    if aside is not None:
-        known = (aside.sex > 0) & np.isfinite(aside.age) & (aside.cancer.codes >= 0)
-        aside = aside.take(known & (np.isfinite(aside.year) if dated else aside.period.codes >= 0))
-    if aside is None or not len(aside):
-        return none, none if areas else None
-    period = _positions(assign_periods(aside, layout.periods if dated else None), layout.periods)
-    place = np.array([stratum_positions(aside, layout.strata), period, layout.age_groups.assign(aside.age)])
-    placed = (place >= 0).all(axis=0)
-    area = _positions(read_categories(aside.table, cohort.mapping["area"]), areas.labels)[placed] if areas else None
-    return np.asarray(np.ravel_multi_index(tuple(place[:, placed]), layout.shape)), area
+    records = cohort.set_aside
+    dated = not np.isnan(cohort.year).any()
+    if records is not None:
+        has_period = np.isfinite(records.year) if dated else records.period.codes >= 0
+        records = records.take((records.sex > 0) & np.isfinite(records.age) & (records.cancer.codes >= 0) & has_period)
+    if records is None or not len(records):
+        nobody = np.empty(0, dtype=np.int64)
+        return nobody, nobody if areas else None
+    period = _positions(assign_periods(records, cells.periods if dated else None), cells.periods)
+    position = np.array([stratum_positions(records, cells.strata), period, cells.age_groups.assign(records.age)])
+    placed = (position >= 0).all(axis=0)
+    cell = np.asarray(np.ravel_multi_index(tuple(position[:, placed]), cells.shape))
+    if areas is None:
+        return cell, None
+    area = _positions(read_categories(records.table, cohort.mapping["area"]), areas.labels)
+    return cell, area[placed]
 
 
 def _positions(found: Categories, labels: tuple[str, ...]) -> Ints:
+    """Each record's position in `labels`; -1 if its label is missing or not there."""
     position = {value_key(label): i for i, label in enumerate(labels)}
-    return np.array([*(position.get(value_key(label), -1) for label in found.labels), -1])[found.codes]
+    renumbered = [position.get(value_key(label), -1) for label in found.labels]
+    return np.array([*renumbered, -1])[found.codes]

@@ -6,37 +6,67 @@ from scipy import sparse
 
 from survindex.analyses.index.cells import CellEstimates
 from survindex.analyses.index.cross_classification import CrossClassification
+from survindex.analyses.index.tables import DIAGNOSTICS
 from survindex.base.conventions import Floats
 from survindex.base.intervals import Interval
-from survindex.base.problems import Messages
-from survindex.base.values import listed
+from survindex.base.problems import Messages, warning
+from survindex.base.progress import Step
+from survindex.base.values import SEX_NAMES
 from survindex.cohort.categories import rows_by_code
 from survindex.estimators.measures import Estimator
 from survindex.estimators.steps import Sample
 
-_STANDARD_ERRORS, _POINTS, _AT_RISK = 3.0, 0.02, 10
-"""A fit is poor if it is this far off on both counts, with at least this many still at risk."""
+_POOR_FIT = warning(
+    "model-fits-poorly", "The model is far from Pohar Perme at some time for {strata:list}. See diagnostics.csv."
+)
+
+_COMPARING = Step("diagnostics", "Comparing the models with Pohar Perme")
+
+_MOST_STANDARD_ERRORS = 3.0
+_LARGEST_GAP = 0.02
+_LEAST_AT_RISK = 10
 
 
 def diagnostics_table(
-    sample: Sample, layout: CrossClassification, cells: CellEstimates, times: Floats, messages: Messages
+    sample: Sample, cells: CrossClassification, estimates: CellEstimates, times: Floats, messages: Messages
 ) -> pd.DataFrame:
-    ages, counts = layout.shape[2], layout.count().ravel()
-    block = np.arange(len(counts)) // ages
-    totals = np.bincount(block, counts)
-    model = cells.sums(sparse.csr_array((counts / np.maximum(totals, 1)[block], (block, np.arange(len(counts))))))[0]
-    keys, rows = layout.keys()[["sex", "cancer", "period"]].to_numpy()[::ages], []
-    for number, members in enumerate(rows_by_code(layout.cell // ages, len(totals))):
-        own = sample[members]
-        curve = Estimator(Interval()).curve("pohar-perme", own, times)
-        figures = zip(times, own.at_risk(times), model[number], curve.estimate, curve.se, strict=True)
-        rows += [(*keys[number], *row) for row in figures if np.isfinite(row[3])]
-    table = pd.DataFrame(rows, columns=["sex", "cancer", "period", "time", "at_risk", "model", "pohar_perme", "se"])
-    miss = (table["model"] - table["pohar_perme"]).abs()
-    poor = (
-        (miss > _STANDARD_ERRORS * table["se"]) & (miss > _POINTS) & (table["at_risk"] >= _AT_RISK) & (table["se"] > 0)
-    )
-    if poor.any():
-        names = (table["cancer"] + " (" + table["sex"] + ")")[poor].unique()
-        messages.warn(f"The model is far from Pohar Perme at some time for {listed(names)}. See diagnostics.csv.")
-    return table.assign(poor_fit=poor)
+    modelled = _mean_over_patients(cells, estimates)
+    rows = []
+    poorly_fitted: dict[str, None] = {}
+    for block, members in enumerate(_COMPARING.each(rows_by_code(cells.patient_block, cells.blocks))):
+        position, period = divmod(block, len(cells.periods))
+        stratum = cells.strata[position]
+        patients = sample[members]
+        curve = Estimator(Interval()).curve("pohar-perme", patients, times)
+        at_risk = patients.at_risk(times)
+        gap = np.abs(modelled[block] - curve.estimate)
+        far_off = (gap > _MOST_STANDARD_ERRORS * curve.se) & (gap > _LARGEST_GAP)
+        poor_fit = far_off & (at_risk >= _LEAST_AT_RISK) & (curve.se > 0)
+        if poor_fit.any():
+            poorly_fitted[stratum.name] = None
+        for time in np.flatnonzero(np.isfinite(curve.estimate)):
+            rows.append(
+                {
+                    "sex": SEX_NAMES[stratum.sex],
+                    "cancer": stratum.cancer,
+                    "period": cells.periods[period],
+                    "time": times[time],
+                    "at_risk": at_risk[time],
+                    "model": modelled[block, time],
+                    "pohar_perme": curve.estimate[time],
+                    "se": curve.se[time],
+                    "poor_fit": poor_fit[time],
+                }
+            )
+    if poorly_fitted:
+        messages.add(_POOR_FIT(strata=list(poorly_fitted)))
+    return DIAGNOSTICS.frame(rows)
+
+
+def _mean_over_patients(cells: CrossClassification, estimates: CellEstimates) -> Floats:
+    """For each block and time, its cells' estimates weighted by their numbers of patients."""
+    patients = cells.count().ravel()
+    block = cells.cell_block
+    share = patients / np.maximum(np.bincount(block, patients), 1)[block]
+    mean, _ = estimates.weighted_sums(sparse.csr_array((share, (block, np.arange(len(cells))))))
+    return mean

@@ -9,19 +9,17 @@ import pandas as pd
 
 from popmort.layout import further_columns
 from survindex.analyses.index.areas import read_areas
-from survindex.analyses.index.combine import STATUS_SHARE
 from survindex.analyses.index.counts import count_cells
 from survindex.analyses.index.estimation import Estimation
 from survindex.analyses.index.funnel import funnel_table
-from survindex.analyses.index.modelled import ModelChoice
 from survindex.analyses.index.options import IndexOptions
 from survindex.analyses.index.sparsity import report_empty_cells
 from survindex.analyses.index.weight_sets import load_weights
-from survindex.analyses.index.weighting import Selection, weigh_cases
+from survindex.analyses.index.weighting import IndexDesign, WeightedCohort, read_weighted_cohort
 from survindex.base.conventions import Bools, Floats
 from survindex.base.intervals import Interval
 from survindex.base.options import several, years_since_diagnosis
-from survindex.base.problems import InputError, Messages
+from survindex.base.problems import InputError, Messages, Place, error, warning
 from survindex.base.values import value_key
 from survindex.cohort.age_groups import AgeGroups
 from survindex.cohort.approach import Approach
@@ -29,8 +27,32 @@ from survindex.cohort.background import Background
 from survindex.cohort.cohort import Cohort
 from survindex.cohort.exclusions import count_table, row_table
 from survindex.cohort.losses import LossThresholds, with_closing_date, with_lost
+from survindex.cohort.model_flags import STATUS_SHARE
+from survindex.cohort.modelling import ModelChoice
 from survindex.files.reading import read_table
 from survindex.files.table import Table
+
+_POHAR_PERME_WITHOUT_RATES = error(
+    "estimator-needs-popmort", "<estimator=pohar-perme> needs each patient's expected survival. Give <popmort=FILE>."
+)
+_AREAS_WITHOUT_MODEL = error(
+    "area-needs-model", "<area> needs the model. For Pohar Perme in one area, select it with <where>."
+)
+_LOST_UNKNOWN = error(
+    "lost-range-needs-losses", "<lost_range=True> needs to know who was lost. Give <lost> or <closing_date>."
+)
+_WEIGHTS_DERIVED = warning(
+    "weights-derived",
+    "The weights are derived from the patients of {period}, and saved as weights.csv. "
+    "Comparisons between runs or places need one fixed set: pass that file to <weights> from now on.",
+)
+_WEIGHTS_DIFFER = warning(
+    "weights-changed",
+    "These weights differ from those of the saved results in {folder}, so the two indexes cannot be compared. "
+    "Pass that run's weights.csv to <weights>.",
+)
+
+_WEIGHT_TOLERANCE = 1e-6
 
 
 @dataclass(frozen=True)
@@ -49,90 +71,112 @@ class IndexAnalysis:
 
 
 def analyse_index(options: IndexOptions, messages: Messages, *, for_report: bool) -> IndexAnalysis:
-    interval = Interval(options.level, options.ci)
-    years, limits = (
-        np.array(years_since_diagnosis(options.times)),
-        LossThresholds(options.max_lost, options.max_excluded),
-    )
-    if options.estimator == "pohar-perme" and options.popmort is None:
-        raise InputError("--estimator pohar-perme needs each patient's expected survival. Give --popmort FILE.")
-    if options.estimator == "pohar-perme" and options.area is not None:
-        raise InputError("--area needs the model. For Pohar Perme in one area, select it with --where.")
+    times = np.array(years_since_diagnosis(options.times))
+    choice = _model_choice(options)
     life_table = None if options.popmort is None else read_table(options.popmort, "PopMort", messages)
-    selection = Selection(
-        options.periods,
-        options.age_groups,
-        several(options.exclude_cancer),
-        Approach.from_options(options),
-        longest_time=float(years[-1]),
+    design = IndexDesign(
+        periods=options.periods,
+        age_groups=options.age_groups,
+        excluded_cancers=several(options.exclude_cancer),
+        approach=Approach.from_options(options),
+        longest_time=float(times[-1]),
         coarsen=options.coarsen,
         area=options.area,
         needs_brate=life_table is None,
         other_columns=tuple(further_columns(life_table.frame)) if life_table else (),
     )
-    weighed = weigh_cases(options.cases, options, options.weights, selection, messages)
-    cohort, layout, shares = weighed.cohort, weighed.layout, weighed.weights.shares
+    weighted = read_weighted_cohort(options.cases, options, options.weights, design, messages)
+    cohort = weighted.cohort
+    cells = weighted.cells
     if options.lost_range and not cohort.knows_loss:
-        raise InputError("--lost-range needs to know who was lost. Give --lost or --closing-date.")
-    if weighed.derived_from:
-        messages.warn(
-            f"The weights are derived from the patients of {weighed.derived_from}, and saved as weights.csv. "
-            "Comparisons between runs or places need one fixed set: pass that file to --weights from now on."
-        )
-    if options.compare is not None:
-        _compare_weights(weighed.weights.table(), Path(options.compare), messages)
-    report_empty_cells(layout, shares, weighed.proposal, messages)
+        raise InputError(_LOST_UNKNOWN(Place(cohort.table.name)))
+    _report_weights(weighted, options, messages)
 
-    background = (
-        None
-        if life_table is None
-        else Background(cohort, life_table, options.max_age, options.extend_popmort, messages)
-    )
+    background = None
+    if life_table is not None:
+        background = Background(cohort, life_table, options.max_age, options.extend_popmort, messages)
     areas = None if options.area is None else read_areas(cohort, messages)
-    counts = count_cells(cohort, layout, areas, years, limits, passive=options.follow_up == "passive")
-    choice = (
-        ModelChoice(options.model, options.link, options.jobs, options.scheduler)
-        if options.estimator == "model"
-        else None
+    messages.settle()
+
+    thresholds = LossThresholds(options.max_lost, options.max_excluded)
+    estimation = Estimation(
+        cells=cells,
+        shares=weighted.weights.shares,
+        times=times,
+        interval=Interval(options.level, options.ci),
+        background=background,
+        choice=choice,
+        areas=areas,
+        counts=count_cells(cohort, cells, areas, times, thresholds, passive=options.follow_up == "passive"),
+        messages=messages,
     )
-    estimation = Estimation(layout, shares, years, interval, background, choice, areas, counts, messages)
-    tables = estimation.tables(cohort, for_report=for_report)
-    for fate in ("alive", "dead"):
-        extreme = (
-            estimation.tables(with_lost(with_closing_date(cohort), fate), for_report=False)
-            if options.lost_range
-            else None
-        )
-        tables["index"][f"lost_{fate}"] = extreme["index"]["estimate"] if extreme else np.nan
-    tables |= {"weights": weighed.weights.table(), "exclusions": count_table(cohort.exclusions)}
-    tables["excluded_rows"] = row_table(cohort.exclusions, cohort.table)
+    tables = estimation.tables(cohort, for_report=for_report) | _input_tables(weighted)
+    if options.lost_range:
+        for fate in ("alive", "dead"):
+            extreme = estimation.tables(with_lost(with_closing_date(cohort), fate), for_report=False)
+            tables["index"][f"lost_{fate}"] = extreme["index"]["estimate"]
     if areas:
         tables["funnel"] = funnel_table(tables["index"], overdispersion=options.overdispersion)
-    if weighed.proposal:
-        tables |= {
-            "proposed_groups": weighed.proposal.groups(layout),
-            "proposed_weights": weighed.proposal.weights.table(),
-        }
 
-    settled = {
-        "times": years.tolist(),
-        "periods": list(layout.periods),
-        "age_groups": list(layout.age_groups.bounds),
-        "status_share": STATUS_SHARE,
-        "weights_derived_from": weighed.derived_from,
+    period = cells.patient_period
+    return IndexAnalysis(
+        tables=tables,
+        cohort=cohort,
+        in_latest_period=period == period.max(),
+        age_groups=cells.age_groups,
+        times=times,
+        background=background,
+        inputs={"cases": cohort.table, "popmort": life_table, "weights": weighted.weights_file},
+        settled={
+            "times": times.tolist(),
+            "periods": list(cells.periods),
+            "age_groups": list(cells.age_groups.bounds),
+            "status_share": STATUS_SHARE,
+            "weights_derived_from": weighted.derived_from,
+        },
+    )
+
+
+def _model_choice(options: IndexOptions) -> ModelChoice | None:
+    """None for Pohar Perme's estimator."""
+    if options.estimator == "model":
+        return ModelChoice(options.model, options.link, options.jobs, options.scheduler)
+    if options.popmort is None:
+        raise InputError(_POHAR_PERME_WITHOUT_RATES())
+    if options.area is not None:
+        raise InputError(_AREAS_WITHOUT_MODEL())
+    return None
+
+
+def _input_tables(weighted: WeightedCohort) -> dict[str, pd.DataFrame]:
+    """The weights and exclusions, which need no estimate."""
+    cohort = weighted.cohort
+    tables = {
+        "weights": weighted.weights.table(),
+        "exclusions": count_table(cohort.exclusions),
+        "excluded_rows": row_table(cohort.exclusions, cohort.table),
     }
-    inputs = {"cases": cohort.table, "popmort": life_table, "weights": weighed.source}
-    period = layout.cell // layout.shape[2] % layout.shape[1]
-    return IndexAnalysis(tables, cohort, period == period.max(), layout.age_groups, years, background, inputs, settled)
+    if weighted.proposal:
+        tables["proposed_groups"] = weighted.proposal.table(weighted.cells.cancers)
+        tables["proposed_weights"] = weighted.proposal.weights.table()
+    return tables
 
 
-def _compare_weights(ours: pd.DataFrame, folder: Path, messages: Messages) -> None:
+def _report_weights(weighted: WeightedCohort, options: IndexOptions, messages: Messages) -> None:
+    if weighted.derived_from:
+        messages.add(_WEIGHTS_DERIVED(period=weighted.derived_from))
+    if options.compare is not None:
+        saved = Path(options.compare) / "weights.csv"
+        if _weights_differ(weighted.weights.table(), load_weights(saved)):
+            messages.add(_WEIGHTS_DIFFER(Place(saved.name), folder=saved.parent.resolve().name))
+    report_empty_cells(weighted.cells, weighted.weights.shares, weighted.proposal, messages)
+
+
+def _weights_differ(ours: pd.DataFrame, theirs: pd.DataFrame) -> bool:
     def by_cell(table: pd.DataFrame) -> "pd.Series[float]":
         return table.assign(cancer=table["cancer"].map(value_key)).set_index(["cancer", "sex", "age_group"])["weight"]
 
-    theirs = load_weights(folder / "weights.csv")
-    if "cancer" not in theirs or by_cell(ours).sub(by_cell(theirs), fill_value=0).abs().max() > 1e-6:
-        messages.warn(
-            f"These weights differ from those of the saved results in {folder.resolve().name}, so the two indexes "
-            "cannot be compared. Pass that run's weights.csv to --weights."
-        )
+    if "cancer" not in theirs:
+        return True
+    difference = by_cell(ours).sub(by_cell(theirs), fill_value=0)
+    return bool(difference.abs().max() > _WEIGHT_TOLERANCE)

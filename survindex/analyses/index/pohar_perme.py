@@ -2,37 +2,41 @@
 
 import numpy as np
 
-from survindex.analyses.index.cells import Cells, Flag
+from survindex.analyses.index.cells import OwnEstimates
 from survindex.analyses.index.cross_classification import CrossClassification
 from survindex.base.conventions import Floats
 from survindex.base.intervals import Interval
+from survindex.base.progress import Step
 from survindex.cohort.background import Background
 from survindex.cohort.categories import rows_by_code
 from survindex.cohort.cohort import Cohort
+from survindex.cohort.model_flags import Flag
 from survindex.estimators.measures import Estimator
 
+_ESTIMATING = Step("pohar-perme-cells", "Estimating each cell by Pohar Perme")
+
 _FEW_PATIENTS = 10
+_ROUNDING_ERROR = 1e-9
 
 
 def pohar_perme_cells(
-    cohort: Cohort, background: Background, layout: CrossClassification, times: Floats, interval: Interval
-) -> Cells:
+    cohort: Cohort, background: Background, cells: CrossClassification, times: Floats, interval: Interval
+) -> OwnEstimates:
     """Cells are independent, so each has one loading of its own."""
-    time, sample = cohort.likely_time, background.sample_in_exact_time(cohort, float(times[-1]))
-    strata, periods, ages = layout.shape
-    longest = np.zeros(periods)
-    np.maximum.at(longest, layout.cell // ages % periods, time)
-    figures = np.array(
-        [
-            Estimator(interval, longest=longest[cell // ages % periods])
-            .curve("pohar-perme", sample[rows], times)
-            .figures
-            for cell, rows in enumerate(rows_by_code(layout.cell, strata * periods * ages))
-        ]
-    )
-    estimate, se, lower, upper = figures.transpose(1, 0, 2).reshape(4, *layout.shape, len(times))
-    estimate = np.where(times > longest[:, None, None] + 1e-9, np.nan, estimate)
-    own = np.eye(periods * ages).reshape(periods, ages, 1, -1)
-    few = (layout.count() < _FEW_PATIENTS)[..., None] & np.isfinite(estimate)
+    sample = background.sample_in_exact_time(cohort, float(times[-1]))
+    _, periods, age_groups = cells.shape
+    longest_follow_up = np.zeros(periods)
+    np.maximum.at(longest_follow_up, cells.patient_period, cohort.likely_time)
+    period = cells.cell_block % periods
+
+    figures = np.empty((4, len(cells), len(times)))
+    for cell, rows in enumerate(_ESTIMATING.each(rows_by_code(cells.patient_cell, len(cells)))):
+        estimator = Estimator(interval, longest=longest_follow_up[period[cell]])
+        figures[:, cell] = estimator.curve("pohar-perme", sample[rows], times).figures
+    estimate, se, lower, upper = figures.reshape(4, *cells.shape, len(times))
+
+    estimate = np.where(times > longest_follow_up[:, None, None] + _ROUNDING_ERROR, np.nan, estimate)
+    own_error = np.eye(periods * age_groups).reshape(periods, age_groups, 1, -1)
+    few = (cells.count() < _FEW_PATIENTS)[..., None] & np.isfinite(estimate)
     flags = (Flag("unreliable", f"fewer than {_FEW_PATIENTS} patients in the cell", few),)
-    return Cells(estimate, np.nan_to_num(se)[..., None] * own, flags, np.array([lower, upper]))
+    return OwnEstimates(estimate, np.nan_to_num(se)[..., None] * own_error, flags, np.array([lower, upper]))

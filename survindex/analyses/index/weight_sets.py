@@ -4,11 +4,14 @@ import numpy as np
 import pandas as pd
 
 from survindex.analyses.index.options import WeightOptions
-from survindex.analyses.index.weighting import Selection, weigh_cases
+from survindex.analyses.index.tables import WEIGHTS
+from survindex.analyses.index.weighting import IndexDesign, read_weighted_cohort
 from survindex.base.options import Source, several, takes
-from survindex.base.problems import Messages
+from survindex.base.problems import Messages, note
 from survindex.base.values import SEX_NAMES
 from survindex.cohort.weight_files import read_weights, standards
+
+_DERIVED = note("weights-made", "The weights are derived from the patients of {period}.")
 
 
 @takes(WeightOptions)
@@ -17,11 +20,13 @@ def make_weights(options: WeightOptions) -> pd.DataFrame:
 
     The table can be passed to `estimate_index` as `weights`.
     """
-    selection = Selection(options.periods, options.age_groups, several(options.exclude_cancer))
+    design = IndexDesign(
+        periods=options.periods, age_groups=options.age_groups, excluded_cancers=several(options.exclude_cancer)
+    )
     with Messages(options.accepted) as messages:
-        weighed = weigh_cases(options.cases, options, None, selection, messages)
-        messages.note(f"The weights are derived from the patients of {weighed.derived_from}.")
-        return weighed.weights.table()
+        weighted = read_weighted_cohort(options.cases, options, None, design, messages)
+        messages.add(_DERIVED(period=weighted.derived_from))
+        return weighted.weights.table()
 
 
 def list_weights() -> pd.DataFrame:
@@ -41,4 +46,4 @@ def load_weights(weights: Source) -> pd.DataFrame:
     rows = given.rows.assign(age_group=np.array(given.age_groups.labels)[given.rows["age"]])
     if given.by_age_alone:
         return rows[["age_group", "weight"]]
-    return rows.assign(sex=rows["sex"].map(SEX_NAMES))[["cancer", "sex", "age_group", "weight"]]
+    return rows.assign(sex=rows["sex"].map(SEX_NAMES))[WEIGHTS.names]

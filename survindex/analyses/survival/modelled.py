@@ -2,16 +2,19 @@
 
 import numpy as np
 
-from survindex.analyses.index.combine import STATUS_SHARE
-from survindex.analyses.index.cross_classification import lay_out, strata_present
-from survindex.analyses.index.modelled import ModelChoice, modelled_cells
 from survindex.base.conventions import ALL, Floats
 from survindex.base.intervals import Interval
 from survindex.base.problems import Messages
-from survindex.cohort.age_groups import AgeGroups
 from survindex.cohort.categories import one_category
 from survindex.cohort.cohort import Cohort
+from survindex.cohort.model_flags import STATUS_SHARE
+from survindex.cohort.modelling import ModelChoice, fit_models, stratify
+from survindex.cohort.strata import strata_present
+from survindex.cohort.timeline import OLDEST_AGE
 from survindex.estimators.curves import Curve
+from survindex.model.predict import Prediction
+
+_YEARS_OF_AGE = int(OLDEST_AGE)
 
 
 def model_curve(
@@ -24,20 +27,41 @@ def model_curve(
     jobs: int | None,
     messages: Messages,
 ) -> Curve:
-    """One model for each sex and cancer in the group, averaged over its patients with their `weight`."""
-    layout = lay_out(cohort, strata_present(cohort), one_category(len(cohort), ALL), AgeGroups(tuple(range(131))))
-    asked = np.append(times, landmark) if landmark else times
-    choice = ModelChoice("flexible", "auto", jobs)
-    cells = modelled_cells(cohort, hazard, layout, asked, choice, messages).cells
-    share = np.bincount(layout.cell, weight / weight.sum(), int(np.prod(layout.shape))).reshape(layout.shape)
-    estimate = share[share > 0] @ cells.estimate[share > 0]
-    loadings = np.einsum("spa,spatn->tsn", share, cells.loadings).reshape(len(asked), -1)
+    """One model for each sex and cancer in the group, averaged over its patients with their `weight`.
+
+    Patients of one sex, cancer and year of age share a prediction. `hazard` is the population's, at each death.
+    """
+    patients = stratify(cohort, hazard, strata_present(cohort), one_category(len(cohort), ALL))
+    year_of_age = cohort.age.astype(np.int64)
+    case_mix = patients.case_mix(year_of_age, _YEARS_OF_AGE)
+    models = fit_models(patients, case_mix, ModelChoice(jobs=jobs), messages)
+
+    share = np.zeros((len(patients.strata), _YEARS_OF_AGE))
+    np.add.at(share, (patients.stratum, year_of_age), weight / weight.sum())
+    needed = np.append(times, landmark) if landmark else times
+    mean = _weighted_mean(models.mean_survival(case_mix, needed), share)
     if landmark:
-        loadings = (loadings - np.outer(estimate / estimate[-1], loadings[-1])) / estimate[-1]
-        estimate = estimate / estimate[-1]
-    estimate, se = estimate[: len(times)], np.linalg.norm(loadings[: len(times)], axis=1)
-    curve = Curve(estimate, se, *interval.around(estimate, se))
-    for flag in cells.flags:
-        flagged = (share.ravel() @ cells.flat(flag.applies))[: len(times)]
-        curve = curve.remark(flag.status, flag.reason, flagged > STATUS_SHARE)
-    return curve.remark("not-estimable", "no model could be fitted", np.isnan(estimate))
+        mean = _conditional_on_last(mean)
+
+    se = np.linalg.norm(mean.loadings, axis=1)
+    curve = Curve(mean.estimate, se, *interval.around(mean.estimate, se))
+    for flag in models.flags(times):
+        applies = np.broadcast_to(flag.applies, (*share.shape, len(times)))
+        flagged_share = share.ravel() @ applies.reshape(share.size, -1)
+        curve = curve.remark(flag.status, flag.reason, flagged_share > STATUS_SHARE)
+    return curve.remark("not-estimable", "no model could be fitted", np.isnan(mean.estimate))
+
+
+def _weighted_mean(prediction: Prediction, share: Floats) -> Prediction:
+    """Over strata and years of age. The strata's errors are independent, so their loadings lie side by side."""
+    estimate = share[share > 0] @ prediction.estimate[share > 0]
+    loadings = np.einsum("sa,satn->tsn", share, prediction.loadings)
+    return Prediction(estimate, loadings.reshape(len(estimate), -1))
+
+
+def _conditional_on_last(survival: Prediction) -> Prediction:
+    """C(t) = S(t) / S(L) at every time but the last, L. By the delta method, dC = (dS(t) - C(t) dS(L)) / S(L)."""
+    at_landmark = survival.estimate[-1]
+    conditional = survival.estimate[:-1] / at_landmark
+    loadings = (survival.loadings[:-1] - np.outer(conditional, survival.loadings[-1])) / at_landmark
+    return Prediction(conditional, loadings)
