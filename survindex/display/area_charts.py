@@ -7,17 +7,25 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from survindex.base.conventions import Floats
 from survindex.base.intervals import FUNNEL_LIMITS, control_limits
-from survindex.display.charts import new_chart, series_colour, shortened
+from survindex.display.axes import LABEL_SIZE, Chart, series_colour, shortened
 from survindex.display.wording import usual_time, years_text
 
-_MOST_NAMED, _LINE = 16, 0.05
+_MOST_NAMED = 16
+_NAME_HEIGHT = 0.05
+"""As a share of the chart's height."""
+_PRECISIONS_IF_EMPTY = (400, 500)
+_LIMIT_LINES = {"95": ("--", "95% limits"), "998": ("-", "99.8% limits")}
+_OUTLIER_POINTS = {"no": ("o", "Area"), "low": ("v", "Low"), "high": ("^", "High")}
+_NOT_IN_LEGEND = "_"
 
 
 def latest_funnel(funnel: pd.DataFrame) -> pd.DataFrame:
     """The latest period with any estimate, at the time nearest five years."""
     known = funnel.dropna(subset="estimate")
-    known = known if len(known) else funnel
+    if known.empty:
+        known = funnel
     periods = [period for period in funnel["period"].unique() if (known["period"] == period).any()]
     rows: pd.DataFrame = known[known["period"] == periods[-1]]
     return rows[rows["time"] == usual_time(rows)]
@@ -25,46 +33,62 @@ def latest_funnel(funnel: pd.DataFrame) -> pd.DataFrame:
 
 def funnel_chart(rows: pd.DataFrame) -> Figure:
     """Each area against its precision. An area that only repeats the target has none of its own, and is not drawn."""
-    figure, axes = new_chart(3.7)
-    target, spread = rows["target"].iloc[0], np.sqrt(rows["overdispersion"].iloc[0])
-    rows = rows[rows["estimate"].notna() & (rows["estimate"] != target)]
-    precision = 1 / rows["se"].to_numpy() ** 2
-    along = np.geomspace(
-        np.min(precision, initial=np.inf if len(rows) else 400) * 0.8,
-        np.max(precision, initial=0 if len(rows) else 500) * 1.1,
-        200,
-    )
-    for (name, z), style in zip(FUNNEL_LIMITS.items(), ("--", "-"), strict=True):
-        limits = 100 * np.transpose(control_limits(np.array(target), spread / np.sqrt(along), z))
-        axes.plot(along, limits, style, color="#777777", linewidth=0.8)[0].set_label(
-            f"{name[:2]}{'.8' * (name == '998')}% limits"
-        )
-    axes.axhline(100 * target, color="black", linewidth=0.9, label="Whole population")
-    for series, (kind, marker, label) in enumerate((("no", "o", "Area"), ("low", "v", "Low"), ("high", "^", "High"))):
-        for sound in (True, False):
-            part = (rows["outlier"] == kind) & ((rows["status"] == "ok") == sound)
-            face = series_colour(series) if sound else "white"
-            lines = axes.plot(
-                precision[part], 100 * rows["estimate"][part], marker, color=series_colour(series), mfc=face, ms=4
-            )
-            lines[0].set_label(label if sound and (rows["outlier"] == kind).any() else "_")
-    _name_outliers(axes, rows[rows["outlier"] != "no"])
+    chart = Chart(3.7)
+    axes = chart.axes
+    target = rows["target"].iloc[0]
+    overdispersion = rows["overdispersion"].iloc[0]
+    areas = rows[rows["estimate"].notna() & (rows["estimate"] != target)]
+    precision = 1 / areas["se"].to_numpy() ** 2
+    spanned = precision if len(areas) else np.array(_PRECISIONS_IF_EMPTY)
+    along = np.geomspace(spanned.min() * 0.8, spanned.max() * 1.1, 200)
+    _draw_limits(axes, target, overdispersion, along)
+    _draw_areas(axes, areas, precision)
+    _name_outliers(axes, areas[areas["outlier"] != "no"])
     axes.set_xlim(0, along[-1])
-    axes.set_xlabel("Precision (1 / standard error²)", fontsize=8.5)
-    axes.set_ylabel(f"Index at {years_text(rows['time'].max()) if len(rows) else 'this time'} (%)", fontsize=8.5)
-    figure.legend(loc="outside upper center", ncols=6, frameon=False, fontsize=8)
-    return figure
+    axes.set_xlabel("Precision (1 / standard error²)", fontsize=LABEL_SIZE)
+    time = years_text(areas["time"].max()) if len(areas) else "this time"
+    axes.set_ylabel(f"Index at {time} (%)", fontsize=LABEL_SIZE)
+    chart.legend(columns=6)
+    return chart.figure
 
 
-def _name_outliers(axes: Axes, rows: pd.DataFrame) -> None:
+def _draw_limits(axes: Axes, target: float, overdispersion: float, precision: Floats) -> None:
+    se = np.sqrt(overdispersion) / np.sqrt(precision)
+    for name, z in FUNNEL_LIMITS.items():
+        style, label = _LIMIT_LINES[name]
+        limits = 100 * np.transpose(control_limits(np.array(target), se, z))
+        lower_line, _ = axes.plot(precision, limits, style, color="#777777", linewidth=0.8)
+        lower_line.set_label(label)
+    axes.axhline(100 * target, color="black", linewidth=0.9, label="Whole population")
+
+
+def _draw_areas(axes: Axes, areas: pd.DataFrame, precision: Floats) -> None:
+    """Open points have a status other than ok."""
+    is_ok = areas["status"] == "ok"
+    estimate = 100 * areas["estimate"]
+    for series, (outlier, (marker, label)) in enumerate(_OUTLIER_POINTS.items()):
+        colour = series_colour(series)
+        of_kind = areas["outlier"] == outlier
+        solid = of_kind & is_ok
+        hollow = of_kind & ~is_ok
+        named = label if of_kind.any() else _NOT_IN_LEGEND
+        look: dict[str, Any] = {"color": colour, "markersize": 4}
+        axes.plot(precision[solid], estimate[solid], marker, markerfacecolor=colour, label=named, **look)
+        axes.plot(precision[hollow], estimate[hollow], marker, markerfacecolor="white", **look)
+
+
+def _name_outliers(axes: Axes, outliers: pd.DataFrame) -> None:
     """Names stand to the right of the chart, in order and a line apart, each tied to its point."""
-    if len(rows) > _MOST_NAMED:
+    if len(outliers) > _MOST_NAMED:
         return
-    rows, (bottom, top) = rows.sort_values("estimate"), axes.get_ylim()
-    room = _LINE * np.arange(len(rows))
-    heights = np.maximum.accumulate((100 * rows["estimate"].to_numpy() - bottom) / (top - bottom) - room)
-    heights = np.minimum(heights, 1 - _LINE * len(rows)) + room
+    outliers = outliers.sort_values("estimate")
+    bottom, top = axes.get_ylim()
+    level_with_point = (100 * outliers["estimate"].to_numpy() - bottom) / (top - bottom)
+    names_below = _NAME_HEIGHT * np.arange(len(outliers))
+    pushed_up = np.maximum.accumulate(level_with_point - names_below)
+    heights = np.minimum(pushed_up, 1 - _NAME_HEIGHT * len(outliers)) + names_below
     tie = {"arrowstyle": "-", "color": "#bbbbbb", "linewidth": 0.5, "relpos": (0, 0.5), "patchA": None}
     look: dict[str, Any] = {"textcoords": "axes fraction", "va": "center", "size": 7, "parse_math": False}
-    for (area, estimate, se), height in zip(rows[["area", "estimate", "se"]].to_numpy(), heights, strict=True):
-        axes.annotate(shortened(area, 28), (1 / se**2, 100 * estimate), (1.02, height), arrowprops=tie, **look)
+    for row, height in zip(outliers.to_dict("records"), heights, strict=True):
+        point = (1 / row["se"] ** 2, 100 * row["estimate"])
+        axes.annotate(shortened(row["area"], 28), point, (1.02, height), arrowprops=tie, **look)

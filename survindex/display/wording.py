@@ -1,6 +1,7 @@
 """Figures as words, the same on screen and in print."""
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import pandas as pd
@@ -46,12 +47,21 @@ def key_to_marks(rows: pd.DataFrame) -> list[str]:
     return [f"{mark}: {MEANINGS[status]}." for status, mark in MARKS.items() if (rows["status"] == status).any()]
 
 
+def group_names(rows: pd.DataFrame, by: Sequence[str]) -> "pd.Series[str]":
+    """Each row's group, such as `female, colon`."""
+    if not by or rows.empty:
+        return pd.Series("All patients", index=rows.index)
+    return rows[list(by)].agg(", ".join, axis=1)
+
+
 def wide_table(rows: pd.DataFrame, by: str, heading: str) -> list[list[str]]:
-    """A header, then a row for each value of `by`: its patients, and its estimate at each time."""
-    table = [[heading, "Patients", *map(years_text, rows["time"].unique())]]
+    """A header, then a row for each value of `by`: its patients, if any are known, and its estimate at each time."""
     lines: dict[str, list[str]] = {}
     for label, patients, row in zip(rows[by], rows["patients"], rows.itertuples(), strict=True):
-        count = "" if pd.isna(patients) else f"{int(patients):,}"
-        lines.setdefault(label, [str(label), count]).append(estimate_text(row))
-    table += lines.values()
-    return table if rows["patients"].notna().any() else [[row[0], *row[2:]] for row in table]
+        if label not in lines:
+            lines[label] = [str(label), "" if pd.isna(patients) else f"{int(patients):,}"]
+        lines[label].append(estimate_text(row))
+    table = [[heading, "Patients", *map(years_text, rows["time"].unique())], *lines.values()]
+    if rows["patients"].isna().all():
+        return [[label, *estimates] for label, _patients, *estimates in table]
+    return table

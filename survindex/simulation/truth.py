@@ -6,6 +6,7 @@ follow-up and the truth is in none of the families that the model fits.
 """
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -13,9 +14,14 @@ from scipy import special
 
 from survindex.base.conventions import Floats
 
-FIRST_YEAR, LAST_YEAR = 1980, 2004
+FIRST_YEAR = 1980
+LAST_YEAR = 2004
 CLOSING_YEAR = 2015
-YOUNGEST, OLDEST = 15.0, 100.0
+YOUNGEST = 15.0
+OLDEST = 100.0
+LAST_TABLE_AGE = 100
+_MALE = 1
+_FEMALE = 2
 
 
 @dataclass(frozen=True)
@@ -42,6 +48,10 @@ class Cancer:
     def age_quantiles(self, ages: Floats) -> Floats:
         return np.asarray(special.ndtr((ages - self.usual_age) / self.age_spread))
 
+    def relative_age_density(self, ages: Floats) -> Floats:
+        """It is 1 at the usual age."""
+        return np.asarray(np.exp(-(((ages - self.usual_age) / self.age_spread) ** 2) / 2))
+
     def net_survival(self, sex: int, age: Floats, year: Floats, time: float) -> Floats:
         cured, scale = self._cure_and_scale(sex, age, year)
         return np.asarray(cured + (1 - cured) * np.exp(-((time / scale) ** self.shape)))
@@ -56,9 +66,16 @@ class Cancer:
     def _cure_and_scale(self, sex: int, age: Floats, year: Floats) -> tuple[Floats, Floats]:
         decades = (age - 65) / 10
         era = era_of(year)
-        log_odds = special.logit(self.cured) + 0.1 * (sex == 2) - 0.22 * decades - 0.02 * decades**2
+        log_odds = special.logit(self.cured) + 0.1 * (sex == _FEMALE) - 0.22 * decades - 0.02 * decades**2
         cured = special.expit(log_odds + self.progress * era * (1 - 0.1 * decades))
-        return cured, self.scale_years * np.exp(-0.15 * decades - 0.02 * decades**2 + 0.7 * era)
+        scale = self.scale_years * np.exp(-0.15 * decades - 0.02 * decades**2 + 0.7 * era)
+        return cured, scale
+
+
+class Stratum(NamedTuple):
+    cancer: Cancer
+    sex: int
+    cases: int
 
 
 def era_of(year: Floats) -> Floats:
@@ -87,19 +104,26 @@ CANCERS = (
     Cancer("others", 34609, 24677, 64, 16, 0.33, 1.3, 0.70, 0.4),
 )
 STRATA = tuple(
-    (cancer, sex, cases) for cancer in CANCERS for sex, cases in ((1, cancer.men), (2, cancer.women)) if cases
+    stratum
+    for cancer in CANCERS
+    for stratum in (Stratum(cancer, _MALE, cancer.men), Stratum(cancer, _FEMALE, cancer.women))
+    if stratum.cases
 )
+STRATUM_SHARES = np.array([stratum.cases for stratum in STRATA]) / sum(stratum.cases for stratum in STRATA)
 
 
 def life_table() -> pd.DataFrame:
-    """A PopMort table of Gompertz-Makeham rates that fall by 1.5% a year."""
-    keys = pd.MultiIndex.from_product(
-        [(1, 2), range(FIRST_YEAR, CLOSING_YEAR + 1), range(101)], names=["sex", "_year", "_age"]
-    )
+    """A PopMort table of Gompertz-Makeham rates, A + B exp(C × age), with infant deaths. They fall by 1.5% a year."""
+    years = range(FIRST_YEAR, CLOSING_YEAR + 1)
+    ages = range(LAST_TABLE_AGE + 1)
+    keys = pd.MultiIndex.from_product([(_MALE, _FEMALE), years, ages], names=["sex", "_year", "_age"])
     table = keys.to_frame(index=False)
-    male, age = table["sex"] == 1, table["_age"]
-    adult = np.where(male, 0.0005, 0.00025) + np.where(male, 5e-5, 2e-5) * np.exp(
-        np.where(male, 0.096, 0.102) * (age + 0.5)
-    )
-    rate = (adult + 0.012 * np.exp(-3.0 * age)) * 0.985 ** (table["_year"] - FIRST_YEAR)
+    male = table["sex"] == _MALE
+    age = table["_age"]
+    constant = np.where(male, 0.0005, 0.00025)
+    level = np.where(male, 5e-5, 2e-5)
+    slope = np.where(male, 0.096, 0.102)
+    adult = constant + level * np.exp(slope * (age + 0.5))
+    infant = 0.012 * np.exp(-3.0 * age)
+    rate = (adult + infant) * 0.985 ** (table["_year"] - FIRST_YEAR)
     return table.assign(rate=rate, prob=np.exp(-rate))

@@ -2,46 +2,97 @@
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from survindex.base.options import Destination, method_takes, takes
-from survindex.base.problems import LOGGER
-from survindex.display.terminal import headline_text
+from survindex.base.problems import announce, warning
+from survindex.base.progress import Step
+from survindex.display.result_summaries import index_summary
+from survindex.display.summary import Summary
 from survindex.files.writing import staged_folder, write_figure
 from survindex.publish.contents import FILES, PUBLISHED, SCHEMAS, SavedResults
-from survindex.publish.options import ReportOptions, SaveOptions
-from survindex.publish.template import read_template
+from survindex.publish.options import LookOptions, ReportOptions, SaveOptions
+from survindex.publish.template import Template, read_template
 from survindex.results.folder import read_results, write_folder
+from survindex.results.result import RecordedResult
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
+
+_TEMPLATE_LEFT_OUT = warning(
+    "template-left-out", "These results were first published with {name}. Give <template> to keep it."
+)
+_DRAWING_CHECKS = Step("draw-checks", "Drawing the analyst's charts")
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
-class IndexResult(SavedResults):
-    """Each CSV file of the results folder as a table of the same name, such as `index`, `cells` and `changes`.
+class IndexResult(SavedResults, RecordedResult):
+    """The index, with each CSV file of its results folder as a table of the same name.
 
-    `headline` is the part of `index` for all patients together. `run` holds what run.json does.
+    A table that the run did not call for is empty. None of them has been through disclosure control.
+
+    Attributes
+    ----------
+    headline : DataFrame
+        The part of `index` for all patients together.
+    index : DataFrame
+        The index and its sub-indexes. `all` marks a total.
+    cells : DataFrame
+        Net survival for each sex, age group and cancer.
+    changes : DataFrame
+        The change between periods, and each cancer's part in it.
+    without : DataFrame
+        The index with each cancer in turn left out.
+    funnel : DataFrame
+        Each area's index with its funnel limits.
+    avoidable : DataFrame
+        Deaths within five years that the whole population's net survival would avoid.
+    models : DataFrame
+        Each model that was tried.
+    weights : DataFrame
+        The weights of the index, to use again.
+    diagnostics : DataFrame
+        The model beside Pohar Perme's estimator, for each sex, cancer and period.
+    proposed_groups : DataFrame
+        Coarser groups of cancers, for a small registry.
+    proposed_weights : DataFrame
+        The weights for those groups.
+    stages : DataFrame
+        Survival by stage, in the latest period.
+    prognosis : DataFrame
+        Crude probabilities of death, from diagnosis and for those who have survived a while.
+    scenarios : DataFrame
+        Observed survival under each assumption about the lost.
+    exclusions : DataFrame
+        The number of records left out, by reason.
+    excluded_rows : DataFrame
+        Each record left out, to look up in the case file.
+    run : dict
+        What run.json holds: the `settings`, `versions`, `inputs` and `counts` of records.
+    problems : tuple of Problem
+        The run's notes and warnings, and the questions that were accepted.
     """
 
-    def __repr__(self) -> str:
-        return headline_text(self.headline, self.run)
+    def _summary(self) -> Summary:
+        return index_summary(self.headline, self.run)
 
     @method_takes(SaveOptions)
     def save(self, options: SaveOptions) -> None:
         """Write the tables and the publication. If anything fails, the folder stays as it was."""
-        folder, template, font, min_patients = options.folder, options.template, options.font, options.min_patients
-        look = read_template(
-            template, font, min_patients, self.run["settings"]["title"], self.run.get("publication", {})
-        )
-        used = {"min_patients": look.min_patients, "max_se": look.max_se, "template": template and Path(template).name}
-        with staged_folder(folder, outdated=FILES) as staging:
-            run = {**self.run, "publication": used}
-            write_folder(self, run, staging)
+        look = _look(options, self.run["settings"]["title"], self.run)
+        publication = {
+            "min_patients": look.min_patients,
+            "max_se": look.max_se,
+            "template": options.template and Path(options.template).name,
+        }
+        with staged_folder(options.folder, outdated=FILES) as staging:
+            write_folder(self, {**self.run, "publication": publication}, staging)
             if self.run["settings"]["report"]:
                 from survindex.publish.folder import write_publication
 
-                self._draw_checks(staging)
+                with _DRAWING_CHECKS.running():
+                    self._draw_checks(staging)
                 write_publication(self, look, staging / "publish")
 
     def _draw_checks(self, folder: Path) -> None:
@@ -54,15 +105,37 @@ class IndexResult(SavedResults):
         if len(self.funnel):
             write_figure(funnel_chart(latest_funnel(self.funnel)), folder / "funnel.png")
 
-    def plot(self) -> "Figure":
-        """The trend in the index with its intervals, as a matplotlib figure."""
+    def plot(self, ax: "Axes | None" = None) -> "Figure":
+        """Draw the trend in the index, with its intervals. Open points have a status other than ok.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Draw on this, and not on a new figure.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            The new figure, or the one that holds `ax`.
+        """
         from survindex.display.charts import trend_chart
 
-        return trend_chart(self.headline)
+        return trend_chart(self.headline, ax=ax)
 
 
 def load_results(folder: Destination) -> IndexResult:
-    """Open a folder that `IndexResult.save` or `survindex index` wrote."""
+    """Open a folder that `IndexResult.save` or `survindex index` wrote.
+
+    Parameters
+    ----------
+    folder : str or path
+        The folder that holds run.json and index.csv.
+
+    Returns
+    -------
+    IndexResult
+        The results as they were saved. Nothing is refitted, and no case file is needed.
+    """
     tables, run = read_results(Path(folder), SCHEMAS)
     return IndexResult(**tables, run=run)
 
@@ -72,17 +145,15 @@ def publish_report(options: ReportOptions) -> None:
     """Write `folder`/publish again from the saved results, with no refit and no case file."""
     from survindex.publish.folder import write_publication
 
-    folder, template, font, min_patients, title = (
-        options.folder,
-        options.template,
-        options.font,
-        options.min_patients,
-        options.title,
-    )
-    saved = load_results(folder)
-    earlier = saved.run.get("publication", {})
-    look = read_template(template, font, min_patients, title or saved.run["settings"]["title"], earlier)
-    if template is None and earlier.get("template"):
-        LOGGER.warning(f"These results were first published with {earlier['template']}. Give --template to keep it.")
-    with staged_folder(folder, outdated=PUBLISHED) as staging:
+    saved = load_results(options.folder)
+    look = _look(options, options.title or saved.run["settings"]["title"], saved.run)
+    earlier_template = saved.run.get("publication", {}).get("template")
+    if earlier_template and options.template is None:
+        announce(_TEMPLATE_LEFT_OUT(name=earlier_template))
+    with staged_folder(options.folder, outdated=PUBLISHED) as staging:
         write_publication(saved, look, staging / "publish")
+
+
+def _look(options: LookOptions, title: str | None, run: dict[str, Any]) -> Template:
+    """The limits of disclosure stay those of any earlier publication, unless they are given anew."""
+    return read_template(options.template, options.font, options.min_patients, title, run.get("publication", {}))

@@ -176,6 +176,16 @@ def test_a_faulty_template_is_named(small, tmp_path, text, message):
     assert snapshot(small) == before
 
 
+def test_republishing_without_the_earlier_template_is_a_warning(small, tmp_path, caplog):
+    folder = tmp_path / "results"
+    template = tmp_path / "office.toml"
+    template.write_text('[look]\ncolour = "#5a1030"', encoding="utf-8")
+    survindex.load_results(small).save(folder, template=template)
+    survindex.publish_report(folder)
+    assert "first published with office.toml. Give template= to keep it." in caplog.text
+    assert caplog.records[-1].problem.code == "template-left-out"
+
+
 def test_a_missing_glyph_is_a_warning(tmp_path, caplog):
     index_of(patients(cancers=("colon", "肺"))).save(tmp_path)
     assert "font lacks 肺" in caplog.text

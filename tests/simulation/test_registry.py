@@ -5,6 +5,7 @@ from support import cohort_of
 
 import survindex
 from popmort import PopMort
+from survindex.base.tables import schemas
 from survindex.simulation.truth import CANCERS
 
 
@@ -36,3 +37,32 @@ def test_progress_is_not_proportional_over_follow_up(registry):
     ratios = hazard.iloc[-1] / hazard.iloc[0]
     assert (ratios < 1).all()
     assert np.ptp(ratios) > 0.02
+
+
+def test_the_tables_are_as_declared():
+    registry = survindex.simulate(records=50, areas=2)
+    declared = {name: schema.names for name, schema in schemas(registry).items()}
+    assert declared == {name: list(getattr(registry, name)) for name in ("cases", "popmort", "weights", "truth")}
+
+
+def test_each_step_is_seen_from_start_to_end():
+    events = []
+    survindex.simulate(records=50, progress=events.append)
+    steps = ["simulate-patients", "simulate-follow-up", "simulate-truth"]
+    assert [event.step for event in events if event.done == 0] == steps
+    assert [event.step for event in events if event.done == event.total] == steps
+
+
+@pytest.mark.parametrize(
+    ("options", "code", "named"),
+    [
+        ({"closing_date": "2004-12-30"}, "simulation-closing-date", ("closing_date",)),
+        ({"closing_date": "2016-01-01"}, "simulation-closing-date", ("closing_date",)),
+        ({"area_hazards": "1.2"}, "area-factors-unfit", ("area_hazards", "areas")),
+        ({"areas": 2, "area_trends": "1,0"}, "area-factors-unfit", ("area_trends", "areas")),
+    ],
+)
+def test_a_world_that_cannot_be_simulated_is_refused(options, code, named):
+    with pytest.raises(survindex.InputError) as raised:
+        survindex.simulate(records=50, **options)
+    assert [(problem.code, problem.options) for problem in raised.value.problems] == [(code, named)]

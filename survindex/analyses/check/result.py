@@ -5,27 +5,62 @@ from typing import TYPE_CHECKING, Any
 
 from survindex.analyses.check.tables import CheckTables
 from survindex.base.options import Destination
-from survindex.display.terminal import check_text
+from survindex.display.result_summaries import check_summary
+from survindex.display.summary import Summary
 from survindex.results.record import save_beside_no_index
+from survindex.results.result import RecordedResult
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
-class CheckResult(CheckTables):
-    """The tables `exclusions`, `excluded_rows` and `quality`, and `run`, which holds the columns used."""
+class CheckResult(CheckTables, RecordedResult):
+    """How a case file was read, and how good its records are.
+
+    Attributes
+    ----------
+    exclusions : DataFrame
+        The number of records left out, by reason.
+    excluded_rows : DataFrame
+        Each record left out, to look up in the case file.
+    quality : DataFrame
+        Indicators of quality by cancer and year, as shares of the eligible records.
+    run : dict
+        What run.json holds: the settings, the `columns` used and the `counts` of records.
+    problems : tuple of Problem
+        The run's notes and warnings, and the questions that were accepted.
+    """
 
     run: dict[str, Any]
 
-    def __repr__(self) -> str:
-        return check_text(self.run, self.exclusions, self.quality)
+    def _summary(self) -> Summary:
+        return check_summary(self.run, self.exclusions, self.quality)
 
-    def plot(self) -> "Figure":
-        """The indicators of quality, by year of diagnosis."""
+    def plot(self, ax: "Axes | None" = None) -> "Figure":
+        """Draw the indicators of quality, by year of diagnosis.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Draw on this, and not on a new figure.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            The new figure, or the one that holds `ax`.
+        """
         from survindex.display.check_charts import quality_chart
 
-        return quality_chart(self.quality)
+        return quality_chart(self.quality, ax)
 
     def save(self, folder: Destination) -> None:
+        """Write each table as a CSV file of the same name, and run.json.
+
+        Parameters
+        ----------
+        folder : str or path
+            It is made if need be. If anything fails, it stays as it was.
+        """
         save_beside_no_index(folder, self, self.run)

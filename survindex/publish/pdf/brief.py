@@ -3,39 +3,61 @@
 from pathlib import Path
 
 import pandas as pd
-from reportlab.platypus import KeepInFrame, PageBreak
+from reportlab.platypus import Flowable, KeepInFrame, PageBreak
 
+from survindex.display.wording import MARKS
 from survindex.publish import findings
 from survindex.publish.pdf.blocks import Blocks, Story
 
 _MOST_CANCERS = 20
+_TREND_HEIGHT_INCHES = 3.8
 
 
 def write_brief(blocks: Blocks, path: Path) -> None:
-    publication, pages = blocks.publication, blocks.pages
-    first = [
-        *pages.logo(),
+    story = [_shrunk_to_a_page(_first_page(blocks)), PageBreak(), _shrunk_to_a_page(_second_page(blocks))]
+    blocks.pages.write(path, blocks.publication.words["title"], story)
+
+
+def _shrunk_to_a_page(story: Story) -> Flowable:
+    return KeepInFrame(0, 0, story, mode="shrink")
+
+
+def _first_page(blocks: Blocks) -> Story:
+    publication = blocks.publication
+    return [
+        *blocks.pages.logo(),
         blocks.say("title", "title"),
         blocks.say("brief", "subtitle"),
         blocks.say("organisation", "subtitle"),
+        *blocks.headline(),
+        blocks.say("meaning"),
+        blocks.say("brief_trend", "label"),
+        *blocks.bullets(findings.trend_findings(publication)),
+        *blocks.trend(publication.headline, _TREND_HEIGHT_INCHES),
+        *_open_points(blocks, publication.headline),
     ]
-    first += [*blocks.headline(), blocks.say("meaning"), blocks.say("brief_trend", "label")]
-    first += [*blocks.bullets(findings.trend_findings(publication)), *blocks.trend(publication.headline, 3.8)]
-    rows, second = _groups(blocks)
+
+
+def _second_page(blocks: Blocks) -> Story:
+    publication = blocks.publication
+    drawn, story = _groups(blocks)
     if areas := findings.area_findings(publication):
-        second += [blocks.say("brief_areas", "label"), *blocks.bullets(areas)]
-    second += [
+        story += [blocks.say("brief_areas", "label"), *blocks.bullets(areas)]
+    return [
+        *story,
         blocks.say("brief_reading", "label"),
         blocks.say("brief_caution"),
         *blocks.bullets(findings.quality_findings(publication)),
+        *_open_points(blocks, drawn),
+        blocks.say("suppressed", "note"),
     ]
-    for page, shown in ((first, publication.headline), (second, rows)):
-        marks = [status for status in ("unreliable", "projected", "borrowed") if (shown["status"] == status).any()]
-        if marks:
-            page.append(pages.text(f"Open points are {' or '.join(marks)}: the full report says why.", "note"))
-    second.append(blocks.say("suppressed", "note"))
-    story = [KeepInFrame(0, 0, first, mode="shrink"), PageBreak(), KeepInFrame(0, 0, second, mode="shrink")]
-    pages.write(path, publication.words["title"], story)
+
+
+def _open_points(blocks: Blocks, drawn: pd.DataFrame) -> Story:
+    statuses = [status for status in MARKS if (drawn["status"] == status).any()]
+    if not statuses:
+        return []
+    return [blocks.pages.text(f"Open points are {' or '.join(statuses)}: the full report says why.", "note")]
 
 
 def _groups(blocks: Blocks) -> tuple[pd.DataFrame, Story]:

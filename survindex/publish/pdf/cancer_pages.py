@@ -10,50 +10,82 @@ from survindex.publish.pdf.blocks import Blocks, Story, kept_together
 from survindex.publish.pdf.pictures import hundred_people, prognosis_bars
 
 _MOST_PERIODS_LISTED = 6
+_TREND_HEIGHT_INCHES = 2.0
 
 
 def cancer_pages(blocks: Blocks) -> Story:
     """A cancer with nothing that may be shown has no page."""
+    trends = blocks.publication.split("cancer")
+    ages = blocks.publication.in_latest("cancer", "age_group")
+    shown = {*trends.dropna(subset="estimate")["cancer"], *ages.dropna(subset="estimate")["cancer"]}
     story: Story = []
-    tables = (blocks.publication.split("cancer"), blocks.publication.in_latest("cancer", "age_group"))
-    shown = {cancer for rows in tables for cancer in rows.dropna(subset="estimate")["cancer"]}
-    for cancer, trend in blocks.publication.split("cancer").groupby("cancer", sort=False):
+    for cancer, trend in trends.groupby("cancer", sort=False):
         if cancer in shown:
-            first = [] if story else [blocks.say("cancers", "heading")]
-            story.append(kept_together([*first, *_page(blocks, str(cancer), trend)]))
+            heading = [] if story else [blocks.say("cancers", "heading")]
+            story.append(kept_together([*heading, *_page(blocks, str(cancer), trend)]))
     return story
 
 
 def _page(blocks: Blocks, cancer: str, trend: pd.DataFrame) -> Story:
-    publication, pages = blocks.publication, blocks.pages
-    tables = (publication.in_latest("cancer", "age_group"), publication.results.stages, publication.results.prognosis)
-    ages, stages, prognosis = (table[table["cancer"] == cancer] for table in tables)
-    periods = trend["period"].unique()
-    listed = trend[trend["period"].isin(periods[::-1][:: -(-len(periods) // _MOST_PERIODS_LISTED)])]
-    shown = [listed.assign(group=listed["period"])]
-    shown += [ages.assign(group="Aged " + ages["age_group"])] if ages["estimate"].notna().any() else []
+    publication = blocks.publication
+    ages = _of_cancer(publication.in_latest("cancer", "age_group"), cancer)
+    stages = _of_cancer(publication.results.stages, cancer)
+    prognosis = _of_cancer(publication.results.prognosis, cancer)
+
     title = "All patients" if cancer == "cancer" else cancer[:1].upper() + cancer[1:]
-    story = [pages.text(title, "subheading"), blocks.caption("cancer_trend_caption", trend), *blocks.trend(trend, 2.0)]
-    story += blocks.tables(publication.at_main_times(pd.concat(shown)), "group", "Group", notes=False)
+    groups = _periods_and_ages(trend, ages)
+    story = [
+        blocks.pages.text(title, "subheading"),
+        blocks.caption("cancer_trend_caption", trend),
+        *blocks.trend(trend, _TREND_HEIGHT_INCHES),
+        *blocks.tables(publication.at_main_times(groups), "group", "Group", notes=False),
+    ]
+    shown = [groups]
     if stages["estimate"].notna().any():
-        total = trend.loc[trend["period"] == publication.latest, "patients"].astype(float).iloc[0]
-        # In a window the total has earlier patients too. Shares of rounded counts give no exact count away.
-        share = stages["patients"].astype(float) / (
-            math.nan if publication.results.run["settings"]["window"] else total
-        )
-        label = stages["stage"] + share.map(lambda part: "" if pd.isna(part) else f" ({part:.0%})")
-        measure = MEASURE_NAMES[stages["measure"].iloc[0]]
-        above = " Chance can take it above 100%." * bool((stages["estimate"] > 1).any())
-        story += [pages.text(f"{publication.words['stage_caption']} {measure}.{above}", "caption")]
-        story += blocks.tables(
-            publication.at_main_times(stages.assign(label=label)), "label", "Stage (share)", notes=False
-        )
+        story += _stages(blocks, stages, trend)
         shown.append(stages)
     if prognosis["alive"].notna().any():
-        story += [blocks.say("prognosis_caption", "caption"), prognosis_bars(pages, prognosis)]
+        story += _prognosis(blocks, prognosis)
         shown.append(prognosis)
-        everyone = prognosis[(prognosis["age_group"] == ALL) & (prognosis["conditional_on"] == 0)]
-        for row in everyone[everyone["status"] == "ok"].itertuples():
-            story += [blocks.say("people_caption", "caption"), hundred_people(pages, row)]
-            vars(story[-2])["keepWithNext"] = True
-    return [*story, *blocks.notes(pd.concat([rows[["status"]] for rows in shown]))]
+    statuses = pd.concat([rows[["status"]] for rows in shown])
+    return [*story, *blocks.notes(statuses)]
+
+
+def _of_cancer(table: pd.DataFrame, cancer: str) -> pd.DataFrame:
+    return table[table["cancer"] == cancer]
+
+
+def _periods_and_ages(trend: pd.DataFrame, ages: pd.DataFrame) -> pd.DataFrame:
+    """Evenly spaced periods that end with the latest, then its age groups, named in a `group` column."""
+    latest_first = trend["period"].unique()[::-1]
+    every = math.ceil(len(latest_first) / _MOST_PERIODS_LISTED)
+    periods = trend[trend["period"].isin(latest_first[::every])]
+    parts = [periods.assign(group=periods["period"])]
+    if ages["estimate"].notna().any():
+        parts.append(ages.assign(group="Aged " + ages["age_group"]))
+    return pd.concat(parts)
+
+
+def _stages(blocks: Blocks, stages: pd.DataFrame, trend: pd.DataFrame) -> Story:
+    """Shares are of rounded counts, so they give no exact count away."""
+    publication = blocks.publication
+    total = trend.loc[trend["period"] == publication.latest, "patients"].astype(float).iloc[0]
+    if publication.results.run["settings"]["window"]:
+        total = math.nan  # it has earlier patients too
+    shares = stages["patients"].astype(float) / total
+    label = stages["stage"] + shares.map(lambda share: "" if pd.isna(share) else f" ({share:.0%})")
+    caption = f"{publication.words['stage_caption']} {MEASURE_NAMES[stages['measure'].iloc[0]]}."
+    if (stages["estimate"] > 1).any():
+        caption += " Chance can take it above 100%."
+    rows = publication.at_main_times(stages.assign(label=label))
+    return [blocks.pages.text(caption, "caption"), *blocks.tables(rows, "label", "Stage (share)", notes=False)]
+
+
+def _prognosis(blocks: Blocks, prognosis: pd.DataFrame) -> Story:
+    story = [blocks.say("prognosis_caption", "caption"), prognosis_bars(blocks.pages, prognosis)]
+    everyone = prognosis[(prognosis["age_group"] == ALL) & (prognosis["conditional_on"] == 0)]
+    for row in everyone[everyone["status"] == "ok"].itertuples():
+        caption = blocks.say("people_caption", "caption")
+        vars(caption)["keepWithNext"] = True
+        story += [caption, hundred_people(blocks.pages, row)]
+    return story

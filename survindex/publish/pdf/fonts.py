@@ -4,7 +4,7 @@ import hashlib
 import itertools
 import re
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 from xml.sax.saxutils import escape
 
 import matplotlib
@@ -13,9 +13,26 @@ from reportlab.pdfbase import pdfmetrics, ttfonts
 from reportlab.pdfgen.canvas import Canvas
 from reportlab.platypus import Paragraph
 
-from survindex.base.problems import InputError
+from survindex.base.problems import InputError, Place, error
 
-REGULAR, BOLD = "DejaVuSans", "DejaVuSans-Bold"
+_NOT_TRUETYPE = error("font-not-truetype", "{place} is not a TrueType font. Give <font> a .ttf file.")
+
+REGULAR = "DejaVuSans"
+BOLD = "DejaVuSans-Bold"
+_UNITS_PER_EM = 1000
+
+
+class _Run(NamedTuple):
+    """A stretch of text in one font."""
+
+    text: str
+    in_extra: bool
+
+
+class _SetRun(NamedTuple):
+    font: str
+    glyphs: str
+    width: float
 
 
 class _Unshaped(ttfonts.TTFont):
@@ -28,60 +45,79 @@ class Fonts:
     def __init__(self, extra: Path | None) -> None:
         for name in {REGULAR, BOLD} - set(pdfmetrics.getRegisteredFontNames()):
             pdfmetrics.registerFont(_Unshaped(name, Path(matplotlib.get_data_path(), "fonts", "ttf", f"{name}.ttf")))
-        self._usual, self._in_extra, self._extra = _letters(REGULAR), set[str](), ""
+        self._usual_letters = _letters(REGULAR)
+        self._extra = "" if extra is None else _register(extra)
+        self._extra_letters = set() if extra is None else _letters(self._extra)
         self.missing: set[str] = set()
-        if extra is not None:
-            self._extra = "Extra" + hashlib.sha256(extra.read_bytes()).hexdigest()[:8]
-            try:
-                pdfmetrics.registerFont(ttfonts.TTFont(self._extra, extra))
-            except (ttfonts.TTFError, ValueError, IndexError, KeyError):
-                raise InputError(f"--font: {extra.name} is not a TrueType font. Give a .ttf file.") from None
-            self._in_extra = _letters(self._extra)
+        """The letters met so far that cannot be shown."""
 
     def needs_extra(self, text: str) -> bool:
         """It also notes the letters that neither font has."""
-        rare = set() if text.isascii() else {letter for letter in text if letter.isprintable()} - self._usual
-        self.missing |= rare - self._in_extra
-        return bool(rare & self._in_extra)
+        if text.isascii():
+            return False
+        rare = _printable(text) - self._usual_letters
+        self.missing |= rare - self._extra_letters
+        return bool(rare & self._extra_letters)
 
-    def _runs(self, text: str) -> list[tuple[bool, str]]:
-        """The text in stretches, each with whether it is in the second font. A word is shaped whole, in one font."""
+    def _runs(self, text: str) -> list[_Run]:
+        """A word is shaped whole, in one font."""
         if not self.needs_extra(text):
-            return [(False, text)]
-        runs = [(extra, "".join(run)) for extra, run in itertools.groupby(re.split(r"([\s…])", text), self.needs_extra)]
-        self.missing |= {c for extra, run in runs if extra for c in run if c.isprintable()} - self._in_extra
+            return [_Run(text, in_extra=False)]
+        runs = []
+        words_and_gaps = re.split(r"([\s…])", text)
+        for in_extra, pieces in itertools.groupby(words_and_gaps, self.needs_extra):
+            run = _Run("".join(pieces), in_extra)
+            if in_extra:
+                self.missing |= _printable(run.text) - self._extra_letters
+            runs.append(run)
         return runs
 
     def paragraph(self, text: str, style: ParagraphStyle, bullet: str | None) -> Paragraph:
         """The text is escaped. Reportlab shapes a paragraph only if its own font is the one that needs it."""
         if not self.needs_extra(text):
             return Paragraph(escape(text), style, bulletText=bullet)
-        fonts = (style.fontName, self._extra)
-        markup = "".join(f'<font name="{fonts[extra]}">{escape(run)}</font>' for extra, run in self._runs(text))
+        markup = ""
+        for run in self._runs(text):
+            font = self._extra if run.in_extra else style.fontName
+            markup += f'<font name="{font}">{escape(run.text)}</font>'
         return Paragraph(markup, style.clone("", fontName=self._extra, shaping=1), bulletText=bullet)
 
-    def _set(self, text: str, size: float) -> list[tuple[str, str, float]]:
-        """Each stretch's font, glyphs and width."""
-        stretches = []
-        for extra, run in self._runs(text):
-            glyphs: Any = ttfonts.shapeStr(run, self._extra, size) if extra else run
-            font, places = self._extra if extra else REGULAR, getattr(glyphs, "__shapeData__", None)
-            width = (
-                sum(p.x_advance for p in places) * size / 1000 if places else pdfmetrics.stringWidth(run, font, size)
-            )
-            stretches.append((font, glyphs, width))
-        return stretches
+    def _set(self, run: _Run, size: float) -> _SetRun:
+        if not run.in_extra:
+            return _SetRun(REGULAR, run.text, pdfmetrics.stringWidth(run.text, REGULAR, size))
+        glyphs: Any = ttfonts.shapeStr(run.text, self._extra, size)
+        if places := getattr(glyphs, "__shapeData__", None):
+            width = sum(place.x_advance for place in places) * size / _UNITS_PER_EM
+        else:
+            width = pdfmetrics.stringWidth(run.text, self._extra, size)
+        return _SetRun(self._extra, glyphs, width)
 
     def width(self, text: str, size: float) -> float:
-        return sum(width for *_, width in self._set(text, size))
+        return sum(self._set(run, size).width for run in self._runs(text))
 
     def draw(self, page: Canvas, x: float, y: float, text: str, size: float, *, align: float = 0) -> None:
         """One line. `align` is the share of it that lies left of `x`."""
-        x -= align and align * self.width(text, size)
-        for font, glyphs, width in self._set(text, size):
+        if align:
+            x -= align * self.width(text, size)
+        for run in self._runs(text):
+            font, glyphs, width = self._set(run, size)
             page.setFont(font, size)
             page.drawString(x, y, glyphs)
             x += width
+
+
+def _register(file: Path) -> str:
+    """Gives the font's name, which comes from its content because reportlab keeps fonts for the whole process."""
+    name = "Extra" + hashlib.sha256(file.read_bytes()).hexdigest()[:8]
+    try:
+        pdfmetrics.registerFont(ttfonts.TTFont(name, file))
+    except (ttfonts.TTFError, ValueError, IndexError, KeyError):
+        raise InputError(_NOT_TRUETYPE(Place(file.name))) from None
+    return name
+
+
+def _printable(text: str) -> set[str]:
+    return {letter for letter in text if letter.isprintable()}
 
 
 def _letters(font: str) -> set[str]:

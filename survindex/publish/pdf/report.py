@@ -3,7 +3,7 @@
 from pathlib import Path
 
 import pandas as pd
-from reportlab.platypus import KeepTogether, PageBreak, Spacer
+from reportlab.platypus import Flowable, KeepTogether, PageBreak, Spacer
 
 from survindex.base.conventions import ALL
 from survindex.display.area_charts import funnel_chart
@@ -14,128 +14,176 @@ from survindex.publish.methods import methods_paragraphs
 from survindex.publish.pdf.blocks import Blocks, Story, kept_together
 from survindex.publish.pdf.cancer_pages import cancer_pages
 
+_MOST_PARTS_DRAWN = 40
+_VERDICTS = {"low": "below", "high": "above", "no": "within chance"}
+_SHARES_MISSED = ["lost_share", "excluded_share"]
+
 
 def write_report(blocks: Blocks, path: Path) -> None:
-    pages, sections = blocks.pages, _Sections(blocks)
-    body = [part for name in dict.fromkeys(blocks.publication.template.sections) for part in getattr(sections, name)()]
-    cover = [Spacer(1, 40), *pages.logo(), Spacer(1, 60), blocks.say("title", "cover")]
-    cover += [blocks.say("subtitle", "subtitle"), blocks.say("organisation", "subtitle"), Spacer(1, 40)]
-    cover += [blocks.say("contents", "label"), *pages.contents(), PageBreak()]
-    pages.write(path, blocks.publication.words["title"], [*cover, *body])
+    sections = _Sections(blocks)
+    body: Story = []
+    for name in dict.fromkeys(blocks.publication.template.sections):
+        body += getattr(sections, name)()
+    blocks.pages.write(path, blocks.publication.words["title"], [*_cover(blocks), *body])
+
+
+def _cover(blocks: Blocks) -> Story:
+    """It lists the headings made so far, so it is made last."""
+    return [
+        Spacer(1, 40),
+        *blocks.pages.logo(),
+        Spacer(1, 60),
+        blocks.say("title", "cover"),
+        blocks.say("subtitle", "subtitle"),
+        blocks.say("organisation", "subtitle"),
+        Spacer(1, 40),
+        blocks.say("contents", "label"),
+        *blocks.pages.contents(),
+        PageBreak(),
+    ]
 
 
 class _Sections:
     """A method for each section that a template can name."""
 
     def __init__(self, blocks: Blocks) -> None:
-        self._blocks, self._pages, self._of = blocks, blocks.pages, blocks.publication
+        self._blocks = blocks
+        self._pages = blocks.pages
+        self._publication = blocks.publication
 
     def _headed(self, key: str, story: Story, together: int = 2) -> Story:
         """The heading stays with the first few parts."""
         return [kept_together([self._blocks.say(key, "heading"), *story[:together]]), *story[together:]]
 
+    def _captioned(self, key: str, part: Flowable) -> Flowable:
+        return KeepTogether([self._blocks.say(key, "caption"), part])
+
     def findings(self) -> Story:
-        writers = (findings.trend_findings, findings.cancer_findings, findings.area_findings, findings.quality_findings)
-        sentences = [sentence for write in writers for sentence in write(self._of)]
-        return self._headed(
-            "findings", [*self._blocks.headline(), self._blocks.say("meaning"), *self._blocks.bullets(sentences)]
-        )
+        blocks = self._blocks
+        sentences = [
+            *findings.trend_findings(self._publication),
+            *findings.cancer_findings(self._publication),
+            *findings.area_findings(self._publication),
+            *findings.quality_findings(self._publication),
+        ]
+        return self._headed("findings", [*blocks.headline(), blocks.say("meaning"), *blocks.bullets(sentences)])
 
     def trend(self) -> Story:
-        blocks, rows, without = self._blocks, self._of.headline, self._of.without
-        story = self._headed(
-            "trend",
-            [blocks.caption("trend_caption", rows), *blocks.trend(rows), *blocks.tables(rows, "period", "Period")],
-        )
+        blocks = self._blocks
+        rows = self._publication.headline
+        story = [blocks.caption("trend_caption", rows), *blocks.trend(rows), *blocks.tables(rows, "period", "Period")]
+        without = self._publication.without
         if without["estimate"].notna().any():
-            story += [KeepTogether([blocks.caption("without_caption", without), *blocks.trend(without)])]
+            story.append(KeepTogether([blocks.caption("without_caption", without), *blocks.trend(without)]))
             story += blocks.tables(without, "period", "Period")
-        return story
+        return self._headed("trend", story)
 
     def _compared(self, key: str, rows: pd.DataFrame, by: str) -> Story:
-        blocks = self._blocks
-        chart, tables = blocks.ranking(rows, by), blocks.tables(rows, by, by.capitalize())
-        return self._headed(key, [blocks.caption(f"{key}_caption", rows), *chart, *tables])
+        charts = self._blocks.ranking(rows, by)
+        tables = self._blocks.tables(rows, by, by.capitalize())
+        return self._headed(key, [self._blocks.caption(f"{key}_caption", rows), *charts, *tables])
 
     def groups(self) -> Story:
-        rows = self._of.by_sex_and_age.loc[lambda t: t["period"] == self._of.latest]
+        rows = self._publication.by_sex_and_age
+        rows = rows[rows["period"] == self._publication.latest]
         return [] if rows["estimate"].isna().all() else self._compared("groups", rows, "group")
 
     def ranking(self) -> Story:
-        return [] if self._of.ranked.empty else self._compared("ranking", self._of.ranked, "cancer")
+        rows = self._publication.ranked
+        return [] if rows.empty else self._compared("ranking", rows, "cancer")
 
     def change(self) -> Story:
-        rows = self._of.overall_changes.pipe(self._of.at_time).sort_values("change", ascending=False)
-        parts = rows[rows["cancer"] != ALL].dropna(subset="change")
+        rows = self._publication.at_time(self._publication.overall_changes).sort_values("change", ascending=False)
+        is_total = rows["cancer"] == ALL
+        parts = rows[~is_total].dropna(subset="change")
         if len(parts) < 2:
             return []
-        table = [["Cancer", "Points", "Interval"]]
-        for _, row in pd.concat([rows[rows["cancer"] == ALL], rows[rows["cancer"] != ALL]]).iterrows():
-            change, lower, upper = (f"{100 * row[figure]:+.2f}" for figure in ("change", "lower", "upper"))
-            figures = (
-                [row["status"], ""]
-                if pd.isna(row["change"])
-                else [f"{change} {MARKS.get(row['status'], '')}", f"{lower} to {upper}"]
-            )
-            table.append(["All cancers" if row["cancer"] == ALL else row["cancer"], *figures])
-        story = [self._blocks.caption("change_caption", rows), self._pages.chart(parts_chart(parts.head(40)))]
-        return self._headed("change", [*story, self._pages.table(table), *self._blocks.notes(rows)])
+        total_first = pd.concat([rows[is_total], rows[~is_total]])
+        table = [["Cancer", "Points", "Interval"], *(_change_line(row) for _, row in total_first.iterrows())]
+        story = [
+            self._blocks.caption("change_caption", rows),
+            self._pages.chart(parts_chart(parts.head(_MOST_PARTS_DRAWN))),
+            self._pages.table(table),
+            *self._blocks.notes(rows),
+        ]
+        return self._headed("change", story)
 
     def cancers(self) -> Story:
         return cancer_pages(self._blocks)
 
     def areas(self) -> Story:
-        if self._of.funnel.empty:
+        publication = self._publication
+        if publication.funnel.empty:
             return []
-        rows = self._of.in_latest("area").pipe(self._of.at_time).merge(self._of.funnel[["area", "outlier"]], how="left")
-        table = [["Area", "Patients", f"Index at {self._of.facts['time']}", "Against the whole"]]
+        rows = publication.at_time(publication.in_latest("area"))
+        rows = rows.merge(publication.funnel[["area", "outlier"]], how="left")
+        table = [["Area", "Patients", f"Index at {publication.facts['time']}", "Against the whole"]]
         for _, row in rows.iterrows():
-            verdict = {"low": "below", "high": "above", "no": "within chance"}.get(row["outlier"], "")
-            table.append(
-                [row["area"], "" if pd.isna(row["patients"]) else f"{row['patients']:,}", estimate_text(row), verdict]
-            )
-        story = [self._blocks.caption("areas_caption", rows), self._pages.chart(funnel_chart(self._of.funnel))]
-        return self._headed("areas", [*story, self._pages.table(table), *self._blocks.notes(rows)])
+            patients = "" if pd.isna(row["patients"]) else f"{row['patients']:,}"
+            table.append([row["area"], patients, estimate_text(row), _VERDICTS.get(row["outlier"], "")])
+        story = [
+            self._blocks.caption("areas_caption", rows),
+            self._pages.chart(funnel_chart(publication.funnel)),
+            self._pages.table(table),
+            *self._blocks.notes(rows),
+        ]
+        return self._headed("areas", story)
 
     def quality(self) -> Story:
-        blocks, results, minimum = self._blocks, self._of.results, self._of.template.min_patients
-        counts = [("Records read", results.run["counts"]["read"])]
-        counts += [(f"Left out: {reason}", n) for reason, n in results.exclusions[["reason", "records"]].to_numpy()]
-        flow = [
-            [step, count_text(n, minimum)] for step, n in (*counts, ("Analysed", results.run["counts"]["analysed"]))
-        ]
-        story = self._headed(
-            "quality", [blocks.say("exclusions_caption", "caption"), self._pages.table([["Step", "Records"], *flow])]
-        )
-        rows = pd.concat([self._of.in_latest().assign(cancer="All cancers"), self._of.ranked]).pipe(self._of.at_time)
-        rows = rows.dropna(subset="excluded_share")[["cancer", "lost_share", "excluded_share"]]
-        rows = rows if rows.iloc[:, 1:].gt(0).any(axis=None) else rows.head(1)
-        unknown = "not measurable" if results.run["settings"]["follow_up"] == "passive" else "not known"
-        table = [[name, *(unknown if pd.isna(s) else f"{s:.0%}" for s in shares)] for name, *shares in rows.to_numpy()]
-        if table:
-            story.append(
-                KeepTogether(
-                    [
-                        blocks.say("shortfalls_caption", "caption"),
-                        self._pages.table([["Cancer", "Lost", "Left out"], *table]),
-                    ]
-                )
-            )
-        if len(scenarios := results.scenarios.dropna(subset="estimate")):
-            story.append(
-                KeepTogether([blocks.say("scenarios_caption", "caption"), self._pages.chart(scenario_chart(scenarios))])
-            )
+        flow = self._pages.table([["Step", "Records"], *self._flow_of_records()])
+        story = self._headed("quality", [self._blocks.say("exclusions_caption", "caption"), flow])
+        if lines := self._lost_and_left_out():
+            table = self._pages.table([["Cancer", "Lost", "Left out"], *lines])
+            story.append(self._captioned("shortfalls_caption", table))
+        scenarios = self._publication.results.scenarios.dropna(subset="estimate")
+        if len(scenarios):
+            story.append(self._captioned("scenarios_caption", self._pages.chart(scenario_chart(scenarios))))
         return story
 
+    def _flow_of_records(self) -> list[list[str]]:
+        results = self._publication.results
+        minimum = self._publication.template.min_patients
+        lines = [["Records read", count_text(results.run["counts"]["read"], minimum)]]
+        for row in results.exclusions.itertuples():
+            lines.append([f"Left out: {row.reason}", count_text(row.records, minimum)])
+        return [*lines, ["Analysed", count_text(results.run["counts"]["analysed"], minimum)]]
+
+    def _lost_and_left_out(self) -> list[list[str]]:
+        """A line for all cancers, and one for each unless nobody was lost or left out."""
+        publication = self._publication
+        rows = pd.concat([publication.in_latest().assign(cancer="All cancers"), publication.ranked])
+        rows = publication.at_time(rows).dropna(subset="excluded_share")
+        if not rows[_SHARES_MISSED].gt(0).any(axis=None):
+            rows = rows.head(1)
+        unknown = "not measurable" if publication.results.run["settings"]["follow_up"] == "passive" else "not known"
+        lines = []
+        for row in rows.to_dict("records"):
+            shares = [unknown if pd.isna(row[column]) else f"{row[column]:.0%}" for column in _SHARES_MISSED]
+            lines.append([row["cancer"], *shares])
+        return lines
+
     def methods(self) -> Story:
-        paragraphs = [*methods_paragraphs(self._of.results), self._of.words["suppressed"]]
-        return self._headed("methods", list(map(self._pages.text, paragraphs)), 1)
+        paragraphs = [*methods_paragraphs(self._publication.results), self._publication.words["suppressed"]]
+        return self._headed("methods", list(map(self._pages.text, paragraphs)), together=1)
 
     def tables(self) -> Story:
-        rows = self._of.by_sex_and_age
-        if rows["estimate"].isna().all() or len(self._of.periods) < 2:
+        rows = self._publication.by_sex_and_age
+        if rows["estimate"].isna().all() or len(self._publication.periods) < 2:
             return []
-        rows = rows.sort_values("group", key=lambda group: pd.Series(pd.factorize(group)[0]), kind="stable")
+        group_number, _ = pd.factorize(rows["group"])
+        rows = rows.iloc[group_number.argsort(kind="stable")]
         rows = rows.assign(label=rows["group"] + ", " + rows["period"])
         tables = self._blocks.tables(rows, "label", "Group and period")
         return self._headed("tables", [self._blocks.say("tables_caption", "caption"), *tables])
+
+
+def _change_line(row: pd.Series) -> list[str]:
+    cancer = "All cancers" if row["cancer"] == ALL else row["cancer"]
+    if pd.isna(row["change"]):
+        return [cancer, row["status"], ""]
+    change = f"{_points(row['change'])} {MARKS.get(row['status'], '')}"
+    return [cancer, change, f"{_points(row['lower'])} to {_points(row['upper'])}"]
+
+
+def _points(difference: float) -> str:
+    return f"{100 * difference:+.2f}"

@@ -1,7 +1,9 @@
 """A matplotlib figure drawn straight onto a reportlab page, as vectors, with its text in the PDF's own fonts."""
 
+from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 from matplotlib.backend_bases import FigureCanvasBase, RendererBase
 from matplotlib.figure import Figure
 from matplotlib.path import Path
@@ -9,19 +11,25 @@ from reportlab.pdfgen.canvas import Canvas
 
 from survindex.publish.pdf.fonts import Fonts
 
-_ASCENT, _DESCENT = 0.76, 0.21
+_ASCENT = 0.76
+_DESCENT = 0.21
+"""As shares of the font's size."""
 
 
 def draw_figure(figure: Figure, page: Canvas, fonts: Fonts, width: float) -> None:
     figure.set_dpi(72)  # so that a pixel is a point
-    page.scale(*[width / figure.bbox.width] * 2)
-    figure.draw(_Surface(figure, _Renderer(page, fonts, figure.bbox.width, figure.bbox.height)).get_renderer())
+    scale = width / figure.bbox.width
+    page.scale(scale, scale)
+    surface = _Surface(figure, _Renderer(page, fonts, figure.bbox.width, figure.bbox.height))
+    figure.draw(surface.get_renderer())
 
 
 class _Renderer(RendererBase):
     def __init__(self, page: Canvas, fonts: Fonts, width: float, height: float) -> None:
         super().__init__()
-        self._page, self._fonts, self._size = page, fonts, (width, height)
+        self._page = page
+        self._fonts = fonts
+        self._size = (width, height)
 
     def flipy(self) -> bool:
         return False
@@ -45,14 +53,24 @@ class _Renderer(RendererBase):
         page.restoreState()
 
     def draw_path(self, gc: Any, path: Path, transform: Any, rgbFace: Any = None) -> None:  # noqa: N803 - matplotlib's
-        page, outline = self._page, self._page.beginPath()
-        steps = {Path.MOVETO: outline.moveTo, Path.LINETO: outline.lineTo, Path.CURVE4: outline.curveTo}
-        for points, code in path.iter_segments(transform, simplify=False, curves=Path.CURVE3 not in _codes(path)):
-            outline.close() if code == Path.CLOSEPOLY else steps[code](*points)  # type: ignore[operator]
+        page = self._page
+        outline = page.beginPath()
+        steps: dict[Any, Callable[..., None]] = {
+            Path.MOVETO: outline.moveTo,
+            Path.LINETO: outline.lineTo,
+            Path.CURVE4: outline.curveTo,
+        }
+        has_quadratic_curves = path.codes is not None and Path.CURVE3 in np.asarray(path.codes)  # PDF has none
+        for points, code in path.iter_segments(transform, simplify=False, curves=not has_quadratic_curves):
+            if code == Path.CLOSEPOLY:
+                outline.close()
+            else:
+                steps[code](*points)
         if not outline.getCode():
             return
         page.saveState()
-        if (box := gc.get_clip_rectangle()) is not None:
+        box = gc.get_clip_rectangle()
+        if box is not None:
             window = page.beginPath()
             window.rect(*box.bounds)
             page.clipPath(window, stroke=0)
@@ -74,7 +92,3 @@ class _Surface(FigureCanvasBase):
 
     def get_renderer(self) -> RendererBase:
         return self._renderer
-
-
-def _codes(path: Path) -> Any:
-    return () if path.codes is None else path.codes

@@ -1,0 +1,116 @@
+"""What each kind of result shows of itself."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import pandas as pd
+
+from survindex.base.conventions import ALL
+from survindex.base.measures import MEASURE_NAMES
+from survindex.display.summary import Heading, Part, Sentences, Summary, TextTable
+from survindex.display.wording import group_names, key_to_marks, level_text, percent, wide_table
+
+_MOST_TIMES = 4
+_USUAL_TIMES = (1, 5, 10)
+_SCENARIO_TIMES = (1, 3, 5)
+_PATIENTS_COLUMN = (1,)
+
+_QUALITY_HEADINGS = {
+    "death_certificate_only": "Death only",
+    "microscopically_verified": "Microscopic",
+    "no_follow_up": "No follow-up",
+    "lost": "Lost",
+    "included": "Included",
+}
+_LOSS_HEADINGS = {
+    "lost": "Lost",
+    "lost_under_1": "Under 1 year",
+    "lost_1_to_3": "1-3",
+    "lost_3_to_5": "3-5",
+    "lost_later": "Later",
+    "complete_at_5": "Complete at 5",
+}
+
+
+def index_summary(headline: pd.DataFrame, run: Mapping[str, Any]) -> Summary:
+    counts = run["counts"]
+    records = f"Records: {counts['read']:,} read, {counts['analysed']:,} analysed, {counts['excluded']:,} excluded."
+    return [
+        Heading(f"Index of net survival, % ({level_text(run['settings']['level'])} interval)"),
+        TextTable(wide_table(headline, "period", "Period"), _PATIENTS_COLUMN),
+        Sentences([*key_to_marks(headline), records]),
+    ]
+
+
+def survival_summary(estimates: pd.DataFrame, by: Sequence[str], level: float) -> Summary:
+    """A table for each measure. Of many times, a few are shown; the file has them all."""
+    times = list(estimates["time"].unique())
+    if len(times) > _MOST_TIMES:
+        times = [time for time in times if time in _USUAL_TIMES] or [times[0], times[-1]]
+    shown = estimates[estimates["time"].isin(times)]
+    shown = shown.assign(_group=group_names(shown, by))
+    parts: list[Part] = []
+    for measure, rows in shown.groupby("measure", sort=False):
+        parts.append(Heading(f"{MEASURE_NAMES[str(measure)]}, % ({level_text(level)} interval)"))
+        parts.append(TextTable(wide_table(rows, "_group", ", ".join(by)), _PATIENTS_COLUMN))
+    return [*parts, Sentences(key_to_marks(shown))]
+
+
+def popmort_summary(life_expectancy: pd.DataFrame, faults: pd.DataFrame) -> Summary:
+    """A line for each stratum and year, with a column for each sex and age; then the verdict."""
+    keys = [column for column in life_expectancy.columns if column not in ("sex", "age", "life_expectancy")]
+    named = life_expectancy.assign(heading=life_expectancy["sex"] + " at " + life_expectancy["age"].astype(str))
+    wide = named.pivot_table("life_expectancy", keys, "heading", sort=False, dropna=True).reset_index()
+    table = [list(map(str, wide.columns)), *wide.map(_one_decimal).to_numpy().tolist()]
+    verdicts = [f"FAULT ({row.fault}): {row.message}" for row in faults.itertuples()] or ["No faults found."]
+    return [
+        Heading("Life expectancy, in years"),
+        TextTable(table, flush_right=range(len(keys), len(wide.columns))),
+        *(Sentences([verdict]) for verdict in verdicts),
+    ]
+
+
+def check_summary(run: Mapping[str, Any], exclusions: pd.DataFrame, quality: pd.DataFrame) -> Summary:
+    """The columns used, the flow of records, and the quality of each cancer."""
+    columns = [("Field", "Column"), *run["columns"].items()]
+    flow = [
+        ["Records read", f"{run['counts']['read']:,}"],
+        *([f"  less {row.reason}", f"{row.records:,}"] for row in exclusions.itertuples()),
+        ["Fit to analyse", f"{run['counts']['analysed']:,}"],
+    ]
+    indicators = [["Cancer", "Eligible", *_QUALITY_HEADINGS.values()]]
+    for row in quality[quality["year"] == ALL].to_dict("records"):
+        shares = [_share_text(row[column]) for column in _QUALITY_HEADINGS]
+        indicators.append([row["cancer"], f"{row['records']:,}", *shares])
+    return [TextTable(columns), _figures(flow, has_header=False), _figures(indicators)]
+
+
+def follow_up_summary(completeness: pd.DataFrame, scenarios: pd.DataFrame, advice: Sequence[str]) -> Summary:
+    """The losses of each cancer, everyone's survival under each scenario, and the advice."""
+    losses = [["Cancer", "Patients", *_LOSS_HEADINGS.values()]]
+    for row in completeness.to_dict("records"):
+        shares = [row["note"] or _share_text(row[column]) for column in _LOSS_HEADINGS]
+        losses.append([row["cancer"], f"{row['patients']:,}", *shares])
+
+    overall = scenarios[scenarios["cancer"] == ALL]
+    usual_first = sorted(overall["time"].unique(), key=lambda time: time not in _SCENARIO_TIMES)
+    shown = overall[overall["time"].isin(usual_first[: len(_SCENARIO_TIMES)])]
+    status = shown["estimate"].isna().map({True: "not-estimable", False: "ok"})
+    survival = wide_table(shown.assign(patients=math.nan, status=status), "scenario", "Scenario")
+    return [_figures(losses), Heading("Observed survival, %"), TextTable(survival), Sentences(advice)]
+
+
+def _figures(rows: Sequence[Sequence[str]], *, has_header: bool = True) -> TextTable:
+    """Labels in the first column, and figures in the rest."""
+    return TextTable(rows, flush_right=range(1, len(rows[0])), has_header=has_header)
+
+
+def _share_text(share: float) -> str:
+    return "not known" if math.isnan(share) else f"{percent(share)}%"
+
+
+def _one_decimal(value: Any) -> str:
+    if pd.isna(value):
+        return ""
+    return f"{value:.1f}" if isinstance(value, float) else str(value)

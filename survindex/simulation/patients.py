@@ -1,0 +1,105 @@
+"""Draw patients from the simulated world. The order of the draws is what a seed promises."""
+
+import numpy as np
+import pandas as pd
+
+from survindex.base.conventions import DAYS_PER_YEAR, Floats, Ints
+from survindex.base.progress import Step
+from survindex.cohort.categories import rows_by_code
+from survindex.cohort.dates import decimal_years
+from survindex.simulation.extras import STAGES, Areas, draw_losses, draw_stages
+from survindex.simulation.truth import (
+    CLOSING_YEAR,
+    FIRST_YEAR,
+    LAST_TABLE_AGE,
+    LAST_YEAR,
+    OLDEST,
+    STRATA,
+    STRATUM_SHARES,
+    YOUNGEST,
+)
+
+_DRAWING = Step("simulate-patients", "Simulating patients")
+_FOLLOWING = Step("simulate-follow-up", "Simulating their follow-up")
+
+_STATUSES = ("alive", "dead", "lost")
+_INSTANT = 1e-9
+"""In years. It carries a time that lies on a birthday or a new year over it."""
+
+
+def new_years_day(year: int) -> int:
+    """In days since 1970, as all dates are here."""
+    return int(np.datetime64(f"{year}-01-01").astype(np.int64))
+
+
+def draw_cases(
+    records: int, seed: int, popmort: pd.DataFrame, areas: Areas, loss: float, closing_day: float
+) -> pd.DataFrame:
+    """Areas, stages and losses have a random stream of their own, so that asking for them changes no other draw."""
+    random = np.random.default_rng(seed)
+    extras = np.random.default_rng([seed, 1])
+    stratum = random.choice(len(STRATA), records, p=STRATUM_SHARES)
+    diagnosed = random.integers(new_years_day(FIRST_YEAR), new_years_day(LAST_YEAR + 1), records).astype(np.float64)
+    year = decimal_years(diagnosed)
+    age = np.empty(records)
+    area = np.empty(records, dtype=np.int64)
+    cancer_death = np.empty(records)
+    for (cancer, sex_code, _), rows in zip(_DRAWING.each(STRATA), rows_by_code(stratum, len(STRATA)), strict=True):
+        age[rows] = np.clip(cancer.ages(random.random(len(rows))), YOUNGEST + 0.01, OLDEST - 0.01)
+        area[rows] = areas.draw(stratum[rows], age[rows], extras)
+        # A factor f on the hazard makes survival S ** f, which is u where S is u ** (1 / f).
+        survival_at_death = random.random(len(rows)) ** (1 / areas.factor(area[rows], year[rows]))
+        cancer_death[rows] = cancer.death_times(sex_code, age[rows], year[rows], survival_at_death)
+
+    with _FOLLOWING.running():
+        sex = np.array([each.sex for each in STRATA])[stratum]
+        stage = draw_stages(cancer_death, extras)
+        other_death = _other_deaths(sex, age, year, random.exponential(size=records), popmort)
+        died = diagnosed + np.round(np.minimum(cancer_death, other_death) * DAYS_PER_YEAR)
+        last_seen = diagnosed + np.ceil(draw_losses(stage, loss, extras) * DAYS_PER_YEAR)
+        lost = last_seen < np.minimum(died, closing_day)
+        status = np.where(lost, _STATUSES.index("lost"), died <= closing_day)
+        table = pd.DataFrame(
+            {
+                "id": np.arange(1, records + 1),
+                "sex": sex,
+                "cancer": pd.Index([each.cancer.name for each in STRATA])[stratum],
+                "birth_date": _dates(diagnosed - np.round(age * DAYS_PER_YEAR)),
+                "diagnosis_date": _dates(diagnosed),
+                "exit_date": _dates(np.minimum(np.minimum(died, last_seen), closing_day)),
+                "status": pd.Index(_STATUSES)[status] if loss else status,
+                "stage": pd.Index(STAGES)[stage],
+                "district": pd.Index(areas.names)[area],
+            }
+        )
+        return table.astype(dict.fromkeys(("birth_date", "diagnosis_date", "exit_date"), str))
+
+
+def _dates(days: Floats) -> pd.Categorical:
+    """Each distinct day is spelt only once."""
+    codes, distinct = pd.factorize(days.astype(np.int64), sort=True)
+    return pd.Categorical.from_codes(codes, pd.Index(distinct.astype("datetime64[D]").astype(str)))
+
+
+def _other_deaths(sex: Ints, age: Floats, year: Floats, allowance: Floats, popmort: pd.DataFrame) -> Floats:
+    """Years until the population's cumulative hazard uses up each allowance; infinite if the table ends first.
+
+    It steps from each birthday or new year to the next, and shares no code with the estimators.
+    """
+    rates = popmort["rate"].to_numpy().reshape(2, CLOSING_YEAR - FIRST_YEAR + 1, -1)
+    death = np.full(len(age), np.inf)
+    rows = np.arange(len(age))
+    time = np.zeros(len(age))
+    while len(rows):
+        now = year[rows] + time + _INSTANT
+        attained_age = age[rows] + time + _INSTANT
+        table_age = np.minimum(attained_age.astype(int), LAST_TABLE_AGE)
+        rate = rates[sex[rows] - 1, now.astype(int) - FIRST_YEAR, table_age]
+        step = np.minimum(1 - now % 1, 1 - attained_age % 1) + _INSTANT
+        dies = allowance <= rate * step
+        death[rows[dies]] = (time + allowance / rate)[dies]
+        goes_on = ~dies & (now + step < CLOSING_YEAR + 1)
+        rows = rows[goes_on]
+        time = (time + step)[goes_on]
+        allowance = (allowance - rate * step)[goes_on]
+    return death
