@@ -11,13 +11,12 @@ import pandas as pd
 
 from popmort.arguments import comma_separated, several
 from popmort.checks import warn_of_faults
-from popmort.clauses import NOTHING
 from popmort.declaration import takes
 from popmort.errors import InputError
 from popmort.graduation import single_years
 from popmort.messages import Messages
 from popmort.options import BuildOptions, LifeTableOptions
-from popmort.problems import Phrase, error, note, warning
+from popmort.problems import NOTHING, Phrase, error, note, warning
 from popmort.published.figures import Population, TableKey, collect_figures, split_tables
 from popmort.published.sheet import Sheet
 from popmort.published.table import LifeTable, read_life_table

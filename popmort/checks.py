@@ -61,6 +61,13 @@ def check(table: pd.DataFrame, *, name: str = _NAME) -> pd.DataFrame:
     """The faults in a PopMort table, as rows of `fault` and `message`. No rows means that it passed.
 
     Any column that tells rows of one sex, year and age apart is taken as a stratum.
+
+    Parameters
+    ----------
+    table : DataFrame
+        The columns `sex`, `_year`, `_age`, and `rate` or `prob`.
+    name : str
+        What messages call the table.
     """
     faults = _faults(table, find_strata(table, name), name)
     rows = [{"fault": fault, "message": problem.message} for fault, problem in faults]
@@ -68,7 +75,15 @@ def check(table: pd.DataFrame, *, name: str = _NAME) -> pd.DataFrame:
 
 
 def life_expectancy(table: pd.DataFrame, *, name: str = _NAME) -> pd.DataFrame:
-    """Years of life left at the table's first age and at 65: any strata, `sex, year, age, life_expectancy`."""
+    """Years of life left at the table's first age and at 65: any strata, `sex, year, age, life_expectancy`.
+
+    Parameters
+    ----------
+    table : DataFrame
+        The columns `sex`, `_year`, `_age`, and `rate` or `prob`.
+    name : str
+        What messages call the table.
+    """
     cube = RateCube(table, find_strata(table, name), name)
     ages = [cube.ages[0]]
     if cube.ages[0] < 65 <= cube.ages[-1]:

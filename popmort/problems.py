@@ -13,7 +13,7 @@ most 40) and `{years:spans}`. A fact is never read as a template, so users' text
 import json
 import re
 import string
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
@@ -32,7 +32,8 @@ class Setting:
     """An option as a sentence names it, perhaps with a value. As a fact, it stands for an option that varies."""
 
     name: str
-    value: str | float | None = None
+    value: str | float | tuple[str, ...] | None = None
+    """A tuple is for an option that is repeated."""
 
 
 Spelling = Callable[[Setting], str]
@@ -42,13 +43,15 @@ def as_keyword(setting: Setting) -> str:
     """`dead=`, or `dead="1,2"`."""
     if setting.value is None:
         return f"{setting.name}="
-    value = json.dumps(setting.value, ensure_ascii=False) if isinstance(setting.value, str) else setting.value
+    value = json.dumps(setting.value, ensure_ascii=False) if isinstance(setting.value, str | tuple) else setting.value
     return f"{setting.name}={value}"
 
 
 def as_flag(setting: Setting) -> str:
     """`--dead`, or `--dead 1,2`."""
     word = setting.name.replace("_", "-")
+    if isinstance(setting.value, tuple):
+        return " ".join(as_flag(Setting(setting.name, value)) for value in setting.value)
     if setting.value is False:
         return f"--no-{word}"
     if setting.value is None or setting.value is True:
@@ -129,6 +132,12 @@ class Phrase:
             return literal
         fact = self.facts.get(text[1:-1]) if text.startswith("{") else None
         return fact if isinstance(fact, int | float) else formatter.vformat(text, (), self.facts)
+
+
+def joined(separator: str, parts: Iterable[object]) -> Phrase:
+    """Like `str.join`, but options and phrases among the parts are still spelt for their reader."""
+    kept = tuple(parts)
+    return Phrase(separator.join(f"{{parts[{position}]}}" for position in range(len(kept))), parts=kept)
 
 
 class _Formatter(string.Formatter):

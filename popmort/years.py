@@ -5,9 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from popmort.clauses import joined
 from popmort.errors import InputError
-from popmort.problems import Phrase, Setting, error
+from popmort.problems import Phrase, Setting, error, joined
 from popmort.published.words import BARE, OPEN, age_label
 from popmort.values import FEMALE, FIRST_YEAR, LAST_YEAR, MALE, OLDEST_AGE, Floats, Ints, sex_code
 

@@ -7,9 +7,8 @@ from typing import Any, NoReturn
 import numpy as np
 from numpy.typing import NDArray
 
-from popmort.clauses import NOTHING
 from popmort.errors import InputError
-from popmort.problems import Phrase, Place, ProblemKind, error
+from popmort.problems import NOTHING, Phrase, Place, ProblemKind, error
 from popmort.published.sheet import Sheet
 from popmort.published.words import OPEN
 from popmort.values import Floats, Ints

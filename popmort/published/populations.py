@@ -6,9 +6,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from popmort.clauses import joined
 from popmort.errors import InputError
-from popmort.problems import Phrase, Problem, Setting, error
+from popmort.problems import Phrase, Problem, Setting, error, joined
 from popmort.published import words
 from popmort.published.scan import FACTS, FIGURE, PLACE
 from popmort.values import convert, name_key, value_key
@@ -139,8 +138,8 @@ def _splitting_labels(figures: pd.DataFrame, by: list[str], chosen: list[str]) -
 def _several_populations(figures: pd.DataFrame, labels: list[str]) -> Problem:
     values = {label: list(figures[label].unique()) for label in labels}
     found = [Phrase("{label} is {values:list 40}", label=label, values=values[label]) for label in labels]
-    where = [Setting("where", f"{label}={values[label][0]}") for label in labels]
-    return _SEVERAL(found=joined("; ", found), where=joined(" ", where), by=Setting("by", ",".join(labels)))
+    where = tuple(f"{label}={values[label][0]}" for label in labels)
+    return _SEVERAL(found=joined("; ", found), where=Setting("where", where), by=Setting("by", ",".join(labels)))
 
 
 def _one_spelling(column: "pd.Series[str]", name: str) -> NDArray[np.str_]:

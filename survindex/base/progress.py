@@ -1,5 +1,6 @@
 """Progress as events. Whoever watches a run sees every long step, and can stop it by raising an exception."""
 
+import traceback
 from collections.abc import Callable, Iterable, Iterator, Sized
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -83,3 +84,8 @@ class Step:
     def _report(self, done: int, total: int) -> None:
         if watcher := _WATCHER.get():
             watcher(Progress(self.name, self.description, done, total))
+
+
+def raised_by_watcher(fault: BaseException) -> bool:
+    """A watcher may cancel with any exception, and its own OSError is no failure to write."""
+    return any(frame.f_code is Step._report.__code__ for frame, _ in traceback.walk_tb(fault.__traceback__))

@@ -11,7 +11,7 @@ import numpy as np
 from popmort.checks import warn_of_faults
 from popmort.layout import HIGHEST_RATE, further_columns
 from popmort.paths import Paths
-from popmort.rates import MissingRatesError, PopMort, follow
+from popmort.rates import MissingRatesError, PopMort, follow, hazard_of
 from survindex.base.conventions import ONE_DAY, Floats, Ints
 from survindex.base.problems import InputError, Messages, Place, ProblemKind, as_clause, error, note, question, warning
 from survindex.base.values import convert, name_key, value_key
@@ -113,13 +113,14 @@ class Background:
         year = np.where(np.isnan(cohort.exit_year), reckoned, cohort.exit_year)
         dead = cohort.dead
         hazard = np.zeros(len(cohort))
+        deaths = {
+            "sex": cohort.sex[dead],
+            "age": (cohort.exact_age + cohort.likely_time)[dead],
+            "year": year[dead],
+            "strata": {name: values[dead] for name, values in self._strata(cohort).items()},
+        }
         with _naming_a_row(cohort.table, np.flatnonzero(dead)):
-            hazard[dead] = self.rates.hazard(
-                sex=cohort.sex[dead],
-                age=(cohort.exact_age + cohort.likely_time)[dead],
-                year=year[dead],
-                strata={name: values[dead] for name, values in self._strata(cohort).items()},
-            )
+            hazard[dead] = hazard_of(self.rates, deaths)
         return hazard
 
     def _follow(self, cohort: Cohort, age: Floats, year: Floats, needed: Floats, reach: float) -> Paths:

@@ -9,10 +9,9 @@ import numpy as np
 
 from popmort.paths import Paths
 from survindex.base.conventions import Bools, Floats, Ints
-from survindex.base.problems import InputError, Messages, Place, as_clause, error, warning
+from survindex.base.problems import InputError, Messages, Place, as_clause, error, joined, warning
 from survindex.cohort.categories import Categories
 from survindex.cohort.exclusions import Exclusion, Reason
-from survindex.cohort.phrases import joined
 from survindex.cohort.rounding import Rounding
 from survindex.estimators.steps import Sample
 from survindex.files.table import Table

@@ -9,8 +9,7 @@ import numpy as np
 import pandas as pd
 
 from survindex.base.conventions import Ints
-from survindex.base.problems import Phrase, Problem, ProblemKind, note, warning
-from survindex.cohort.phrases import joined
+from survindex.base.problems import Phrase, Problem, ProblemKind, joined, note, warning
 from survindex.cohort.tables import EXCLUDED_ROWS, EXCLUSIONS
 from survindex.files.table import ROWS_PER_PART, Table
 

@@ -4,10 +4,9 @@ import re
 from collections.abc import Callable, Mapping, Sequence
 
 from survindex.base.options import several
-from survindex.base.problems import InputError, Phrase, Place, Setting, error
+from survindex.base.problems import InputError, Phrase, Place, Setting, error, joined
 from survindex.base.values import name_key
 from survindex.cohort.options import CaseOptions
-from survindex.cohort.phrases import joined
 from survindex.cohort.sites import holds_codes
 from survindex.files.table import Table
 

@@ -18,12 +18,12 @@ from survindex.base.problems import (
     ProblemKind,
     Setting,
     error,
+    joined,
     note,
     warning,
 )
 from survindex.base.values import as_text, distinct, name_key, value_key
 from survindex.cohort.options import CaseOptions
-from survindex.cohort.phrases import joined
 from survindex.files.table import Table
 
 _UNCLEAR = error(

@@ -33,15 +33,20 @@ class _Bars:
 
 
 class _Lines:
-    """Where there is no terminal, as in a log: a line when a step first starts."""
+    """Where there is no terminal, as in a log: a line when a step first starts, unless it is part of another."""
 
     def __init__(self) -> None:
-        self._begun: set[str] = set()
+        self._shown: set[str] = set()
+        self._under_way: set[str] = set()
 
     def __call__(self, event: Progress) -> None:
-        if event.step not in self._begun:
-            self._begun.add(event.step)
+        if not self._under_way and event.step not in self._shown:
+            self._shown.add(event.step)
             print(f"{event.description}...", file=sys.stderr)
+        if event.done < event.total:
+            self._under_way.add(event.step)
+        else:
+            self._under_way.discard(event.step)
 
     def close(self) -> None:
         """Nothing is left on the screen."""

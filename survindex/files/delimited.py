@@ -16,8 +16,6 @@ from survindex.base.problems import InputError, Messages, Place, error
 from survindex.files import limits
 from survindex.files.decoding import decode
 
-__all__ = ["Wanted", "decode", "read_delimited"]
-
 _MARKUP = error("file-is-markup", "{place} looks like XML or HTML. End a NAACCR file's name with .xml, or export CSV.")
 _OPEN_QUOTE = error("quote-unclosed", "{place} has a quote that is never closed, or a field past the limit on length.")
 _UNEVEN_ROWS = error(

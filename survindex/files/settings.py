@@ -10,7 +10,7 @@ from typing import Any
 
 from survindex.base.options import Option
 from survindex.base.problems import InputError, Messages, Phrase, Place, error
-from survindex.files.delimited import decode
+from survindex.files.decoding import decode
 from survindex.files.packed import unpack
 
 _NOT_TOML = error(

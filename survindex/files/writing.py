@@ -4,7 +4,6 @@ import os
 import re
 import secrets
 import shutil
-import traceback
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
@@ -18,7 +17,7 @@ import pyarrow.compute as pc
 
 from survindex.base.options import Destination
 from survindex.base.problems import InputError, Phrase, Place, announce, error, warning
-from survindex.base.progress import Step
+from survindex.base.progress import Step, raised_by_watcher
 from survindex.base.values import FORMULA
 
 if TYPE_CHECKING:
@@ -107,18 +106,13 @@ def staged_folder(folder: Destination, outdated: Iterable[str] = ()) -> Iterator
         yield work / "new"
         _swap(work, target, outdated)
     except OSError as fault:
-        if _raised_by_watcher(fault):
+        if raised_by_watcher(fault):
             raise
         path = Path(fault.filename or "")
         file = Phrase("{name} ", name=path.name) if path.suffix else ""
         raise InputError(_CANNOT_WRITE(Place(str(target)), file=file, reason=fault.strerror)) from None
     finally:
         _clear_up(work, created)
-
-
-def _raised_by_watcher(fault: OSError) -> bool:
-    """A progress function may cancel a run with any exception, and its own OSError is no failure to write."""
-    return any(frame.f_code is Step._report.__code__ for frame, _ in traceback.walk_tb(fault.__traceback__))
 
 
 def _clear_up(work: Path, created: Sequence[Path]) -> None:
@@ -173,7 +167,7 @@ def refuse_overwrite(inputs: Iterable[object], outputs: Iterable[Destination]) -
             raise InputError(_IS_AN_INPUT(Place(str(output))))
 
 
-def refuse_existing(path: Destination, may_hold: Phrase | str) -> None:
+def refuse_existing(path: Destination, may_hold: Phrase) -> None:
     """Stop before a blank form replaces one that the user has filled in."""
     if Path(path).exists():
         raise InputError(_EXISTS(Place(str(path)), contents=may_hold))

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from survindex.base.options import declared, takes
-from survindex.base.problems import InputError, Messages, Problem, as_clause, facts_of
+from survindex.base.problems import InputError, Messages, Phrase, Problem, as_clause, facts_of
 from survindex.cohort.fields import map_columns
 from survindex.cohort.options import CaseOptions
 from survindex.cohort.status import read_status
@@ -29,7 +29,7 @@ _CANREG = "CanReg5 usually writes 1 for alive, 2 for dead and 9 for unknown."
 @takes(DraftOptions)
 def init_study(options: DraftOptions) -> list[str]:
     """Write a commented study file, and return the settings in it that still need an answer."""
-    refuse_existing(options.out, "your answers")
+    refuse_existing(options.out, Phrase("your answers"))
     paths = [Path(str(source)) for source in each_source(options.cases)]
     table = read_table(paths, "cases", Messages(options.accepted), options.encoding, options.sheet)
     questions: dict[str, str] = {}

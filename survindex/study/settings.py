@@ -78,7 +78,7 @@ def as_study_key(*preferred: str) -> Spelling:
     return spell
 
 
-def _assignment(key: str, option: Option, value: str | float | None) -> str:
+def _assignment(key: str, option: Option, value: object) -> str:
     if value is None:
         return key
     if option.pairs and isinstance(value, str):
