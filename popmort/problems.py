@@ -134,6 +134,10 @@ class Phrase:
         return fact if isinstance(fact, int | float) else formatter.vformat(text, (), self.facts)
 
 
+NOTHING = Phrase("")
+"""In place of a clause that does not apply."""
+
+
 def joined(separator: str, parts: Iterable[object]) -> Phrase:
     """Like `str.join`, but options and phrases among the parts are still spelt for their reader."""
     kept = tuple(parts)
