@@ -1,17 +1,22 @@
-"""Each measure, as a choice of weights and events for one of the two routines."""
+"""One driver, `Estimator`, and one short unit for each measure that `base/measures.py` declares.
 
+A unit chooses the events and the weights, has the driver tabulate them, and makes a curve of the steps.
+"""
+
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
 from survindex.base.conventions import Floats
 from survindex.base.intervals import Interval
-from survindex.estimators.curves import Curve, capped, crude_curves, survival_curve, within_follow_up
+from survindex.base.measures import MEASURE_OF_ROW
+from survindex.estimators import crude
+from survindex.estimators.curves import BEYOND_FOLLOW_UP, Curve, capped, survival_curve, within_follow_up
 from survindex.estimators.exact import step_ends, tabulate_exact
 from survindex.estimators.life_table import tabulate_intervals
-from survindex.estimators.steps import TIE, Sample, Steps, running_product
-
-RELATIVE = ("ederer1", "ederer2", "hakulinen", "pohar-perme")
+from survindex.estimators.steps import TIE, Sample, Steps, Weighting, running_product
 
 
 @dataclass(frozen=True)
@@ -32,48 +37,114 @@ class Estimator:
     def curve(self, measure: str, sample: Sample, times: Floats) -> Curve:
         """A measure at times after the landmark. In a life table they must be breaks."""
         if not len(sample):
-            nothing = np.full(len(times), np.nan)
-            return Curve(nothing, nothing, nothing, nothing).remark("not-estimable", "no patients", np.isnan(nothing))
-        steps, expected = self.tabulate(measure, sample, times)
-        if measure.startswith("crude"):
-            source = "cause" if self.crude_by_cause else "exact" if self.breaks is None else "intervals"
-            curve = crude_curves(steps, source, self.interval)[measure == "crude-other"]
-        elif measure == "expected":
-            curve = Curve(expected, np.zeros(len(expected)), expected, expected)
-            return curve.remark("not-estimable", "beyond the follow-up", np.cumsum(steps.entered == 0) > 0).at(
-                _at(steps, times)
-            )
+            return Curve.not_estimable(len(times), "no patients")
+        curve, steps, of_population = UNITS[measure](self, sample, self._ends(sample, times))
+        if MEASURE_OF_ROW[measure].relative:
+            curve = capped(curve, cap=self.cap, no_rise=self.no_rise)
+        if of_population:
+            curve = curve.remark("not-estimable", BEYOND_FOLLOW_UP, steps.after_a_gap)
         else:
-            curve = survival_curve(steps, expected, self.interval, as_ratio=measure != "pohar-perme")
-            if measure in RELATIVE:
-                curve = capped(curve, cap=self.cap, no_rise=self.no_rise)
-        return within_follow_up(curve, steps, sample, self.longest).at(_at(steps, times))
+            curve = within_follow_up(curve, steps, sample, self.longest)
+        return curve.at(steps.positions(times))
 
-    def tabulate(self, measure: str, sample: Sample, times: Floats) -> tuple[Steps, Floats]:
-        """The steps after the landmark, and the cumulative expected survival that the measure divides by."""
-        ends = self.breaks if self.breaks is not None else step_ends(sample, np.append(times, self.landmark))
-        own_rates = measure in ("ederer2", "expected", "pohar-perme") or (
-            measure.startswith("crude") and not self.crude_by_cause
-        )
-        events = replace(sample, dead=sample.of_cancer) if measure == "cause-specific" else sample
-        steps = self.steps(events if own_rates else replace(events, paths=None), ends, int(measure == "pohar-perme"))
-        if measure not in ("ederer1", "hakulinen"):
-            return steps, running_product(steps.expected)
-        # The matched population is followed for good, or for as long as each patient could have been.
-        exit_time = np.where(sample.dead, sample.potential, sample.exit)
-        matched = replace(sample, exit=exit_time if measure == "hakulinen" else np.full(len(sample), np.inf))
-        if self.breaks is None:
-            theirs = self.steps(matched, step_ends(matched, ends), -1)
-            return steps, running_product(theirs.expected)[_at(theirs, steps.end)]
-        return steps, running_product(self.steps(matched, ends, -1).expected)
+    def _ends(self, sample: Sample, times: Floats) -> Floats:
+        """Where the steps end: at the life table's breaks, or wherever the risk set changes."""
+        return step_ends(sample, np.append(times, self.landmark)) if self.breaks is None else self.breaks
 
-    def steps(self, sample: Sample, ends: Floats, power: int) -> Steps:
+    def steps(self, sample: Sample, ends: Floats, weighting: Weighting = Weighting.NONE) -> Steps:
+        """The follow-up after the landmark."""
         if self.breaks is None:
-            steps = tabulate_exact(sample, ends, power)
+            steps = tabulate_exact(sample, ends, weighting)
         else:
-            steps = tabulate_intervals(sample, ends, power, by_hazard=self.by_hazard, late_entry=self.late_entry)
+            steps = tabulate_intervals(sample, ends, weighting, by_hazard=self.by_hazard, late_entry=self.late_entry)
         return steps[steps.end > self.landmark + TIE]
 
 
-def _at(steps: Steps, times: Floats) -> np.typing.NDArray[np.intp]:
-    return np.searchsorted(steps.end, times - TIE)
+class Stepwise(NamedTuple):
+    """What a unit gives: its estimate at the end of every step."""
+
+    curve: Curve
+    steps: Steps
+    of_population: bool = False
+    """Whether the curve is the population's, which does not reach zero when the patients' does."""
+
+
+def _observed(estimator: Estimator, sample: Sample, ends: Floats) -> Stepwise:
+    """Kaplan and Meier's estimate, or the life table's. It is Ederer II in a population where nobody dies."""
+    return _ederer2(estimator, sample.without_rates(), ends)
+
+
+def _cause_specific(estimator: Estimator, sample: Sample, ends: Floats) -> Stepwise:
+    """Observed survival, with deaths from other causes censored."""
+    return _observed(estimator, sample.other_deaths_censored(), ends)
+
+
+def _expected(estimator: Estimator, sample: Sample, ends: Floats) -> Stepwise:
+    """Ederer II's denominator. The population's rates are taken as known, so it has no error."""
+    steps = estimator.steps(sample, ends)
+    expected = running_product(steps.expected)
+    return Stepwise(Curve(expected, np.zeros(len(expected)), expected, expected), steps, of_population=True)
+
+
+def _ederer2(estimator: Estimator, sample: Sample, ends: Floats) -> Stepwise:
+    """Observed survival over that expected of the patients still at risk (Ederer and Heise 1959)."""
+    steps = estimator.steps(sample, ends)
+    return Stepwise(survival_curve(steps, running_product(steps.expected), estimator.interval, as_ratio=True), steps)
+
+
+def _ederer1(estimator: Estimator, sample: Sample, ends: Floats) -> Stepwise:
+    """Each patient's match in the population is followed for good (Ederer, Axtell and Cutler 1961)."""
+    return _against_matches(estimator, sample, ends, np.full(len(sample), np.inf))
+
+
+def _hakulinen(estimator: Estimator, sample: Sample, ends: Floats) -> Stepwise:
+    """Each match is followed for as long as the patient could have been (Hakulinen 1982)."""
+    return _against_matches(estimator, sample, ends, np.where(sample.dead, sample.potential, sample.exit))
+
+
+def _against_matches(estimator: Estimator, sample: Sample, ends: Floats, followed_to: Floats) -> Stepwise:
+    """Observed survival over that of matches in the population, who are followed from diagnosis."""
+    steps = estimator.steps(sample.without_rates(), ends)
+    matches = replace(sample, exit=followed_to)
+    their_ends = step_ends(matches, ends) if estimator.breaks is None else ends
+    their_steps = estimator.steps(matches, their_ends, Weighting.EXPECTED)
+    expected = running_product(their_steps.expected)[their_steps.positions(steps.end)]
+    return Stepwise(survival_curve(steps, expected, estimator.interval, as_ratio=True), steps)
+
+
+def _pohar_perme(estimator: Estimator, sample: Sample, ends: Floats) -> Stepwise:
+    """Each patient is weighted by the inverse of their expected survival (Pohar Perme, Stare and Estève 2012)."""
+    steps = estimator.steps(sample, ends, Weighting.INVERSE)
+    return Stepwise(survival_curve(steps, running_product(steps.expected), estimator.interval, as_ratio=False), steps)
+
+
+def _crude_cancer(estimator: Estimator, sample: Sample, ends: Floats) -> Stepwise:
+    steps, other_deaths = _divided_deaths(estimator, sample, ends)
+    return Stepwise(crude.from_cancer(steps, other_deaths, estimator.interval), steps)
+
+
+def _crude_other(estimator: Estimator, sample: Sample, ends: Floats) -> Stepwise:
+    steps, other_deaths = _divided_deaths(estimator, sample, ends)
+    return Stepwise(crude.from_other_causes(steps, other_deaths, estimator.interval), steps)
+
+
+def _divided_deaths(estimator: Estimator, sample: Sample, ends: Floats) -> tuple[Steps, crude.OtherDeaths]:
+    if estimator.crude_by_cause:
+        steps = estimator.steps(sample.without_rates(), ends)
+        return steps, crude.by_recorded_cause(steps)
+    steps = estimator.steps(sample, ends)
+    return steps, crude.expected_in_exact_time(steps) if estimator.breaks is None else crude.expected_by_interval(steps)
+
+
+UNITS: dict[str, Callable[[Estimator, Sample, Floats], Stepwise]] = {
+    "observed": _observed,
+    "cause-specific": _cause_specific,
+    "expected": _expected,
+    "ederer1": _ederer1,
+    "ederer2": _ederer2,
+    "hakulinen": _hakulinen,
+    "pohar-perme": _pohar_perme,
+    "crude-cancer": _crude_cancer,
+    "crude-other": _crude_other,
+}
+"""The unit for each value of the `measure` column, but for those that are modelled."""

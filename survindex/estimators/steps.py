@@ -1,6 +1,7 @@
 """What the two tabulating routines take, and what they give."""
 
 from dataclasses import dataclass, fields, replace
+from enum import IntEnum
 from typing import Any, Self
 
 import numpy as np
@@ -10,6 +11,17 @@ from survindex.base.conventions import Bools, Floats, Ints
 
 TIE = 1e-9
 """Times closer than this, in years, are the same time."""
+_ROUNDING_ERROR = 1e-9  # in a sum of weights, as a share of it
+
+
+class Weighting(IntEnum):
+    """Each patient has the weight c / S* ** power, where c is their own weight and S* their expected survival."""
+
+    NONE = 0
+    INVERSE = 1
+    """Pohar Perme's: it makes up for those whom other causes have taken."""
+    EXPECTED = -1
+    """For matches in the population: each counts as far as they are expected to be alive."""
 
 
 @dataclass(frozen=True)
@@ -34,18 +46,22 @@ class Sample(_Arrays):
     def __len__(self) -> int:
         return len(self.exit)
 
+    def without_rates(self) -> Self:
+        return replace(self, paths=None)
+
+    def other_deaths_censored(self) -> Self:
+        return replace(self, dead=self.of_cancer)
+
     def at_risk(self, times: Floats) -> Ints:
         """How many are under follow-up at each time."""
         entered = np.searchsorted(np.sort(self.entry), np.maximum(times, TIE) - TIE / 2)
-        return np.asarray(entered - np.searchsorted(np.sort(self.exit), times - TIE))
+        left = np.searchsorted(np.sort(self.exit), times - TIE)
+        return np.asarray(entered - left)
 
 
 @dataclass(frozen=True)
 class Steps(_Arrays):
-    """Follow-up in consecutive steps: a life table's intervals, or the gaps between exact times.
-
-    Each patient has the weight c / S* ** power, where c is their own weight and S* their expected survival.
-    """
+    """Follow-up in consecutive steps: a life table's intervals, or the gaps between exact times."""
 
     end: Floats
     entered: Ints
@@ -60,6 +76,21 @@ class Steps(_Arrays):
     variance: Floats
     """Of the log of `survival`."""
     expected: Floats
+    """The population's survival over the step."""
+
+    @property
+    def after_a_gap(self) -> Bools:
+        """The first step with nobody at risk, and all that follow it."""
+        return np.logical_or.accumulate(self.entered == 0)
+
+    @property
+    def fewest_at_risk(self) -> Ints:
+        """The smallest number at risk so far, and at least one."""
+        return np.maximum(np.minimum.accumulate(self.entered), 1)
+
+    def positions(self, times: Floats) -> np.typing.NDArray[np.intp]:
+        """The step that ends at each time."""
+        return np.searchsorted(self.end, times - TIE)
 
 
 def running_product(values: Floats) -> Floats:
@@ -73,5 +104,5 @@ def ratio(top: Floats | Ints, bottom: Floats | Ints) -> Floats:
 
 def product_limit(at_risk: Floats, deaths: Floats, squares: Floats) -> tuple[Floats, Floats]:
     """A step's survival, and Greenwood's variance of its log with weights."""
-    left = np.where(deaths < at_risk * (1 - 1e-9), at_risk - deaths, 0.0)
-    return ratio(left, at_risk), ratio(squares, at_risk * left)
+    survivors = np.where(deaths < at_risk * (1 - _ROUNDING_ERROR), at_risk - deaths, 0.0)
+    return ratio(survivors, at_risk), ratio(squares, at_risk * survivors)

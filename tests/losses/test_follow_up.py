@@ -10,6 +10,9 @@ from support import cli, has_r, index_of, life_table, patients
 
 import survindex
 from survindex import InputError
+from survindex.analyses.follow_up.tables import FollowUpTables
+from survindex.base.progress import Cancelled
+from survindex.base.tables import schemas
 from survindex.estimators.loss_adjusted import _logistic_rates
 
 ADJUSTED = ["loss-adjusted-stratified", "loss-adjusted-logistic"]
@@ -155,8 +158,9 @@ def test_relative_survival_beside_it_is_the_survival_commands():
 
 
 def test_unknown_and_passive_follow_up(tmp_path):
-    with pytest.raises(InputError, match=r"--lost.*--closing-date"):
+    with pytest.raises(InputError, match=r'lost=.*closing_date=.*follow_up="passive"') as raised:
         assess(patients())
+    assert raised.value.problems[0].code == "loss-unknown"
     patients().to_csv(tmp_path / "a.csv", index=False)
     run = cli("follow-up", tmp_path / "a.csv", "--follow-up", "passive", "--out", tmp_path / "out")
     assert "not measurable" in run.stdout
@@ -178,3 +182,43 @@ def test_index_and_survival_carry_the_shares_and_the_range():
     assert ((index["lost_dead"] < index["estimate"]) & (index["estimate"] < index["lost_alive"])).all()
     assert set(index_of(cases, max_lost=0.9).headline["status"]) == {"ok"}
     assert set(index_of(cases, max_lost=0.9, max_excluded=0.05).headline["status"]) == {"unreliable"}
+
+
+def problems_of(result):
+    return {problem["code"] for problem in result.run["problems"]}
+
+
+@pytest.mark.parametrize("options", [{"factors": "stage", "popmort": life_table()}, {"follow_up": "passive"}])
+def test_every_table_has_its_declared_columns(options):
+    result = assess(with_losses(), **options)
+    for name, schema in schemas(FollowUpTables).items():
+        assert list(getattr(result, name).columns) == schema.names
+
+
+def test_a_level_that_is_never_lost_predicts_loss_only_if_it_is_large():
+    cases = with_losses().reset_index(drop=True)
+    followed = cases.index[(cases["status"] != "lost") & (cases["stage"] == "a")]
+    for size, telling in ((8, False), (150, True)):
+        result = assess(cases.assign(town=np.where(cases.index.isin(followed[:size]), "x", "y")), factors="town")
+        assert "ratios-not-estimable" in problems_of(result)
+        assert ("town" in result.run["advice"][1]) == telling
+    assert "ratios-not-estimable" not in problems_of(assess(cases, factors="stage"))
+
+
+def test_the_advice_spells_factors_for_its_reader(tmp_path):
+    assert assess(with_losses()).run["advice"][-1].endswith("with factors=.")
+    with_losses().to_csv(tmp_path / "a.csv", index=False)
+    run = cli("follow-up", tmp_path / "a.csv", "--resamples", 0, "--out", tmp_path / "out")
+    assert "with --factors." in " ".join(run.stdout.split())
+
+
+@pytest.mark.parametrize(
+    ("step", "total"), [("loss-determinants", 4), ("loss-scenarios", 7), ("loss-stepwise", 3), ("loss-levels", 4)]
+)
+def test_each_long_step_reports_its_parts_and_can_be_cancelled(step, total):
+    def stop_after_one_part(event):
+        if event.step == step and event.done == 1:
+            raise Cancelled(event.total)
+
+    with pytest.raises(Cancelled, match=f"^{total}$"):
+        assess(with_losses(), factors="stage,sex", progress=stop_after_one_part)

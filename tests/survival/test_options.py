@@ -21,30 +21,70 @@ def survival(cases=CASES, popmort=TABLE, **options):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"measure": "ederer2", "popmort": None}, "--popmort"),
-        ({"measure": "cause-specific"}, "--cancer-death"),
-        ({"measure": "crude", "popmort": None}, "--cancer-death"),
+        ({"measure": "cause-specific"}, "cancer_death="),
+        ({"measure": "crude", "popmort": None}, "cancer_death="),
         ({"measure": "cause-specific", "cancer_death": 7}, "no death"),
-        ({"measure": "hakulinen"}, "--closing-date"),
-        ({"approach": "cohort"}, "--closing-date"),
-        ({"presume_alive": True}, "--closing-date"),
-        ({"approach": "period"}, "--window"),
-        ({"approach": "period", "window": "2006-2005"}, "--window"),
-        ({"approach": "period", "window": "2005-2006", "measure": "ederer1"}, "ederer2 or pohar-perme"),
-        ({"standardise": "brenner"}, "--standard"),
+        ({"measure": "hakulinen"}, "closing_date="),
+        ({"approach": "cohort"}, "closing_date="),
+        ({"presume_alive": True}, "closing_date="),
+        ({"approach": "period"}, "window="),
+        ({"approach": "period", "window": "2006-2005"}, "window="),
+        ({"standardise": "brenner"}, "standard="),
         ({"standard": "icss1", "age_range": "0-70"}, "whole age groups"),
-        ({"method": "actuarial", "breaks": "0:10:1", "times": 2.5}, "Add 2.5 to --breaks"),
-        ({"breaks": "1,2"}, "--breaks"),
-        ({"breaks": "0:10:0"}, "--breaks"),
-        ({"conditional_on": 10}, "count from diagnosis"),
         ({"by": "grade"}, "no single column named grade"),
-        ({"by": "time"}, "Rename"),
-        ({"measure": "net"}, "--measure"),
+        ({"measure": "net"}, "measure="),
     ],
 )
 def test_a_missing_input_names_its_option(options, message):
     with pytest.raises(InputError, match=message):
         survival(**options)
+
+
+WINDOW = {"approach": "period", "window": "2005-2006"}
+SERIALS = CASES.assign(serial=np.arange(len(CASES)) % 51)
+
+
+@pytest.mark.parametrize(
+    ("options", "table", "code", "named", "message"),
+    [
+        ({"measure": "ederer2", "popmort": None}, "estimates", "survival-needs-popmort", ["popmort"], "^ederer2 needs"),
+        (
+            {"measure": "crude", "crude_from": "expected", "popmort": None},
+            "estimates",
+            "survival-needs-popmort",
+            ["popmort"],
+            "^crude-cancer needs",
+        ),
+        (
+            {"censor_at_max_age": True, "popmort": None},
+            "estimates",
+            "survival-needs-popmort",
+            ["censor_at_max_age", "popmort"],
+            "^censor_at_max_age=True needs",
+        ),
+        ({**WINDOW, "measure": "ederer1"}, "estimates", "measure-refuses-window", [], "ederer2 or pohar-perme"),
+        (
+            {"method": "actuarial", "breaks": "0:10:1", "times": 2.5},
+            "estimates",
+            "times-not-at-breaks",
+            ["breaks"],
+            "Add 2.5 to breaks=",
+        ),
+        ({"breaks": "1,2"}, "estimates", "breaks-unreadable", ["breaks"], "from 0"),
+        ({"breaks": "0:10:0"}, "estimates", "breaks-unreadable", ["breaks"], "from 0"),
+        ({"breaks": "0:10"}, "estimates", "breaks-unreadable", ["breaks"], "from 0"),
+        ({"conditional_on": 10}, "estimates", "times-before-landmark", ["times", "conditional_on"], "from diagnosis"),
+        ({"by": "time"}, "estimates", "group-name-taken", ["by"], 'by="time": .* Rename'),
+        ({}, "contributions", "contributions-need-standard", ["standard"], 'standard="icss1"'),
+        ({}, "comparisons", "comparison-needs-groups", ["by"], 'by="stage"'),
+        ({"cases": SERIALS, "by": "serial"}, "comparisons", "comparison-too-many-levels", ["by"], "has 51 levels"),
+        ({"popmort": None}, "case_listing", "listing-needs-popmort", ["popmort"], "popmort="),
+    ],
+)
+def test_an_error_has_a_code_and_the_options_that_settle_it(options, table, code, named, message):
+    with pytest.raises(InputError, match=message) as raised:
+        getattr(survival(**options), table)
+    assert [(problem.code, list(problem.options)) for problem in raised.value.problems] == [(code, named)]
 
 
 def test_groups_keep_children_and_missing_values():
@@ -186,31 +226,7 @@ def test_a_threshold_of_25_suppresses_24_everywhere():
 
 def test_wongs_breaks():
     months = survival(measure="crude", method="actuarial", breaks="wong").life_table["end"] * 12
-    assert months.round().tolist() == [
-        1,
-        2,
-        3,
-        4,
-        5,
-        6,
-        9,
-        12,
-        15,
-        18,
-        21,
-        24,
-        30,
-        36,
-        42,
-        48,
-        54,
-        60,
-        72,
-        84,
-        96,
-        108,
-        120,
-    ]
+    assert months.round().tolist() == [*range(1, 7), *range(9, 25, 3), *range(30, 61, 6), *range(72, 121, 12)]
 
 
 def read_dictionary(path):

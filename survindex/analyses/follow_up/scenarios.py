@@ -1,13 +1,15 @@
 """Survival under each assumption about the lost."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Literal
 
 import numpy as np
 import pandas as pd
 
 from popmort.paths import Paths
+from survindex.analyses.follow_up.bootstrap import Adjustment
+from survindex.analyses.follow_up.tables import LEVELS, SCENARIOS, STEPWISE
 from survindex.base.conventions import ALL, Bools, Floats, Ints
 from survindex.base.cores import in_parallel
 from survindex.base.intervals import Interval
@@ -16,160 +18,186 @@ from survindex.cohort.categories import Categories, rows_by_code
 from survindex.cohort.cohort import Cohort
 from survindex.cohort.losses import lost_before, with_lost
 from survindex.cohort.standards import Standard
-from survindex.estimators.loss_adjusted import adjusted_deaths, survival_from, tally
 from survindex.estimators.measures import Estimator
-from survindex.estimators.steps import TIE
 
-ADJUSTED = {"loss-adjusted-stratified": False, "loss-adjusted-logistic": True}
-FIGURES = ("estimate", "se", "lower", "upper")
-_SCENARIOS = Step("loss-scenarios", "Adjusting for loss to follow-up")
-_SEED = 20120101
-_FELL_BACK = "a stratum with nobody left under follow-up took its cancer's overall rate"
+_ADJUSTING = Step("loss-scenarios", "Adjusting for loss to follow-up")
+_STEPWISE = Step("loss-stepwise", "Adjusting for the factors one by one")
+_BY_LEVEL = Step("loss-levels", "Adjusting within each level of each factor")
 
 
 @dataclass(frozen=True)
+class Scenario:
+    """An assumption about the lost. With none, they are censored when last seen."""
+
+    name: str
+    adjustment: Literal["stratified", "logistic"] | None = None
+    """How they are given the death rates of similar patients who were followed."""
+    lost_are: Literal["alive", "dead"] | None = None
+    excludes_lost: bool = False
+    """Whether those lost before a time are left out of the estimate for that time."""
+    without_tracing: bool = False
+    """Whether the deaths that only active tracing found count as lost too."""
+
+
+_ACTUARIAL = Scenario("actuarial")
+_STRATIFIED = Scenario("loss-adjusted-stratified", adjustment="stratified")
+_LOGISTIC = Scenario("loss-adjusted-logistic", adjustment="logistic")
+_EVERY_SCENARIO = (
+    _ACTUARIAL,
+    _STRATIFIED,
+    _LOGISTIC,
+    Scenario("lost-alive", lost_are="alive"),
+    Scenario("lost-dead", lost_are="dead"),
+    Scenario("lost-excluded", excludes_lost=True),
+    Scenario("passive-only", lost_are="alive", without_tracing=True),
+)
+
+
+@dataclass(frozen=True, kw_only=True)
 class Scenarios:
     cohort: Cohort
     factors: Mapping[str, Categories]
     breaks: Floats
     times: Floats
     interval: Interval
-    resamples: int
-    traced: Bools | None
+    resamples: int = 0
+    traced: Bools | None = None
     """The deaths that only active tracing found."""
-    paths: Paths | None
-    standard: Standard | None
+    paths: Paths | None = None
+    standard: Standard | None = None
 
     def table(self, jobs: int | None = 1) -> pd.DataFrame:
-        """scenarios.csv."""
-        names = ["actuarial", *ADJUSTED, "lost-alive", "lost-dead", "lost-excluded"]
-        names = (names + ["passive-only"] * (self.traced is not None)) if self.cohort.knows_loss else names[:1]
-        parts = in_parallel(_SCENARIOS, self._scenario, names, jobs)
-        parts = [rows.assign(difference=rows["estimate"] - parts[0]["estimate"]) for rows in parts]
+        """Each cancer's survival under each scenario that the cases allow."""
+        parts = in_parallel(_ADJUSTING, self._rows, self._possible(), jobs)
+        actuarial = parts[0]["estimate"]
+        table = pd.concat(rows.assign(difference=rows["estimate"] - actuarial) for rows in parts)
         order = {cancer: i for i, cancer in enumerate((ALL, *self.cohort.cancer.labels))}
-        table = pd.concat(parts).sort_values("cancer", key=lambda c: c.map(order), kind="stable", ignore_index=True)
-        return table[["cancer", "scenario", "time", *FIGURES, "difference", "relative", "standardised", "note"]]
-
-    def _scenario(self, name: str) -> pd.DataFrame:
-        everyone = np.ones(len(self.cohort), dtype=bool)
-        rows = self._observed(name, everyone, self.resamples).assign(
-            scenario=name, relative=np.nan, standardised=np.nan
-        )
-        if self.paths is not None and self.standard is not None:
-            rows["relative"] = rows["estimate"] / self._plain(name, everyone, "expected")["estimate"]
-            rows["standardised"] = self._standardised(name, self.standard)
-        return rows
+        table = table.sort_values("cancer", key=lambda cancers: cancers.map(order), kind="stable", ignore_index=True)
+        return table[SCENARIOS.names]
 
     def stepwise(self) -> pd.DataFrame:
-        """The thesis's Table 13: stratified adjustment, adding the factors one by one."""
-        everyone, names = np.ones(len(self.cohort), dtype=bool), list(self.factors)
-        parts = [self._plain("actuarial", everyone, "observed").assign(adjusted_for="nothing")]
-        for size in range(1, len(names) + 1 if self.cohort.knows_loss else 0):
-            rows = self._adjusted(names[:size], everyone, self.resamples, logistic=False)
-            parts.append(rows.assign(adjusted_for=", ".join(names[:size])))
-        return pd.concat(parts, ignore_index=True)[["cancer", "adjusted_for", "time", *FIGURES, "note"]]
+        """Stratified adjustment, adding the factors one by one (Swaminathan 2012, Table 13)."""
+        names = list(self.factors) if self.cohort.knows_loss else []
+        parts = []
+        for size in _STEPWISE.each(range(len(names) + 1)):
+            if size:
+                rows = self._adjusted(_STRATIFIED, names[:size], self._everyone, self.resamples)
+                parts.append(rows.assign(adjusted_for=", ".join(names[:size])))
+            else:
+                parts.append(self._unadjusted(_ACTUARIAL, self._everyone).assign(adjusted_for="nothing"))
+        return pd.concat(parts, ignore_index=True)[STEPWISE.names]
 
     def by_level(self) -> pd.DataFrame:
-        """The thesis's Table 14: each level of each factor, adjusted for the other factors."""
-        cohort, parts = self.cohort, []
-        for name, factor in self.factors.items() if cohort.knows_loss else ():
-            for code, label in enumerate(factor.labels):
-                member = factor.codes == code
-                rows = self._plain("actuarial", member, "observed").rename(columns={"estimate": "actuarial"})
-                groups = [(own, time) for own in self._cancers(member).values() for time in self.times]
-                figures: dict[str, Any] = {
-                    "patients": [len(own) for own, _ in groups],
-                    "lost": [_share(cohort.lost, cohort, own, t) for own, t in groups],
-                    "died": [_share(cohort.dead, cohort, own, t) for own, t in groups],
-                    **{s.rsplit("-", 1)[1]: self._observed(s, member, 0)["estimate"] for s in ADJUSTED},
-                }
-                parts.append(rows.assign(factor=name, level=label, **figures).query("patients > 0"))
-        columns = [
-            "cancer",
-            "factor",
-            "level",
-            "time",
-            "patients",
-            "lost",
-            "died",
-            "actuarial",
-            "stratified",
-            "logistic",
-        ]
-        return pd.concat(parts, ignore_index=True)[columns] if parts else pd.DataFrame(columns=columns)
+        """Each level of each factor, adjusted for the other factors (Swaminathan 2012, Table 14)."""
+        if not self.factors or not self.cohort.knows_loss:
+            return LEVELS.frame()
+        levels = [(name, code) for name, factor in self.factors.items() for code in range(len(factor.labels))]
+        parts = [self._level_rows(name, code) for name, code in _BY_LEVEL.each(levels)]
+        return pd.concat(parts, ignore_index=True)[LEVELS.names]
+
+    @property
+    def _everyone(self) -> Bools:
+        return np.ones(len(self.cohort), dtype=bool)
+
+    def _possible(self) -> list[Scenario]:
+        if not self.cohort.knows_loss:
+            return [_ACTUARIAL]
+        return [scenario for scenario in _EVERY_SCENARIO if self.traced is not None or not scenario.without_tracing]
+
+    def _rows(self, scenario: Scenario) -> pd.DataFrame:
+        rows = self._observed(scenario, self._everyone, self.resamples).assign(scenario=scenario.name)
+        if self.paths is None or self.standard is None:
+            return rows.assign(relative=np.nan, standardised=np.nan)
+        relative = rows["estimate"] / self._expected(scenario, self._everyone)
+        return rows.assign(relative=relative, standardised=self._standardised(scenario, self.standard))
+
+    def _level_rows(self, name: str, code: int) -> pd.DataFrame:
+        factor = self.factors[name]
+        member = factor.codes == code
+        counted = []
+        for cancer, own in self._cancers(member).items():
+            for time in self.times:
+                left = self.cohort.likely_time[own] < time
+                counted.append(
+                    {
+                        "cancer": cancer,
+                        "time": time,
+                        "patients": len(own),
+                        "lost": (left & self.cohort.lost[own]).sum() / max(len(own), 1),
+                        "died": (left & self.cohort.dead[own]).sum() / max(len(own), 1),
+                    }
+                )
+        rows = pd.DataFrame(counted).assign(
+            factor=name,
+            level=factor.labels[code],
+            actuarial=self._observed(_ACTUARIAL, member)["estimate"],
+            stratified=self._observed(_STRATIFIED, member)["estimate"],
+            logistic=self._observed(_LOGISTIC, member)["estimate"],
+        )
+        return rows[rows["patients"] > 0]
 
     def _cancers(self, member: Bools) -> dict[str, Ints]:
-        rows, cancer = np.flatnonzero(member), self.cohort.cancer
+        """The members' rows: in all, and then by cancer."""
+        rows = np.flatnonzero(member)
+        cancer = self.cohort.cancer
         parts = rows_by_code(cancer.codes[rows], len(cancer.labels))
-        return {ALL: rows, **{label: rows[part] for label, part in zip(cancer.labels, parts, strict=True)}}
+        return {ALL: rows} | {label: rows[part] for label, part in zip(cancer.labels, parts, strict=True)}
 
-    def _observed(self, name: str, member: Bools, resamples: int) -> pd.DataFrame:
-        if name in ADJUSTED:
-            return self._adjusted(list(self.factors), member, resamples, logistic=ADJUSTED[name])
-        return self._plain(name, member, "observed")
+    def _observed(self, scenario: Scenario, member: Bools, resamples: int = 0) -> pd.DataFrame:
+        """A row for each of `_cancers` and each time."""
+        if scenario.adjustment is None:
+            return self._unadjusted(scenario, member)
+        return self._adjusted(scenario, list(self.factors), member, resamples)
 
-    def _plain(self, name: str, member: Bools, measure: str) -> pd.DataFrame:
-        """An ordinary actuarial table of the cohort as the scenario has it. Adjustment leaves it as it is."""
-        cohort = self.cohort
-        if name in ("lost-alive", "lost-dead"):
-            cohort = with_lost(cohort, name.removeprefix("lost-"))
-        elif name == "passive-only" and self.traced is not None:
-            cohort = with_lost(cohort, "alive", cohort.lost | self.traced)
-        sample, rows = cohort.sample(self.paths if measure == "expected" else None), []
-        estimator = Estimator(self.interval, self.breaks, longest=float(sample.exit.max()))
-        for cancer, own in self._cancers(member).items():
-            if name == "lost-excluded":
-                kept = (own[~lost_before(cohort, time)[own]] for time in self.times)
-                curves = [estimator.curve(measure, sample[k], self.times[[i]]).figures for i, k in enumerate(kept)]
-            else:
-                curves = [estimator.curve(measure, sample[own], self.times).figures]
-            rows += [(cancer, *row, "") for row in zip(self.times, *np.hstack(curves), strict=True)]
-        return pd.DataFrame(rows, columns=["cancer", "time", *FIGURES, "note"])
+    def _expected(self, scenario: Scenario, member: Bools) -> Floats:
+        """Adjustment leaves expected survival as it is."""
+        return self._unadjusted(scenario, member, "expected", self.paths)["estimate"].to_numpy()
 
-    def _adjusted(self, names: Sequence[str], member: Bools, resamples: int, *, logistic: bool) -> pd.DataFrame:
-        """Each cancer is adjusted by itself, and the total adds up their deaths and numbers at risk."""
-        sums = dict(self._adjust_each(names, member, resamples, logistic))
-        sums = {ALL: np.sum(list(sums.values()), axis=0), **sums}
-        at, tail, rows = np.searchsorted(self.breaks[1:], self.times - TIE), (1 - self.interval.level) / 2, []
-        for cancer, (deaths, at_risk, fell_back) in sums.items():
-            curves, fallen = survival_from(deaths, at_risk)[:, at], fell_back[0].cumsum()[at] > 0
-            for time, (estimate, *draws), fell in zip(self.times, curves.T, fallen, strict=True):
-                known = np.array(draws)[np.isfinite(draws)]
-                usable = len(known) > max(1, resamples / 2) and np.isfinite(estimate)
-                spread = (known.std(ddof=1), *np.quantile(known, [tail, 1 - tail])) if usable else (np.nan,) * 3
-                rows.append((cancer, time, estimate, *spread, _FELL_BACK * bool(fell)))
-        return pd.DataFrame(rows, columns=["cancer", "time", *FIGURES, "note"])
-
-    def _adjust_each(
-        self, names: Sequence[str], member: Bools, resamples: int, logistic: bool
-    ) -> Iterator[tuple[str, Floats]]:
-        """Row 0 is the data, and the other rows are resamples of all the patients, from a fixed seed."""
-        cancers = {label: rows for label, rows in self._cancers(member).items() if label != ALL}
-        random, sample = np.random.default_rng(_SEED), self.cohort.sample()
-        sizes = np.array([len(rows) for rows in cancers.values()])
-        drawn = random.multinomial(sizes.sum(), sizes / max(sizes.sum(), 1), resamples)
-        codes = (
-            np.array([self.factors[name].codes for name in names], dtype=np.int64).reshape(len(names), len(member)).T
+    def _adjusted(self, scenario: Scenario, names: Sequence[str], member: Bools, resamples: int) -> pd.DataFrame:
+        adjustment = Adjustment(
+            factors=[self.factors[name] for name in names],
+            logistic=scenario.adjustment == "logistic",
+            breaks=self.breaks,
+            resamples=resamples,
         )
-        for (label, rows), totals in zip(cancers.items(), drawn.T, strict=True):
-            if not len(rows):
-                yield label, np.zeros((3, resamples + 1, len(self.breaks) - 1))
-                continue
-            tallied = tally(sample[rows], self.cohort.lost[rows], codes[rows], self.breaks)
-            counts = np.vstack([tallied.count, random.multinomial(totals, tallied.count / len(rows))])
-            batches = np.array_split(counts, -(-len(counts) * len(tallied.levels) * len(self.breaks) // 10**6))
-            yield (
-                label,
-                np.hstack([np.array(adjusted_deaths(tallied, b, logistic=logistic)) for b in batches if len(b)]),
-            )
+        cancers = self._cancers(member)
+        del cancers[ALL]
+        return adjustment.table(self.cohort, cancers, self.times, self.interval.level)
 
-    def _standardised(self, name: str, standard: Standard) -> Floats:
-        age, total = standard.age_groups.assign(self.cohort.age), np.zeros(1)
-        for group in np.flatnonzero(standard.weights):
-            observed, expected = self._observed(name, age == group, 0), self._plain(name, age == group, "expected")
-            total = total + standard.weights[group] * (observed["estimate"] / expected["estimate"]).to_numpy()
+    def _unadjusted(
+        self, scenario: Scenario, member: Bools, measure: str = "observed", paths: Paths | None = None
+    ) -> pd.DataFrame:
+        """An ordinary actuarial table of the cohort as the scenario has it."""
+        cohort = self._cohort_under(scenario)
+        sample = cohort.sample(paths)
+        estimator = Estimator(self.interval, self.breaks, longest=float(sample.exit.max()))
+        rows = []
+        for cancer, own in self._cancers(member).items():
+            if scenario.excludes_lost:
+                tables = [(own[~lost_before(cohort, time)[own]], np.array([time])) for time in self.times]
+            else:
+                tables = [(own, self.times)]
+            for patients, times in tables:
+                curve = estimator.curve(measure, sample[patients], times)
+                for i, time in enumerate(times):
+                    figures = {name: values[i] for name, values in curve.columns.items()}
+                    rows.append({"cancer": cancer, "time": time, **figures, "note": ""})
+        return pd.DataFrame(rows)
+
+    def _cohort_under(self, scenario: Scenario) -> Cohort:
+        if scenario.lost_are is None:
+            return self.cohort
+        lost = self.cohort.lost
+        if scenario.without_tracing and self.traced is not None:
+            lost = lost | self.traced
+        return with_lost(self.cohort, scenario.lost_are, lost)
+
+    def _standardised(self, scenario: Scenario, standard: Standard) -> Floats:
+        """The weighted mean of the age groups' relative survival."""
+        age_group = standard.age_groups.assign(self.cohort.age)
+        total = np.zeros(1)
+        for code in np.flatnonzero(standard.weights):
+            member = age_group == code
+            relative = self._observed(scenario, member)["estimate"] / self._expected(scenario, member)
+            total = total + standard.weights[code] * relative.to_numpy()
         return total
-
-
-def _share(happened: Bools, cohort: Cohort, rows: Ints, time: float) -> float:
-    return float((happened[rows] & (cohort.likely_time[rows] < time)).sum() / max(len(rows), 1))

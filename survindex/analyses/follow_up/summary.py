@@ -3,8 +3,10 @@
 import numpy as np
 import pandas as pd
 
+from survindex.analyses.follow_up.completeness import HORIZON_YEARS
 from survindex.analyses.follow_up.scenarios import Scenarios
 from survindex.analyses.follow_up.tables import SCENARIO_SUMMARY
+from survindex.base.conventions import ONE_MONTH
 from survindex.base.intervals import Interval
 from survindex.cohort.cohort import Cohort
 from survindex.cohort.factors import read_factor
@@ -14,10 +16,17 @@ _MOST_LEVELS = 12
 
 
 def scenario_summary(cohort: Cohort, interval: Interval) -> pd.DataFrame:
-    names = ["age_group", *([cohort.mapping["stage"]] if "stage" in cohort.mapping else [])]
-    factors = {name: f for name in names if len((f := read_factor(cohort, name, None, None)).labels) <= _MOST_LEVELS}
-    years = float(np.clip(cohort.time.max() // 1, 1, 5))
+    """At five years, or the last whole year of follow-up. Adjustment is for age group, and for stage if it is known."""
+    names = ["age_group"]
+    if "stage" in cohort.mapping:
+        names.append(cohort.mapping["stage"])
+    factors = {name: read_factor(cohort, name, None, None) for name in names}
+    years = float(np.clip(cohort.time.max() // 1, 1, HORIZON_YEARS))
     scenarios = Scenarios(
-        cohort, factors, regular_breaks(years, 1 / 12), np.array([years]), interval, 0, None, None, None
+        cohort=cohort,
+        factors={name: factor for name, factor in factors.items() if len(factor.labels) <= _MOST_LEVELS},
+        breaks=regular_breaks(years, ONE_MONTH),
+        times=np.array([years]),
+        interval=interval,
     )
     return scenarios.table()[SCENARIO_SUMMARY.names]

@@ -5,38 +5,66 @@ import pandas as pd
 from survindex.analyses.stages.tables import STAGES
 from survindex.base.conventions import Floats
 from survindex.base.intervals import Interval
-from survindex.base.problems import Messages
+from survindex.base.problems import Messages, Place, warning
+from survindex.base.progress import Step
 from survindex.cohort.background import Background
 from survindex.cohort.categories import rows_by_code
 from survindex.cohort.cohort import Cohort
 from survindex.cohort.factors import read_factor
+from survindex.estimators.curves import Curve
 from survindex.estimators.measures import Estimator
+from survindex.estimators.steps import Sample
 
 _MOST_STAGES = 12
+_FAR_ABOVE_ONE = 1.1
 _SPREAD = {"situ": -1, "region": 2, "local": 1, "distant": 3, "metast": 3, "unknown": 4, "missing": 4}
+
+_BY_STAGE = Step("survival-by-stage", "Estimating survival by stage")
+_TOO_MANY_STAGES = warning(
+    "stages-too-many", "The report leaves out stage, which has over {most} levels. Join them into fewer."
+)
 
 
 def stages_table(
     cohort: Cohort, background: Background | None, times: Floats, interval: Interval, messages: Messages
 ) -> pd.DataFrame:
-    stage, rows = read_factor(cohort, cohort.mapping["stage"], None, None), []
-    measure, size = "pohar-perme" if background else "observed", len(stage.labels)
-    if size > _MOST_STAGES:
-        messages.warn(f"The report leaves out stage, which has over {_MOST_STAGES} levels. Join them into fewer.")
-    if not 1 < size <= _MOST_STAGES:
-        return pd.DataFrame(columns=STAGES.names)
-    sample = background.sample_in_exact_time(cohort, float(times[-1])) if background else cohort.sample()
-    groups = rows_by_code(cohort.cancer.codes * size + stage.codes, len(cohort.cancer.labels) * size)
-    for code, own in enumerate(groups):
-        if len(own):
-            curve = Estimator(interval).curve(measure, sample[own], times)
-            if interval.scale == "log-log" and background and (curve.estimate + curve.se > 1).any():
-                # Net survival can pass 100%, and log-log limits run to 0% as it nears that.
-                curve = Estimator(Interval(interval.level, "log")).curve(measure, sample[own], times)
-            curve = curve.remark("unreliable", "far above 100%", curve.estimate > 1.1)
-            keys = (cohort.cancer.labels[code // size], stage.labels[code % size], measure, len(own))
-            rows += [(*keys, *row) for row in zip(times, *curve.figures, curve.statuses(), strict=True)]
-    return pd.DataFrame(sorted(rows, key=lambda row: _spread(str(row[1]))), columns=STAGES.names)
+    column = cohort.mapping["stage"]
+    stage = read_factor(cohort, column, None, None)
+    stages = len(stage.labels)
+    if stages > _MOST_STAGES:
+        messages.add(_TOO_MANY_STAGES(Place(cohort.table.name, column), most=_MOST_STAGES))
+    if not 1 < stages <= _MOST_STAGES:
+        return STAGES.frame()
+    if background is None:
+        measure = "observed"
+        sample = cohort.sample()
+    else:
+        measure = "pohar-perme"
+        sample = background.sample_in_exact_time(cohort, float(times[-1]))
+
+    groups = rows_by_code(cohort.cancer.codes * stages + stage.codes, len(cohort.cancer.labels) * stages)
+    rows = []
+    for members in _BY_STAGE.each([members for members in groups if len(members)]):
+        group = {
+            "cancer": cohort.cancer.labels[cohort.cancer.codes[members[0]]],
+            "stage": stage.labels[stage.codes[members[0]]],
+            "measure": measure,
+            "patients": len(members),
+        }
+        curve = _curve(measure, sample[members], times, interval)
+        for i, status in enumerate(curve.statuses()):
+            figures = {name: values[i] for name, values in curve.columns.items()}
+            rows.append({**group, "time": times[i], **figures, "status": status})
+    return STAGES.frame(sorted(rows, key=lambda row: _spread(str(row["stage"]))))
+
+
+def _curve(measure: str, sample: Sample, times: Floats, interval: Interval) -> Curve:
+    curve = Estimator(interval).curve(measure, sample, times)
+    is_net = sample.paths is not None
+    if is_net and interval.scale == "log-log" and (curve.estimate + curve.se > 1).any():
+        # Net survival can pass 100%, and log-log limits run to 0% as it nears that.
+        curve = Estimator(Interval(interval.level, "log")).curve(measure, sample, times)
+    return curve.remark("unreliable", "far above 100%", curve.estimate > _FAR_ABOVE_ONE)
 
 
 def _spread(stage: str) -> int:

@@ -7,10 +7,11 @@ import numpy as np
 
 from survindex.analyses.survival.groups import Group, split_groups
 from survindex.analyses.survival.options import SurvivalOptions
+from survindex.analyses.survival.standardising import AgePart, AgeStandards, brenner_weights, model_weights
 from survindex.base.conventions import Bools, Floats
 from survindex.base.intervals import Interval
-from survindex.base.options import Source, comma_separated
-from survindex.base.problems import InputError, Messages
+from survindex.base.measures import MEASURE_OF_ROW, Measure
+from survindex.base.problems import InputError, Messages, Phrase, Setting, error, note
 from survindex.cohort.age_groups import AgeGroups
 from survindex.cohort.approach import Approach, need_closing_date
 from survindex.cohort.background import Background, with_valid_brate
@@ -20,88 +21,65 @@ from survindex.cohort.exclusions import Reason
 from survindex.cohort.losses import LossThresholds
 from survindex.cohort.periods import assign_periods
 from survindex.cohort.reading import read_cohort
-from survindex.cohort.standards import BY_SITE, Standard, parse_age_range, read_standard, standard_for_site
 from survindex.estimators.curves import Curve, weighted_mean
 from survindex.estimators.exact import BLOCK_YEARS
-from survindex.estimators.measures import RELATIVE, Estimator
+from survindex.estimators.measures import Estimator
 from survindex.estimators.schedule import schedule
 from survindex.estimators.steps import TIE, Sample
 from survindex.files.reading import read_table
 
+_NEEDS_POPMORT = error("survival-needs-popmort", "{user} needs the population's mortality. Give <popmort=FILE>.")
+_NO_LATE_ENTRY = error(
+    "measure-refuses-window", "{measure} follows everyone from diagnosis. In a window, use ederer2 or pohar-perme."
+)
+_BY_HAZARD = note("late-entry-by-hazard", "Some patients enter late, so the life table uses the hazard method.")
+_CRUDE_SOURCE = note("crude-source", "Crude probabilities come from {source} (<crude_from> changes this).")
+_CRUDE_SOURCES = {"cause": Phrase("recorded cause"), "expected": Phrase("expected mortality")}
+
 
 class Analysis:
+    """Making one reads and checks the input, and settles every question. Nothing is estimated until it is asked for."""
+
     def __init__(self, options: SurvivalOptions, messages: Messages) -> None:
+        options = options.settled()
+        self.options = options
         self.messages = messages
-        self.options = options = options.settled()
-        popmort = options.popmort
-        self.limits, self.passive = (
-            LossThresholds(options.max_lost, options.max_excluded),
-            options.follow_up == "passive",
-        )
+        self.measures = {row: MEASURE_OF_ROW[row] for row in options.measures}
+        """Each value of the `measure` column, with the measure behind it."""
+        self.limits = LossThresholds(options.max_lost, options.max_excluded)
         self.schedule = schedule(
             options.times, options.breaks, options.conditional_on, messages, exact=options.method == "exact"
         )
-        self._age_range, self._standards = parse_age_range(options.age_range), dict[str, Standard]()
+        self.standards = AgeStandards(options.standard, options.age_range, messages)
         approach = Approach.from_options(options)
-        if popmort is None and (
-            needs := [m for m in options.measures if self.needs_rates(m)]
-            + ["--censor-at-max-age"] * options.censor_at_max_age
-        ):
-            raise InputError(f"{needs[0]} needs the population's mortality. Give --popmort FILE.")
+        if options.popmort is None:
+            self._refuse_what_needs_rates()
+
         cohort = read_cohort(options.cases, options, messages, self._ages_analysed())
-        if "hakulinen" in options.measures:
-            need_closing_date(cohort, "Hakulinen's method")
+        for measure in self.measures.values():
+            if measure.needs_closing_date:
+                need_closing_date(cohort, Setting("measure", measure.name))
         cohort = approach.apply(cohort, float(self.schedule.times[-1]), messages)
         self.background = None
-        if popmort is not None:
-            table = read_table(popmort, "PopMort", messages)
+        if options.popmort is not None:
+            table = read_table(options.popmort, "PopMort", messages)
             self.background = Background(cohort, table, options.max_age, options.extend_popmort, messages)
         self.cohort = self._last_exclusions(cohort)
         self.cohort.report_exclusions(messages)
+
         self.groups = split_groups(self.cohort, options)
         self.estimator = self._estimator()
+        self._of_cancer = self._cancer_deaths()
+        messages.settle()
 
-    def needs_rates(self, measure: str) -> bool:
-        return measure in (*RELATIVE, "expected") or (
-            measure.startswith("crude") and self.options.crude_from == "expected"
-        )
-
-    def sample(self, horizon: float, *, as_recorded: bool, with_rates: bool | None = None) -> Sample:
-        """Everyone, with their population's rates checked as far as the measures will need them."""
-        cohort, measures, paths = self.cohort, self.options.measures, None
-        time = cohort.likely_time
-        if self.background and (any(map(self.needs_rates, measures)) if with_rates is None else with_rates):
-            needed = np.minimum(cohort.time, time)
-            for group in self.groups if {"ederer1", "hakulinen"} & set(measures) else ():
-                potential = np.inf if "ederer1" in measures else cohort.potential[group.rows]
-                needed[group.rows] = np.minimum(time[group.rows].max(), potential)
-            reach = horizon + BLOCK_YEARS
-            paths = self.background.paths(cohort, np.minimum(needed, horizon), reach, as_recorded=as_recorded)
-        return replace(cohort.sample(paths), of_cancer=self._of_cancer)
-
-    def sample_to(self, horizon: float) -> Sample:
-        """Everyone, as this analysis's own method takes them."""
-        return self.sample(horizon, as_recorded=self.estimator.breaks is not None)
+    @property
+    def by(self) -> list[str]:
+        """The columns that name a group."""
+        return list(self.groups[0].labels)
 
     @property
     def shown_groups(self) -> list[Group]:
         return [group for group in self.groups if not self.is_suppressed(group)]
-
-    def standard(self, group: Group) -> Standard | None:
-        source = self.options.standard
-        if isinstance(source, str) and source.lower() == BY_SITE:
-            cancer = self.cohort.cancer
-            source = standard_for_site([cancer.labels[c] for c in np.unique(cancer.codes[group.rows])], self.messages)
-        return None if source is None else self._standard(source)
-
-    def parts(self, group: Group) -> dict[str, tuple[float, Group]]:
-        """The age groups of the group's standard that have weight, each with that weight."""
-        standard = self.standard(group)
-        if standard is None:
-            return {"all": (1.0, group)}
-        age = standard.age_groups.assign(self.cohort.age[group.rows])
-        parts = zip(standard.age_groups.labels, standard.weights, strict=True)
-        return {label: (w, Group(group.labels, group.rows[age == i], 0)) for i, (label, w) in enumerate(parts) if w > 0}
 
     def patients(self, group: Group) -> int:
         return int((self.cohort.likely_time[group.rows] >= self.schedule.landmark - TIE).sum())
@@ -109,21 +87,39 @@ class Analysis:
     def is_suppressed(self, group: Group) -> bool:
         return self.patients(group) < self.options.min_patients
 
+    def parts(self, group: Group) -> list[AgePart]:
+        return self.standards.parts(self.cohort, group)
+
+    def sample(self, horizon: float, *, as_recorded: bool, with_rates: bool) -> Sample:
+        """Everyone, with their population's rates checked as far as the measures will need them."""
+        paths = None
+        if with_rates and self.background is not None:
+            needed = np.minimum(self._rates_needed_to(), horizon)
+            paths = self.background.paths(self.cohort, needed, horizon + BLOCK_YEARS, as_recorded=as_recorded)
+        return replace(self.cohort.sample(paths), of_cancer=self._of_cancer)
+
+    def sample_to(self, horizon: float) -> Sample:
+        """Everyone, as this analysis's own method and measures take them."""
+        with_rates = any(map(self._needs_rates, self.measures.values()))
+        return self.sample(horizon, as_recorded=self.estimator.breaks is not None, with_rates=with_rates)
+
     def curve(self, measure: str, group: Group, sample: Sample, times: Floats, estimator: Estimator) -> Curve:
         """The group's estimates, standardised, flagged and suppressed as the options ask."""
-        parts, everywhere = self.parts(group), np.ones(len(times), dtype=bool)
-        if empty := [label for label, (_, part) in parts.items() if not len(part.rows)]:
-            curve = estimator.curve(measure, sample[:0], times)
-            curve = replace(curve, remarks={("not-estimable", f"no patients aged {', '.join(empty)}"): everywhere})
-        elif measure == "model":
-            curve = self._model(group, times)
+        parts = self.parts(group)
+        if empty := [part.ages for part in parts if not len(part.group.rows)]:
+            curve = Curve.not_estimable(len(times), f"no patients aged {', '.join(empty)}")
+        elif self.measures[measure].modelled:
+            curve = self._model(parts, times)
         elif self.options.standard is None or self.options.standardise == "brenner":
-            curve = estimator.curve(measure, self.weighted(group, sample), times)
+            weight = brenner_weights(self.cohort, parts)
+            rows = np.flatnonzero(weight)
+            curve = estimator.curve(measure, replace(sample[rows], weight=weight[rows]), times)
         else:
-            curves = {f"age {a}": estimator.curve(measure, sample[part.rows], times) for a, (_, part) in parts.items()}
-            curve = weighted_mean(curves, np.array([weight for weight, _ in parts.values()]), estimator.interval)
-        if (limit := self.options.max_se) is not None:
-            curve = curve.remark("unreliable", f"standard error above {limit:g}", curve.se > limit)
+            curves = {f"age {part.ages}": estimator.curve(measure, sample[part.group.rows], times) for part in parts}
+            curve = weighted_mean(curves, np.array([part.weight for part in parts]), estimator.interval)
+        max_se = self.options.max_se
+        if max_se is not None:
+            curve = curve.remark("unreliable", f"standard error above {max_se:g}", curve.se > max_se)
         return self.hidden_if_small(curve, group)
 
     def hidden_if_small(self, curve: Curve, group: Group) -> Curve:
@@ -132,82 +128,91 @@ class Analysis:
         reason = f"fewer than {self.options.min_patients} patients"
         return replace(curve, remarks={}).remark("suppressed", reason, np.ones(len(curve.se), dtype=bool))
 
-    def weighted(self, group: Group, sample: Sample) -> Sample:
-        weight = self._brenner_weights(group)
-        rows = np.flatnonzero(weight)
-        return replace(sample[rows], weight=weight[rows])
-
-    def _brenner_weights(self, group: Group) -> Floats:
-        """The standard's share over the age group's own share of those followed from diagnosis; 0 for others."""
-        weight, incident = np.zeros(len(self.cohort)), self.cohort.entry == 0
-        parts = self.parts(group).values()
-        counts = np.array([incident[part.rows].sum() or len(part.rows) for _, part in parts])
-        for (share, part), count in zip(parts, counts, strict=True):
-            weight[part.rows] = share * counts.sum() / max(count, 1)
-        return weight
-
-    def _model(self, group: Group, times: Floats) -> Curve:
+    def _model(self, parts: list[AgePart], times: Floats) -> Curve:
         from survindex.analyses.survival.modelled import model_curve
 
-        weight = self._brenner_weights(group)
-        rows = weight > 0
-        incident = weight * (self.cohort.entry == 0)
-        weight = incident if all(incident[part.rows].any() for _, part in self.parts(group).values()) else weight
-        settings = (self.schedule.landmark, self.estimator.interval, self.options.jobs, self.messages)
-        return model_curve(self.cohort.take(rows), self._hazard[rows], weight[rows], times, *settings)
+        rows = brenner_weights(self.cohort, parts) > 0
+        return model_curve(
+            self.cohort.take(rows),
+            self._hazard_at_death[rows],
+            model_weights(self.cohort, parts)[rows],
+            times,
+            self.schedule.landmark,
+            self.estimator.interval,
+            self.options.jobs,
+            self.messages,
+        )
 
     @cached_property
-    def _hazard(self) -> Floats:
-        return self.background.hazard_at_death(self.cohort) if self.background else self.cohort.brate
+    def _hazard_at_death(self) -> Floats:
+        return self.cohort.brate if self.background is None else self.background.hazard_at_death(self.cohort)
 
-    @cached_property
-    def _of_cancer(self) -> Bools:
-        options = self.options
-        if "cause-specific" in options.measures or (
-            "crude-cancer" in options.measures and options.crude_from == "cause"
-        ):
-            return cancer_deaths(self.cohort, options.cancer_death, options.unknown_cause, self.messages)
-        return np.zeros(len(self.cohort), dtype=bool)
+    def _needs_rates(self, measure: Measure) -> bool:
+        return measure.needs_rates or (measure.divides_deaths and self.options.crude_from == "expected")
 
-    def _standard(self, source: Source) -> Standard:
-        key = source if isinstance(source, str) else ""
-        if key not in self._standards:
-            self._standards[key] = read_standard(source, self._age_range, self.messages)
-        return self._standards[key]
+    def _needs_cause(self, measure: Measure) -> bool:
+        return measure.needs_cause or (measure.divides_deaths and self.options.crude_from == "cause")
+
+    def _refuse_what_needs_rates(self) -> None:
+        for row, measure in self.measures.items():
+            if self._needs_rates(measure):
+                raise InputError(_NEEDS_POPMORT(user=row))
+        if self.options.censor_at_max_age:
+            raise InputError(_NEEDS_POPMORT(user=Setting("censor_at_max_age", True)))
+
+    def _rates_needed_to(self) -> Floats:
+        """Each patient's exit; or, where their match outlives them, as far as anyone in their group is followed."""
+        cohort = self.cohort
+        needed = np.minimum(cohort.time, cohort.likely_time)
+        matched = [measure for measure in self.measures.values() if measure.follows_from_diagnosis]
+        if not matched:
+            return needed
+        to_closing_date = all(measure.needs_closing_date for measure in matched)
+        for group in self.groups:
+            longest = cohort.likely_time[group.rows].max()
+            needed[group.rows] = np.minimum(longest, cohort.potential[group.rows]) if to_closing_date else longest
+        return needed
+
+    def _cancer_deaths(self) -> Bools:
+        if not any(map(self._needs_cause, self.measures.values())):
+            return np.zeros(len(self.cohort), dtype=bool)
+        return cancer_deaths(self.cohort, self.options.cancer_death, self.options.unknown_cause, self.messages)
 
     def _ages_analysed(self) -> tuple[float, float]:
-        standard, options = self.options.standard, self.options
-        ranges = [self._age_range or (0, np.inf)]
-        if options.age_groups is not None:
-            ranges.append(AgeGroups.from_option(options.age_groups).range)
-        if standard is not None and self._age_range is None:
-            by_site = isinstance(standard, str) and standard.lower() == BY_SITE
-            ranges.append(self._standard("icss1" if by_site else standard).age_groups.range)
-        return max(low for low, _ in ranges), min(high for _, high in ranges)
+        if self.options.age_groups is None:
+            return self.standards.ages_covered()
+        grouped_from, grouped_to = AgeGroups.from_option(self.options.age_groups).range
+        covered_from, covered_to = self.standards.ages_covered()
+        return max(covered_from, grouped_from), min(covered_to, grouped_to)
 
     def _last_exclusions(self, cohort: Cohort) -> Cohort:
         options = self.options
         if options.periods is not None:
             cohort = cohort.without([(Reason.PERIOD, assign_periods(cohort, options.periods).codes < 0)])
-        if options.censor_at_max_age and self.background:
-            limit = self.background.rates.max_age + 1 - (cohort.exact_age if options.method == "exact" else cohort.age)
-            cohort = cohort.censored_at(limit).without([(Reason.TOO_OLD, limit <= cohort.entry)])
-        return with_valid_brate(cohort) if "model" in options.measures and not self.background else cohort
+        if self.background is None:
+            modelled = any(measure.modelled for measure in self.measures.values())
+            return with_valid_brate(cohort) if modelled else cohort
+        if options.censor_at_max_age:
+            age = cohort.exact_age if options.method == "exact" else cohort.age
+            years_left = self.background.rates.max_age + 1 - age
+            cohort = cohort.censored_at(years_left).without([(Reason.TOO_OLD, years_left <= cohort.entry)])
+        return cohort
 
     def _estimator(self) -> Estimator:
-        options, late = self.options, bool(self.cohort.entry.any())
-        if late and (unfit := {"ederer1", "hakulinen"} & set(options.measures)):
-            raise InputError(f"{unfit.pop()} follows everyone from diagnosis. In a window, use ederer2 or pohar-perme.")
-        if late and options.method == "actuarial":
-            self.messages.note("Some patients enter late, so the life table uses the hazard method.")
-        if "crude" in comma_separated(options.measure):
-            source = "recorded cause" if options.crude_from == "cause" else "expected mortality"
-            self.messages.note(f"Crude probabilities come from {source} (--crude-from changes this).")
+        options = self.options
+        late_entry = bool(self.cohort.entry.any())
+        for measure in self.measures.values():
+            if late_entry and measure.follows_from_diagnosis:
+                raise InputError(_NO_LATE_ENTRY(measure=measure.name))
+        if late_entry and options.method == "actuarial":
+            self.messages.add(_BY_HAZARD())
+        if any(measure.divides_deaths for measure in self.measures.values()):
+            self.messages.add(_CRUDE_SOURCE(source=_CRUDE_SOURCES[str(options.crude_from)]))
         return Estimator(
             Interval(options.level, options.ci),
             breaks=None if options.method == "exact" else self.schedule.breaks,
-            by_hazard=late or options.method == "hazard",
-            late_entry=late,
+            by_hazard=late_entry or options.method == "hazard",
+            late_entry=late_entry,
             landmark=self.schedule.landmark,
             longest=float(self.cohort.likely_time.max()),
             crude_by_cause=options.crude_from == "cause",

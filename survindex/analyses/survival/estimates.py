@@ -1,83 +1,110 @@
 """An analysis's estimates, and each age group's part in them."""
 
 from dataclasses import replace
-from typing import Any
+from itertools import product
 
 import numpy as np
 import pandas as pd
 
 from survindex.analyses.survival.analysis import Analysis
 from survindex.analyses.survival.groups import Group
-from survindex.base.conventions import Floats, first_status
-from survindex.base.problems import InputError
+from survindex.analyses.survival.tables import CONTRIBUTIONS, ESTIMATES, joined
+from survindex.base.conventions import Floats
+from survindex.base.problems import InputError, error
+from survindex.base.progress import Step
 from survindex.estimators.curves import Curve
 from survindex.estimators.steps import TIE, Sample
 
+_POINTS_ON_A_CURVE = 241
 
-def _rows(analysis: Analysis, group: Group, measure: str, times: Floats, curve: Curve, sample: Sample) -> pd.DataFrame:
-    notes, applies = np.full(len(times), "", dtype=object), dict[str, Any]()
-    for (status, reason), where in curve.remarks.items():
-        if status in ("not-estimable", "suppressed") or not np.isnan(curve.estimate[where]).all():
-            notes[where & (np.isfinite(curve.estimate) | (status != "ok"))] += f"{reason}; "
-            applies[status] = applies.get(status, False) | where
-    table = pd.DataFrame(
-        {
-            **group.labels,
-            "measure": measure,
-            "time": times,
-            **dict(zip(("estimate", "se", "lower", "upper"), curve.figures, strict=True)),
-            "patients": analysis.patients(group),
-            "at_risk": sample[group.rows].at_risk(times),
-            "status": first_status(applies, times.shape),
-            "note": [note.removesuffix("; ") for note in notes],
-        }
-    )
-    lost = np.sort(sample.exit[group.rows[analysis.cohort.lost[group.rows]]])
-    size = max(len(group.rows), 1) if analysis.cohort.knows_loss else np.nan
-    aside = np.full(len(times), group.set_aside / max(group.set_aside + len(group.rows), 1))
-    table = analysis.limits.mark(table, np.searchsorted(lost, times) / size, aside, passive=analysis.passive)
-    return table.assign(patients=np.nan, at_risk=np.nan) if "suppressed" in applies else table
-
-
-def joined(tables: list[pd.DataFrame]) -> pd.DataFrame:
-    table = pd.concat(tables, ignore_index=True) if tables else pd.DataFrame()
-    counts = [column for column in ("patients", "at_risk") if column in table and table[column].hasnans]
-    return table.astype(dict.fromkeys(counts, "Int64"))
+_ESTIMATING = Step("survival-estimates", "Estimating survival")
+_CONTRIBUTING = Step("survival-contributions", "Working out each age group's part")
+_NO_STANDARD = error(
+    "contributions-need-standard",
+    "The age groups' contributions need a standard. Give <standard>, such as <standard=icss1>.",
+)
 
 
 def estimates(analysis: Analysis, times: Floats) -> pd.DataFrame:
-    estimator, horizon = analysis.estimator, float(times[-1])
+    horizon = float(times[-1])
+    estimator = analysis.estimator
     if estimator.breaks is not None:
         estimator = replace(estimator, breaks=estimator.breaks[estimator.breaks <= horizon + TIE])
     sample = analysis.sample_to(horizon)
-    return joined(
-        [
-            _rows(analysis, group, measure, times, analysis.curve(measure, group, sample, times, estimator), sample)
-            for group in analysis.groups
-            for measure in analysis.options.measures
-        ]
-    )
+    tables = []
+    for group, measure in _ESTIMATING.each(product(analysis.groups, analysis.measures)):
+        curve = analysis.curve(measure, group, sample, times, estimator)
+        tables.append(_rows(analysis, group, measure, times, curve, sample))
+    return joined(ESTIMATES, analysis.by, tables)
 
 
 def fine_times(analysis: Analysis) -> Floats:
     """Times close enough to draw a curve through."""
-    times, landmark, breaks = analysis.schedule.times, analysis.schedule.landmark, analysis.estimator.breaks
-    fine = np.union1d(np.linspace(landmark, times[-1], 241), times) if breaks is None else breaks
+    times = analysis.schedule.times
+    landmark = analysis.schedule.landmark
+    fine = analysis.estimator.breaks
+    if fine is None:
+        fine = np.union1d(np.linspace(landmark, times[-1], _POINTS_ON_A_CURVE), times)
     return np.asarray(fine[(fine > landmark) & (fine <= times[-1])])
 
 
 def contributions(analysis: Analysis) -> pd.DataFrame:
     """Each age group's own estimate, and weight × estimate. Under direct standardisation those sum to the whole."""
     if analysis.options.standard is None:
-        raise InputError("The age groups' contributions need a standard. Give --standard, such as --standard icss1.")
-    times, sample = analysis.schedule.times, analysis.sample_to(float(analysis.schedule.breaks[-1]))
+        raise InputError(_NO_STANDARD())
+    times = analysis.schedule.times
+    sample = analysis.sample_to(float(analysis.schedule.breaks[-1]))
+    measures = [row for row, measure in analysis.measures.items() if not measure.modelled]
     tables = []
-    for group in analysis.shown_groups:
-        for measure in (m for m in analysis.options.measures if m != "model"):
-            for label, (weight, part) in analysis.parts(group).items():
-                curve = analysis.hidden_if_small(analysis.estimator.curve(measure, sample[part.rows], times), part)
-                table = _rows(
-                    analysis, replace(part, labels={**group.labels, "ages": label}), measure, times, curve, sample
-                )
-                tables.append(table.assign(weight=weight, contribution=weight * curve.estimate))
-    return joined(tables)
+    for group, measure in _CONTRIBUTING.each(product(analysis.shown_groups, measures)):
+        for part in analysis.parts(group):
+            curve = analysis.estimator.curve(measure, sample[part.group.rows], times)
+            curve = analysis.hidden_if_small(curve, part.group)
+            rows = _rows(analysis, part.group, measure, times, curve, sample)
+            tables.append(rows.assign(ages=part.ages, weight=part.weight, contribution=part.weight * curve.estimate))
+    return joined(CONTRIBUTIONS, analysis.by, tables)
+
+
+def _rows(analysis: Analysis, group: Group, measure: str, times: Floats, curve: Curve, sample: Sample) -> pd.DataFrame:
+    curve = _without_idle_remarks(curve)
+    table = pd.DataFrame(
+        {
+            **group.labels,
+            "measure": measure,
+            "time": times,
+            **curve.columns,
+            "patients": analysis.patients(group),
+            "at_risk": sample[group.rows].at_risk(times),
+            "status": curve.statuses(),
+            "note": _notes(curve),
+        }
+    )
+    lost = _share_lost(analysis, group, times)
+    excluded = np.full(len(times), group.set_aside / max(group.set_aside + len(group.rows), 1))
+    table = analysis.limits.mark(table, lost, excluded, passive=analysis.options.follow_up == "passive")
+    return table.assign(patients=np.nan, at_risk=np.nan) if analysis.is_suppressed(group) else table
+
+
+def _without_idle_remarks(curve: Curve) -> Curve:
+    """Drop the remarks that are only about figures which have since been emptied."""
+    shown = ~np.isnan(curve.estimate)
+    remarks = {remark: where for remark, where in curve.remarks.items() if remark.empties or shown[where].any()}
+    return replace(curve, remarks=remarks)
+
+
+def _notes(curve: Curve) -> list[str]:
+    """The reasons at each time. One that leaves the status `ok` is given only beside a figure."""
+    reasons: list[list[str]] = [[] for _ in curve.estimate]
+    for remark, where in curve.remarks.items():
+        said = where & np.isfinite(curve.estimate) if remark.status == "ok" else where
+        for position in np.flatnonzero(said):
+            reasons[position].append(remark.reason)
+    return ["; ".join(own) for own in reasons]
+
+
+def _share_lost(analysis: Analysis, group: Group, times: Floats) -> Floats:
+    cohort = analysis.cohort
+    if not cohort.knows_loss:
+        return np.full(len(times), np.nan)
+    lost = group.rows[cohort.lost[group.rows]]
+    return np.searchsorted(np.sort(cohort.likely_time[lost]), times) / max(len(group.rows), 1)

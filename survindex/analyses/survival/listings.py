@@ -1,76 +1,92 @@
 """The working behind the estimates: interval by interval, and patient by patient."""
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from survindex.analyses.survival.analysis import Analysis
-from survindex.analyses.survival.estimates import joined
+from survindex.analyses.survival.tables import CASE_LISTING, LIFE_TABLE, LIFE_TABLE_BY_AGE, joined
 from survindex.base.conventions import Floats
-from survindex.base.problems import InputError
+from survindex.base.problems import InputError, error
+from survindex.base.progress import Step
 from survindex.base.values import SEX_NAMES
 from survindex.estimators.measures import Estimator
-from survindex.estimators.steps import TIE, Sample
+from survindex.estimators.steps import TIE, Sample, running_product
 from survindex.files.table import ROWS_PER_PART
+
+_TABULATING = Step("survival-life-table", "Working out the life table")
+_LISTING = Step("survival-case-listing", "Listing each patient's expected survival")
+_NO_POPMORT = error(
+    "listing-needs-popmort", "The case listing gives each patient's expected survival. Give <popmort=FILE>."
+)
 
 
 def life_table(analysis: Analysis) -> pd.DataFrame:
     """Each group's intervals, with observed and Ederer II relative survival, as SEER*Stat's life page has them."""
-    breaks, landmark = analysis.schedule.breaks, analysis.schedule.landmark
+    by_age = analysis.options.standard is not None
+    breaks = analysis.schedule.breaks
     estimator = replace(analysis.estimator, breaks=breaks)
-    sample, tables = analysis.sample(float(breaks[-1]), as_recorded=True, with_rates=True), []
-    for group in analysis.shown_groups:
-        parts = analysis.parts(group) if analysis.options.standard is not None else {"": (1.0, group)}
-        for label, (_, part) in parts.items():
-            if len(part.rows) and not analysis.is_suppressed(part):
-                labels = {**group.labels, "ages": label} if label else group.labels
-                tables.append(pd.DataFrame({**labels, **_life_page(estimator, sample[part.rows], breaks, landmark)}))
-    table = joined(tables)
-    return table[table["entered"] > 0].reset_index(drop=True) if tables else table
+    sample = analysis.sample(float(breaks[-1]), as_recorded=True, with_rates=True)
+    pages = []
+    for group in _TABULATING.each(analysis.shown_groups):
+        for part in analysis.parts(group):
+            if len(part.group.rows) and not analysis.is_suppressed(part.group):
+                labels = {**group.labels, "ages": part.ages} if by_age else group.labels
+                pages.append(pd.DataFrame({**labels, **_life_page(estimator, sample[part.group.rows], breaks)}))
+    table = joined(LIFE_TABLE_BY_AGE if by_age else LIFE_TABLE, analysis.by, pages)
+    return table[table["entered"] > 0].reset_index(drop=True)
 
 
-def _life_page(estimator: Estimator, sample: Sample, breaks: Floats, landmark: float) -> dict[str, Any]:
-    after = breaks[1:] > landmark + TIE
-    starts, ends = breaks[:-1][after], breaks[1:][after]
-    steps, expected = estimator.tabulate("ederer2", sample, ends)
-    left = np.diff(np.searchsorted(np.sort(sample.exit), breaks - TIE))[after]
-    years = [
-        (np.minimum(sample.exit, b) - np.maximum(sample.entry, a)).clip(0).sum()
-        for a, b in zip(starts, ends, strict=True)
-    ]
-    observed, relative = (estimator.curve(measure, sample, ends) for measure in ("observed", "ederer2"))
-    known, se = np.nan if sample.paths is None else 1.0, steps.survival * np.sqrt(steps.variance)
+def _life_page(estimator: Estimator, sample: Sample, breaks: Floats) -> dict[str, object]:
+    after_landmark = breaks[1:] > estimator.landmark + TIE
+    starts = breaks[:-1][after_landmark]
+    ends = breaks[1:][after_landmark]
+    steps = estimator.steps(sample, breaks)
+    deaths = steps.deaths.astype(np.int64)
+    leavers = np.diff(np.searchsorted(np.sort(sample.exit), breaks - TIE))[after_landmark]
+    interval_se = steps.survival * np.sqrt(steps.variance)
+    observed = estimator.curve("observed", sample, ends)
+    relative = estimator.curve("ederer2", sample, ends)
+    from_rates = {
+        "interval_expected": steps.expected,
+        "expected": running_product(steps.expected),
+        "interval_relative": steps.survival / steps.expected,
+        "relative": relative.estimate,
+        "interval_relative_se": interval_se / steps.expected,
+        "relative_se": relative.se,
+    }
     return {
         "start": starts,
         "end": ends,
         "entered": steps.entered,
-        "deaths": steps.deaths.astype(np.int64),
-        "censored": left - steps.deaths.astype(np.int64),
-        "person_years": years,
+        "deaths": deaths,
+        "censored": leavers - deaths,
+        "person_years": [_person_years(sample, start, end) for start, end in zip(starts, ends, strict=True)],
         "interval_observed": steps.survival,
         "observed": observed.estimate,
-        "interval_expected": known * steps.expected,
-        "expected": known * expected,
-        "interval_relative": known * steps.survival / steps.expected,
-        "relative": known * relative.estimate,
-        "interval_observed_se": se,
+        "interval_observed_se": interval_se,
         "observed_se": observed.se,
-        "interval_relative_se": known * se / steps.expected,
-        "relative_se": known * relative.se,
+        **(dict.fromkeys(from_rates, np.nan) if sample.paths is None else from_rates),
     }
+
+
+def _person_years(sample: Sample, start: float, end: float) -> float:
+    return float((np.minimum(sample.exit, end) - np.maximum(sample.entry, start)).clip(0).sum())
 
 
 def case_listing(analysis: Analysis) -> pd.DataFrame:
     """A row for each patient, with their expected survival from diagnosis to exit."""
+    with _LISTING.running():
+        sample = analysis.sample(analysis.estimator.longest, as_recorded=False, with_rates=True)
+        if sample.paths is None:
+            raise InputError(_NO_POPMORT())
+        expected = np.exp(sample.paths.since_birth(0.0) - sample.paths.since_birth(sample.exit))
     cohort = analysis.cohort
-    sample = analysis.sample(analysis.estimator.longest, as_recorded=False, with_rates=True)
-    if sample.paths is None:
-        raise InputError("The case listing gives each patient's expected survival. Give --popmort FILE.")
+    cases = cohort.table
     columns = {
-        "row": cohort.table.frame.index % ROWS_PER_PART,
-        "file": np.array(cohort.table.parts or [cohort.table.name])[cohort.table.frame.index // ROWS_PER_PART],
+        "row": cases.frame.index % ROWS_PER_PART,
+        "file": np.array(cases.parts or [cases.name])[cases.frame.index // ROWS_PER_PART],
         "sex": pd.Series(cohort.sex).map(SEX_NAMES).to_numpy(),
         "cancer": np.array(cohort.cancer.labels)[cohort.cancer.codes],
         "age": cohort.age,
@@ -78,6 +94,6 @@ def case_listing(analysis: Analysis) -> pd.DataFrame:
         "entry": sample.entry,
         "time": sample.exit,
         "dead": sample.dead,
-        "expected": np.exp(sample.paths.since_birth(0.0) - sample.paths.since_birth(sample.exit)),
+        "expected": expected,
     }
-    return pd.DataFrame(columns)
+    return pd.DataFrame(columns)[CASE_LISTING.names]

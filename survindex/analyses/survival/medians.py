@@ -1,52 +1,68 @@
 """Median survival."""
 
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 import pandas as pd
 
 from survindex.analyses.survival.analysis import Analysis
+from survindex.analyses.survival.tables import MEDIANS, headings
 from survindex.base.conventions import Floats
+from survindex.base.progress import Step
 from survindex.estimators.exact import step_ends
 from survindex.estimators.schedule import regular_breaks
 from survindex.estimators.steps import TIE
 
+_POINTS_ON_A_MODEL = 400
+_ROUNDING_ERROR = 1e-12
+
+_FINDING = Step("survival-medians", "Finding median survival")
+
 
 def medians(analysis: Analysis) -> pd.DataFrame:
     """When each curve first falls to a half, and when its limits do. A life table is read in straight lines."""
-    plan, estimator, longest = analysis.schedule, analysis.estimator, analysis.estimator.longest
+    plan = analysis.schedule
+    estimator = analysis.estimator
     if estimator.breaks is not None and plan.regular_step:
-        estimator = replace(estimator, breaks=regular_breaks(max(longest, plan.times[-1]), plan.regular_step))
-    sample = analysis.sample_to(longest if estimator.breaks is None else float(estimator.breaks[-1]))
+        end = max(estimator.longest, plan.times[-1])
+        estimator = replace(estimator, breaks=regular_breaks(end, plan.regular_step))
+    sample = analysis.sample_to(estimator.longest if estimator.breaks is None else float(estimator.breaks[-1]))
+    measures = [row for row, measure in analysis.measures.items() if measure.has_median]
     rows = []
-    for group in analysis.shown_groups:
-        for measure in (m for m in analysis.options.measures if not m.startswith("crude")):
-            smooth = estimator.breaks is not None or measure == "model"
-            if measure == "model":
-                times = np.linspace(0, longest, 400)
-            elif estimator.breaks is None:
-                times = step_ends(sample[group.rows], sample.exit[group.rows].max(keepdims=True))
-            else:
-                times = estimator.breaks
-            times = np.union1d(times[times > plan.landmark + TIE], plan.times[:1])
-            curve = analysis.curve(measure, group, sample, times, estimator)
-            halves = [_half_time(times, v, plan.landmark, smooth) for v in (curve.estimate, curve.lower, curve.upper)]
-            note = "survival does not fall to a half within the follow-up" * bool(np.isnan(halves[0]))
-            rows.append(
-                {
-                    **group.labels,
-                    "measure": measure,
-                    **dict(zip(("median", "lower", "upper"), halves, strict=True)),
-                    "note": note,
-                }
-            )
-    return pd.DataFrame(rows)
+    for group, measure in _FINDING.each(product(analysis.shown_groups, measures)):
+        modelled = analysis.measures[measure].modelled
+        if modelled:
+            times = np.linspace(0, estimator.longest, _POINTS_ON_A_MODEL)
+        elif estimator.breaks is None:
+            times = step_ends(sample[group.rows], sample.exit[group.rows].max(keepdims=True))
+        else:
+            times = estimator.breaks
+        times = np.union1d(times[times > plan.landmark + TIE], plan.times[:1])
+        curve = analysis.curve(measure, group, sample, times, estimator)
+        interpolate = modelled or estimator.breaks is not None
+        median = _half_time(times, curve.estimate, plan.landmark, interpolate)
+        rows.append(
+            {
+                **group.labels,
+                "measure": measure,
+                "median": median,
+                "lower": _half_time(times, curve.lower, plan.landmark, interpolate),
+                "upper": _half_time(times, curve.upper, plan.landmark, interpolate),
+                "note": "survival does not fall to a half within the follow-up" if np.isnan(median) else "",
+            }
+        )
+    return pd.DataFrame(rows, columns=headings(MEDIANS, analysis.by))
 
 
-def _half_time(times: Floats, survival: Floats, start: float, smooth: bool) -> float:
-    below = np.flatnonzero(survival <= 0.5 + 1e-12)
+def _half_time(times: Floats, survival: Floats, start: float, interpolate: bool) -> float:
+    """Survival is 1 at `start`."""
+    below = np.flatnonzero(survival <= 0.5 + _ROUNDING_ERROR)
     if not len(below):
         return np.nan
-    pair = slice(below[0], below[0] + 2)
-    x, y = np.append(1.0, survival)[pair][::-1], np.append(start, times)[pair][::-1]
-    return float(np.interp(0.5, x, y) if smooth else times[below[0]])
+    first = below[0]
+    if not interpolate:
+        return float(times[first])
+    time_before = times[first - 1] if first else start
+    survival_before = survival[first - 1] if first else 1.0
+    return float(np.interp(0.5, [survival[first], survival_before], [times[first], time_before]))
