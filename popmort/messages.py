@@ -70,13 +70,6 @@ class Messages:
         elif isinstance(raised, InputError) and (unasked := [q for q in self.questions if q not in raised.problems]):
             raise InputError(*unasked, *raised.problems) from None
 
-    # TRANSITION
-    def note(self, text: str) -> None:
-        self.add(Problem("prose", "note", text))
-
-    def warn(self, text: str) -> None:
-        self.add(Problem("prose", "warning", text))
-
 
 def _reworded(question: Problem, template: str) -> Problem:
     facts = {**as_clause(question).facts, "doubt": as_clause(question), "code": question.code}

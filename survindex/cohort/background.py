@@ -3,7 +3,6 @@
 import copy
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -163,11 +162,8 @@ def _naming_a_row(cases: Table, positions: Ints | None = None) -> Iterator[None]
         raise InputError(*placed) from None
 
 
-def with_valid_brate(cohort: Cohort, messages: Messages | None = None) -> Cohort:
-    """The cohort with a usable population hazard for every death. Survivors need none.
-
-    Rates that seem to be per day are a question. Without `messages`, which could accept it, they are an error.
-    """
+def with_valid_brate(cohort: Cohort, messages: Messages) -> Cohort:
+    """The cohort with a usable population hazard for every death. Survivors need none."""
     if "brate" not in cohort.mapping:
         raise InputError(_NO_RATES(Place(cohort.table.name)))
     rate = cohort.brate
@@ -177,10 +173,7 @@ def with_valid_brate(cohort: Cohort, messages: Messages | None = None) -> Cohort
     when_old = rate[(cohort.age + cohort.time >= _OLD_AGE) & np.isfinite(rate)]
     lowest, highest = _DAILY_RATES_WHEN_OLD
     if len(when_old) >= _FEWEST_OLD_PATIENTS and lowest < np.median(when_old) < highest and np.ptp(when_old) > 0:
-        doubt = _BRATE_PER_DAY(cohort.table.where(column, rate < highest))
-        if messages is None:
-            raise InputError(replace(doubt, severity="error"))
-        messages.add(doubt)
+        messages.add(_BRATE_PER_DAY(cohort.table.where(column, rate < highest)))
         messages.settle()
     valid = (rate >= 0) & (rate <= HIGHEST_RATE)
     return cohort.without([(Reason.BRATE, cohort.dead & ~valid)])

@@ -166,7 +166,7 @@ def test_a_template_sets_the_look_and_wording(small, tmp_path):
         ('[look]\nfont = "office.toml"', "not a TrueType font"),
         ('[wording]\ntitle = "{year}"', "words in braces"),
         ('[content]\nsections = ["_headed"]', "sections must be"),
-        ('[disclosure]\nmin_patients = "ten"', "same kind"),
+        ('[disclosure]\nmin_patients = "ten"', "a whole number"),
     ],
 )
 def test_a_faulty_template_is_named(small, tmp_path, text, message):
@@ -196,7 +196,7 @@ def test_devanagari_is_shaped(small, tmp_path):
     fonts = Fonts(font)
     assert fonts.width("क्ष", 10) < 0.7 * (fonts.width("क", 10) + fonts.width("ष", 10))  # one conjunct glyph
     folder = shutil.copytree(small, tmp_path / "results")
-    run = cli("report", folder, "--font", font, "--title", "District (क्षेत्र)")
+    run = cli("report", folder, "--quiet", "--font", font, "--title", "District (क्षेत्र)")
     assert (run.exit_code, run.stderr) == (0, "")
     assert b"Lohit" in (folder / "publish/brief.pdf").read_bytes()
     assert "District" in pdf_text(folder / "publish/brief.pdf")

@@ -118,7 +118,7 @@ def _read_eligible(
         cohort = replace(cohort, mapping={**cohort.mapping, "area": column})
     cohort = design.approach.apply(cohort, design.longest_time, messages)
     cohort = cohort.without([(Reason.PERIOD, design.periods_of(cohort).codes < 0)])
-    return with_valid_brate(cohort) if design.needs_brate else cohort
+    return with_valid_brate(cohort, messages) if design.needs_brate else cohort
 
 
 def _with_rarer_group(cohort: Cohort, given: WeightSet, messages: Messages) -> Cohort:

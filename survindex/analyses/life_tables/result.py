@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from popmort.checks import RateCube, find_strata
+from survindex.analyses.life_tables.tables import PopMortCheckTables
 from survindex.base.options import Destination
 from survindex.base.values import SEX_NAMES
 from survindex.display.result_summaries import popmort_summary
@@ -19,7 +20,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
-class PopMortCheck(Result):
+class PopMortCheck(Result, PopMortCheckTables):
     """What is wrong with a PopMort table, and the life expectancy that it implies.
 
     Attributes
@@ -30,8 +31,6 @@ class PopMortCheck(Result):
         In years, by sex, year and age, to compare with the published figures.
     """
 
-    faults: pd.DataFrame
-    life_expectancy: pd.DataFrame
     _table: pd.DataFrame
     _name: str
 

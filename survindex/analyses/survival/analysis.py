@@ -191,7 +191,7 @@ class Analysis:
             cohort = cohort.without([(Reason.PERIOD, assign_periods(cohort, options.periods).codes < 0)])
         if self.background is None:
             modelled = any(measure.modelled for measure in self.measures.values())
-            return with_valid_brate(cohort) if modelled else cohort
+            return with_valid_brate(cohort, self.messages) if modelled else cohort
         if options.censor_at_max_age:
             age = cohort.exact_age if options.method == "exact" else cohort.age
             years_left = self.background.rates.max_age + 1 - age
