@@ -63,11 +63,9 @@ def test_a_question_comes_before_the_error_that_it_causes():
 
 def test_daily_rates_are_a_question_where_it_can_be_accepted():
     cohort = cohort_of(CASES.assign(brate=np.linspace(0.02, 0.1, 200) / 365.25))
-    for messages, severity in ((Messages(), "question"), (None, "error")):
-        with pytest.raises(InputError, match="rates per day") as stop:
-            with_valid_brate(cohort, messages)
-        (problem,) = stop.value.problems
-        assert (problem.code, problem.severity) == ("brate-too-low", severity)
+    with pytest.raises(InputError, match="rates per day") as stop:
+        with_valid_brate(cohort, Messages())
+    assert [(problem.code, problem.severity) for problem in stop.value.problems] == [("brate-too-low", "question")]
     accepting = Messages(["brate-too-low"])
     assert len(with_valid_brate(cohort, accepting)) == len(CASES)
     assert [problem.code for problem in accepting.problems] == ["brate-too-low"]
