@@ -110,15 +110,22 @@ class Option:
         """The value as run.json holds it. A file is known by its name alone, which tells nothing of the machine."""
         if self.pairs and isinstance(value, Mapping):
             return dict(value)
+        if self.path and self.repeatable:
+            files = value if isinstance(value, list | tuple) else [value]
+            return [_file_name(file) for file in files if file is not None]
         if self.repeatable:
             return list(several(value))
         if self.path and value is not None:
-            return Path(value).name if isinstance(value, str | os.PathLike) else "a table"
+            return _file_name(value)
         if value is None or isinstance(value, str | int | float):
             return value
         if isinstance(value, numbers.Real):
             return int(value) if isinstance(value, numbers.Integral) else float(value)
         return list(several(value)) if isinstance(value, typing.Iterable) else str(value)
+
+
+def _file_name(source: object) -> str:
+    return Path(source).name if isinstance(source, str | os.PathLike) else "a table"
 
 
 def about(help: str, **details: Any) -> dict[str, Option]:

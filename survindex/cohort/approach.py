@@ -47,7 +47,7 @@ class Approach:
 
     @classmethod
     def from_options(cls, options: ApproachOptions) -> "Approach":
-        return cls(options.approach, options.window, options.min_follow_up, options.presume_alive)
+        return cls(options.approach, options.window, options.min_follow_up, getattr(options, "presume_alive", False))
 
     @property
     def years(self) -> tuple[int, int]:

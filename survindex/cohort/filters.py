@@ -6,11 +6,14 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from survindex.base.conventions import Bools
-from survindex.base.options import comma_separated
-from survindex.base.problems import InputError, Place, error
+from survindex.base.options import comma_separated, several
+from survindex.base.problems import InputError, Messages, Place, error
 from survindex.base.values import convert, name_key, sex_code, value_key
+from survindex.cohort.cohort import Cohort
+from survindex.cohort.options import CaseOptions
 from survindex.files.table import Table
 
 _NOT_A_CONDITION = error("where-syntax", '<where> takes a column, a sign and a value, such as stage=1 or "age>=75".')
@@ -77,3 +80,12 @@ def _compare(table: Table, column: str, sign: str, wanted: str) -> Bools:
     if np.isnan(limit) or np.isnan(numbers).all():
         raise InputError(_NOT_NUMBERS(Place(table.name, column), sign=sign))
     return np.asarray(_ORDERINGS[sign](numbers, limit))
+
+
+def selected(cohort: Cohort, options: CaseOptions, messages: Messages) -> Bools:
+    kept = np.ones(len(cohort), dtype=bool)
+    for condition in several(options.where):
+        cancer = pd.Categorical.from_codes(cohort.cancer.codes, pd.Index(cohort.cancer.labels))
+        derived = {"age": np.floor(cohort.age), "year": np.floor(cohort.year), "cancer": cancer}
+        kept &= rows_where(cohort.table, condition, cohort.mapping, derived)
+    return kept

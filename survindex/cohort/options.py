@@ -13,6 +13,7 @@ from survindex.base.options import (
     PATIENTS,
     POPULATION,
     Bounds,
+    Destination,
     EncodingOptions,
     Many,
     Options,
@@ -39,6 +40,21 @@ class CaseOptions(QuestionOptions, EncodingOptions):
     """How to read a case file. They are a study file's [cases]."""
 
     sheet: str | None = option(None, "The workbook's sheet, or all.", subject=FILE_FORMAT, metavar="NAME")
+    join: Sources | None = option(
+        None,
+        "A patient or follow-up file, to join to the tumours on the patient's identifier.",
+        subject=FILE_FORMAT,
+        metavar="FILE",
+        repeatable=True,
+        path="file",
+    )
+    profile: Destination = option(
+        "auto",
+        "The standard that the file follows: auto, none, canreg5, seerstat, naaccr or a profile file.",
+        subject=FILE_FORMAT,
+        metavar="NAME|FILE",
+        path="file-or-name",
+    )
 
     column: Mapping[str, str] | Many = option(
         None,
@@ -48,6 +64,27 @@ class CaseOptions(QuestionOptions, EncodingOptions):
         repeatable=True,
         pairs=True,
     )
+    ignore: Many = option(None, "Take no field from this column.", subject=COLUMNS, metavar="COLUMN", repeatable=True)
+    unknown: Mapping[str, Many] | Many = option(
+        None,
+        "Codes that mean unknown in a field, such as age=99.",
+        subject=COLUMNS,
+        metavar="FIELD=CODES",
+        repeatable=True,
+        pairs=True,
+    )
+    rename: Many = option(
+        None,
+        "Give a value another name, or merge two, such as district:Poona=Pune.",
+        subject=COLUMNS,
+        metavar="COLUMN:OLD=NEW",
+        repeatable=True,
+    )
+    sex: str | None = option(
+        None, "The sex of every patient, for a file with no such column.", subject=COLUMNS, choices=("male", "female")
+    )
+    male: Many = _codes("Sex codes or labels that mean male.")
+    female: Many = _codes("Sex codes or labels that mean female.")
     dead: Many = _codes("Status codes or labels that mean dead, such as 1,2.")
     alive: Many = _codes("Status codes or labels that mean alive.")
     lost: Many = _codes("Status codes or labels that mean lost to follow-up.")
@@ -69,6 +106,12 @@ class CaseOptions(QuestionOptions, EncodingOptions):
         subject=DATES,
         choices=("dmy", "mdy"),
     )
+    date_cells: str = option(
+        "auto",
+        "Whether Excel swapped the day and month in the dates that it took for its own.",
+        subject=DATES,
+        choices=("auto", "swapped", "right"),
+    )
     date_origin: str | None = option(
         None, "For dates kept as day counts: excel, stata, sas, r or a date.", subject=DATES, metavar="ORIGIN"
     )
@@ -84,8 +127,17 @@ class CaseOptions(QuestionOptions, EncodingOptions):
     time_rounding: str = option(
         "auto", "How times of death were rounded.", subject=DATES, choices=("auto", "none", "down", "nearest")
     )
+    age_unit: str | None = option(
+        None,
+        "The unit of ages. Default: that in the column's name, or years.",
+        subject=DATES,
+        choices=("years", "months", "days"),
+    )
     age_is: str = option(
-        "auto", "With auto, a whole-year age x stands for x + 0.5.", subject=DATES, choices=("auto", "exact")
+        "auto",
+        "With auto, a whole-year age x stands for x + 0.5. Five-year groups may be given by their first age or number.",
+        subject=DATES,
+        choices=("auto", "exact", "group-start", "group-number"),
     )
 
     where: Many = option(
@@ -117,6 +169,14 @@ class CaseOptions(QuestionOptions, EncodingOptions):
         subject=FOLLOW_UP,
         metavar="YEARS",
         bounds=Bounds(above=0),
+    )
+
+    presume_alive: bool = option(False, "Follow all not known to be dead to the closing date.", subject=FOLLOW_UP)
+    status_from: str | None = option(
+        None,
+        "Which to believe where the vital status and the date of death disagree.",
+        subject=FOLLOW_UP,
+        choices=("death-date", "status"),
     )
 
     def chosen_columns(self) -> dict[str, str]:
@@ -194,7 +254,6 @@ class ApproachOptions(MinFollowUpOptions):
     window: str | None = option(
         None, "The years of follow-up for period and hybrid, such as 1994-1995.", subject=FOLLOW_UP, metavar="YEARS"
     )
-    presume_alive: bool = option(False, "Follow all not known to be dead to the closing date.", subject=FOLLOW_UP)
 
 
 @dataclass(frozen=True, kw_only=True)

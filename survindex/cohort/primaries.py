@@ -1,6 +1,7 @@
 """Patients with several records: duplicates, and which primary cancer to analyse."""
 
 import re
+from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
@@ -9,6 +10,8 @@ from survindex.base.conventions import Bools, Ints
 from survindex.base.problems import Messages, question
 from survindex.base.values import MISSING, convert
 from survindex.cohort.cohort import Cohort
+from survindex.cohort.exclusions import Reason
+from survindex.cohort.sites import Sites
 
 _SHARED_IDS = question(
     "ids-shared-by-sexes",
@@ -24,13 +27,17 @@ _LATER_SEQUENCE_NUMBERS = range(2, 60)
 
 
 def repeated_records(
-    cohort: Cohort, code: Ints, is_primary: Bools, sound: Bools, rule: str, messages: Messages
+    cohort: Cohort, sites: Sites, marks: Mapping[Reason, Bools], sound: Bools, rule: str, messages: Messages
 ) -> tuple[Bools, Bools]:
     """The duplicates, and the records that are not the primary that the rule asks for.
 
     A duplicate repeats a patient, cancer and date of diagnosis; the copy with the fullest follow-up is kept.
     Every malignant tumour counts as a primary, even one that is left out for another reason.
     """
+    code = sites.code
+    is_primary = ~(
+        marks[Reason.UNCONFIRMED] | marks[Reason.NOT_MALIGNANT] | marks[Reason.SKIN] | marks[Reason.AFTER_CLOSING]
+    )
     duplicate = np.zeros(len(cohort), dtype=bool)
     other = np.zeros(len(cohort), dtype=bool)
     if rule == "first" and "sequence" in cohort.mapping:

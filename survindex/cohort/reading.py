@@ -3,7 +3,6 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-import pandas as pd
 
 from survindex.base.conventions import ONE_DAY, Bools
 from survindex.base.options import Sources, several
@@ -11,8 +10,9 @@ from survindex.base.problems import Messages, Place, note
 from survindex.base.progress import Step
 from survindex.cohort.cohort import Cohort
 from survindex.cohort.exclusions import Reason
-from survindex.cohort.filters import rows_where
+from survindex.cohort.filters import selected
 from survindex.cohort.options import CaseOptions
+from survindex.cohort.presumption import as_followed
 from survindex.cohort.primaries import repeated_records
 from survindex.cohort.records import Records, read_records
 from survindex.cohort.rounding import find_rounding
@@ -71,28 +71,35 @@ def screen_cases(
     """Mark the records to exclude. Any questions are left waiting in `messages`."""
     records = read_records(cases, options, messages)
     with _SCREENING.running():
-        marks = _marks_as_recorded(records, options, age_range)
+        records = replace(records, everyone=as_followed(records, options, messages))
+        marks = _marks_as_recorded(records, options, age_range, messages)
+        in_use = ~(marks[Reason.WHERE] | marks[Reason.UNCONFIRMED])
+        for doubt in records.doubts:
+            doubt.weigh(in_use, messages)
         sound = ~np.any(list(marks.values()), axis=0)
         cohort = _followed_to_closing(records, sound, options)
 
         no_time = (cohort.time == 0) & ((cohort.rounding.unit == 0) | (cohort.potential == 0))
+        no_time |= records.marks.get(Reason.NO_FOLLOW_UP, False)
         marks[Reason.NO_FOLLOW_UP] = no_time & ~cohort.dead & ~marks[Reason.STATUS]
 
-        is_primary = ~(marks[Reason.NOT_MALIGNANT] | marks[Reason.SKIN] | marks[Reason.AFTER_CLOSING])
-        duplicate, other = repeated_records(cohort, records.sites.code, is_primary, sound, options.primaries, messages)
+        duplicate, other = repeated_records(cohort, records.sites, marks, sound, options.primaries, messages)
         marks[Reason.DUPLICATE] = duplicate
         marks[Reason.EARLIER_PRIMARY if options.primaries == "last" else Reason.LATER_PRIMARY] = other
     in_order = {reason: marks[reason] for reason in Reason if reason in marks}
     return Screening(cohort, in_order, knows_basis=records.death_only is not None)
 
 
-def _marks_as_recorded(records: Records, options: CaseOptions, age_range: tuple[float, float]) -> dict[Reason, Bools]:
+def _marks_as_recorded(
+    records: Records, options: CaseOptions, age_range: tuple[float, float], messages: Messages
+) -> dict[Reason, Bools]:
     """The reasons that a record shows by itself, before the rounding of times is known."""
     everyone = records.everyone
     first_age, end_age = age_range
     undated = np.isnan(everyone.year) & ("diagnosis_date" in everyone.mapping or "year" in everyone.mapping)
     return {
-        Reason.WHERE: ~_selected(everyone, options),
+        Reason.UNCONFIRMED: records.marks.get(Reason.UNCONFIRMED, np.zeros(len(everyone), dtype=bool)),
+        Reason.WHERE: ~selected(everyone, options, messages),
         Reason.AFTER_CLOSING: everyone.potential < 0,
         Reason.NOT_MALIGNANT: records.sites.not_malignant,
         Reason.SKIN: records.sites.skin,
@@ -106,15 +113,6 @@ def _marks_as_recorded(records: Records, options: CaseOptions, age_range: tuple[
         Reason.CANCER: everyone.cancer.codes < 0,
         Reason.WRONG_SEX: records.sites.wrong_sex,
     }
-
-
-def _selected(cohort: Cohort, options: CaseOptions) -> Bools:
-    selected = np.ones(len(cohort), dtype=bool)
-    for condition in several(options.where):
-        cancer = pd.Categorical.from_codes(cohort.cancer.codes, pd.Index(cohort.cancer.labels))
-        derived = {"age": np.floor(cohort.age), "year": np.floor(cohort.year), "cancer": cancer}
-        selected &= rows_where(cohort.table, condition, cohort.mapping, derived)
-    return selected
 
 
 def _followed_to_closing(records: Records, sound: Bools, options: CaseOptions) -> Cohort:

@@ -7,14 +7,21 @@ import numpy as np
 
 from survindex.base.conventions import ALL, Bools, Ints
 from survindex.base.options import Sources
-from survindex.base.problems import InputError, Messages, Place, error, note, question
+from survindex.base.problems import InputError, Messages, Place, error, note
 from survindex.base.progress import Step
-from survindex.base.values import convert, sex_code, to_numbers, value_key
+from survindex.base.values import to_numbers
 from survindex.cohort.basis import known_from_death_only
 from survindex.cohort.categories import Categories, one_category, read_categories
 from survindex.cohort.cohort import Cohort
-from survindex.cohort.fields import map_columns, may_be_needed
+from survindex.cohort.contradictions import reconciled
+from survindex.cohort.doubts import Doubt
+from survindex.cohort.exclusions import Reason
+from survindex.cohort.fields import may_be_needed
+from survindex.cohort.joining import joined_files
 from survindex.cohort.options import CaseOptions
+from survindex.cohort.profiles import identify_fields, marks_by_standard
+from survindex.cohort.recoding import recoded
+from survindex.cohort.sex import read_sex
 from survindex.cohort.sites import Sites, read_sites
 from survindex.cohort.status import Vital, read_status
 from survindex.cohort.timeline import Timeline, read_timeline
@@ -23,17 +30,8 @@ from survindex.files.table import Table
 
 _NO_RECORDS = error("cases-empty", "{place} has column names but no records.")
 _COLUMNS_USED = note("columns-used", "Columns used: {pairs:list 100}")
-_SEX_ZERO_ONE = question(
-    "sex-coded-zero-one",
-    "{place}: sex seems to be coded 0/1, which could be either way round. "
-    "Code it 1 for male and 2 for female, or use words.",
-)
-
 _READING = Step("read-cases", "Reading the cases")
 _PARSING = Step("parse-cases", "Reading the dates and codes")
-
-_MOST_UNKNOWN_SEX = 0.02
-"""In a file with no women, a larger share of zeros may be the other sex."""
 
 
 @dataclass(frozen=True)
@@ -46,6 +44,9 @@ class Records:
     sites: Sites
     death_only: Bools | None
     """None if the file cannot say."""
+    marks: dict[Reason, Bools]
+    """The records that the file itself marks for exclusion."""
+    doubts: tuple[Doubt, ...]
     messages: Messages
     """The problems that were known when the parse ended, with any questions still open."""
 
@@ -60,35 +61,27 @@ def read_records(
     wanted = None if only_with is None else may_be_needed(options, only_with)
     with _READING.running():
         table = read_table(cases, "cases", messages, options.encoding, options.sheet, wanted)
+        table = joined_files(table, options, messages)
     with _PARSING.running():
         return _parse(table, options, messages)
 
 
-def _parse(table: Table, options: CaseOptions, messages: Messages) -> Records:
-    mapping = map_columns(table, options.chosen_columns())
-    if table.frame.empty:
-        raise InputError(_NO_RECORDS(Place(table.name)))
-    pairs = [f"{field} = {column}" for field, column in mapping.items()]
-    messages.add(_COLUMNS_USED(Place(table.name), pairs=pairs))
-    vital = read_status(table, mapping["status"], options, messages)
-    timeline = read_timeline(table, mapping, options, messages)
-    sex = _read_sex(table, mapping["sex"], messages)
-    sites = read_sites(table, mapping, sex, options.site_groups, messages)
-    everyone = _as_cohort(table, mapping, sex, sites.cancer, vital, timeline)
+def _parse(as_read: Table, options: CaseOptions, messages: Messages) -> Records:
+    file = identify_fields(as_read, options, messages)
+    if not len(file):
+        raise InputError(_NO_RECORDS(Place(as_read.name)))
+    pairs = [f"{field} = {column}" for field, column in file.mapping.items()]
+    messages.add(_COLUMNS_USED(Place(as_read.name), pairs=pairs))
+    file = recoded(file)
+    vital, timeline = reconciled(file, read_status(file), read_timeline(file))
+    sex = read_sex(file)
+    sites = read_sites(file, sex)
+    everyone = _as_cohort(file.table, file.mapping, sex, sites.cancer, vital, timeline)
+    death_only = known_from_death_only(file.table, file.mapping)
+    marks = marks_by_standard(file)
     so_far = Messages(silent=True)
     so_far.repeat(messages)
-    return Records(everyone, vital, timeline, sites, known_from_death_only(table, mapping), so_far)
-
-
-def _read_sex(table: Table, column: str, messages: Messages) -> Ints:
-    """1 for male, 2 for female and 0 for unknown."""
-    values = table.frame[column]
-    sex = convert(values, lambda value: sex_code(table.label(column, value)) or sex_code(value))
-    if not (sex == 2).any():
-        zeros = convert(values, lambda value: value_key(value) == "0") & (sex == 0)
-        if zeros.mean() > _MOST_UNKNOWN_SEX:
-            messages.add(_SEX_ZERO_ONE(table.where(column, zeros)))
-    return sex
+    return Records(everyone, vital, timeline, sites, death_only, marks, tuple(file.doubts), so_far)
 
 
 def _as_cohort(

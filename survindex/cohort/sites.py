@@ -14,6 +14,7 @@ from survindex.base.conventions import ALL, Bools, Ints
 from survindex.base.options import Source
 from survindex.base.problems import InputError, Messages, Place, error, note, warning
 from survindex.base.values import as_text, convert, name_key, sex_code
+from survindex.cohort.case_file import CaseFile
 from survindex.cohort.categories import Categories, one_category, read_categories
 from survindex.files.reading import read_table
 from survindex.files.shipped import shipped, shipped_toml
@@ -83,8 +84,9 @@ def _number(letter: str, category: str, digit: str) -> int:
     return (ord(letter) - ord("a")) * 1000 + int(category + digit)
 
 
-def read_sites(table: Table, mapping: Mapping[str, str], sex: Ints, groups: Source | None, messages: Messages) -> Sites:
+def read_sites(file: CaseFile, sex: Ints) -> Sites:
     """A `cancer` column names the groups; codes, if there are any too, still decide who is eligible."""
+    table, mapping, groups, messages = file.table, file.mapping, file.options.site_groups, file.messages
     code = _codes(table, mapping, messages)
     behaviour = _behaviour(table, mapping)
     blood_disorder = _within(code, "D45-D47") & (behaviour == _MALIGNANT)  # in ICD-O-3, though not in ICD-10

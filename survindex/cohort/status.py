@@ -23,6 +23,7 @@ from survindex.base.problems import (
     warning,
 )
 from survindex.base.values import as_text, distinct, name_key, value_key
+from survindex.cohort.case_file import CaseFile
 from survindex.cohort.options import CaseOptions
 from survindex.files.table import Table
 
@@ -75,8 +76,9 @@ class _Code:
     spellings: set[str]
 
 
-def read_status(table: Table, column: str, options: CaseOptions, messages: Messages) -> Ints:
+def read_status(file: CaseFile) -> Ints:
     """Each row's Vital: as the options say, or else as a clear label says, or else by 0 and 1."""
+    table, column, options, messages = file.table, file.mapping["status"], file.options, file.messages
     positions, values = distinct(table.frame[column])
     keys = [value_key(value) for value in values]
     codes = {}

@@ -9,6 +9,7 @@ import numpy as np
 from survindex.base.conventions import DAYS_PER_YEAR, Floats
 from survindex.base.problems import InputError, Messages, Place, Setting, error, note, question, warning
 from survindex.base.values import name_key
+from survindex.cohort.case_file import CaseFile
 from survindex.cohort.date_parts import YEARS, full_year
 from survindex.cohort.dates import TWO_DIGIT_YEARS, Dates, decimal_years, parse_option_date, read_dates
 from survindex.cohort.options import CaseOptions
@@ -48,7 +49,8 @@ class Timeline:
     """Whether both dates fall on one fixed day of the month."""
 
 
-def read_timeline(table: Table, mapping: Mapping[str, str], options: CaseOptions, messages: Messages) -> Timeline:
+def read_timeline(file: CaseFile) -> Timeline:
+    table, mapping, options, messages = file.table, file.mapping, file.options, file.messages
     dated = [field for field in _DATE_FIELDS if field in mapping]
     by_column = read_dates(table, [mapping[field] for field in dated], options, messages)
     dates = {field: by_column[mapping[field]] for field in dated}

@@ -10,6 +10,7 @@ from typing import Any
 
 from survindex.base.options import declared, takes
 from survindex.base.problems import InputError, Messages, Phrase, Problem, as_clause, facts_of
+from survindex.cohort.case_file import CaseFile
 from survindex.cohort.fields import map_columns
 from survindex.cohort.options import CaseOptions
 from survindex.cohort.status import read_status
@@ -35,8 +36,8 @@ def init_study(options: DraftOptions) -> list[str]:
     questions: dict[str, str] = {}
     mapping = _columns(table, options, questions)
     if not questions:
-        _ask(lambda given, messages: read_status(table, mapping["status"], given, messages), options, questions)
-        _ask(lambda given, messages: read_timeline(table, mapping, given, messages), options, questions)
+        _ask(lambda given, messages: read_status(CaseFile(table, mapping, given, messages)), options, questions)
+        _ask(lambda given, messages: read_timeline(CaseFile(table, mapping, given, messages)), options, questions)
     if "dead" in questions:
         if mapping["status"].lower() == "stat":
             questions["dead"] += f" {_CANREG}"

@@ -49,7 +49,7 @@ def run_study(options: StudyOptions) -> IndexResult:
         shared = _prepare(study, staging)
         shared["jobs"] = options.jobs
         with spelt(as_study_key("index")):
-            result = estimate_index(**shared, **{"compare": earlier_results(options.out), **study.index})
+            result = estimate_index(**{**shared, "compare": earlier_results(options.out), **study.index})
             result.save(staging, **study.report)
         if study.follow_up is not None:
             with spelt(as_study_key("follow_up")):

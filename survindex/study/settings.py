@@ -50,13 +50,14 @@ def sections() -> dict[str, dict[str, Option]]:
             **declared(LifeTableOptions),
             **declared(RateOptions),
         },
-        "index": _own(IndexJobOptions),
+        "index": {**_own(IndexJobOptions), "presume_alive": reading["presume_alive"]},
         "report": declared(LookOptions),
         "follow_up": _own(FollowUpOptions),
         "survival": {
             "name": Option("The table's name, which its file takes.", name="name", type=str),
             "where": reading["where"],
             "cancer_death": reading["cancer_death"],
+            "presume_alive": reading["presume_alive"],
             **_own(SurvivalOptions),
         },
     }
