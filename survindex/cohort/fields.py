@@ -4,14 +4,15 @@ import re
 from collections.abc import Callable, Mapping, Sequence
 
 from survindex.base.options import several
-from survindex.base.problems import InputError, Phrase, Place, Setting, error, joined
+from survindex.base.problems import NOTHING, InputError, Phrase, Place, Setting, error, joined
 from survindex.base.values import name_key
 from survindex.cohort.options import CaseOptions
 from survindex.cohort.sites import holds_codes
 from survindex.files.table import Table
 
 _NOT_A_FIELD = error("field-unknown", "<column>: {unknown:list} is not a field. The fields are {fields:list 30}.")
-_NO_COLUMN = error("column-missing", "{place} has no column for {subject}. Name it with {choices}. {columns}")
+_NO_COLUMN = error("column-missing", "{place} has no column for {subject}. Name it with {choices}.{other} {columns}")
+_ONE_SEX = Phrase(" If all the patients are of one sex, give <sex=female> or <sex=male>.")
 _AMBIGUOUS = error(
     "column-ambiguous",
     "{place}: columns {columns:list} could each be the {field}. "
@@ -56,6 +57,10 @@ _ALIASES = {
     "sequence": "sequencenumber sequencenumbercentral",
     "death_source": "deathsource sourceofdeath",
     "stage": "stage extent extentofdisease summarystage",
+    "record_status": "recordstatus tumourrecordstatus recs",
+    "registry": "registryid",
+    "tumour_id": "tumourid tumorid tumorrecordnumber tumourrecordnumber",
+    "cause_revision": "icdrevisionnumber icdrevision",
 }
 _ALTERNATIVES: dict[tuple[str, ...], Phrase | None] = {
     ("sex",): Phrase("sex"),
@@ -67,50 +72,57 @@ _ALTERNATIVES: dict[tuple[str, ...], Phrase | None] = {
 }
 """Fields that give one fact, best first, and what to call the fact if it is required."""
 _OPTIONAL = {(field,): None for field in _ALIASES if not any(field in fields for fields in _ALTERNATIVES)}
-_COUNTED_AGAINST = {"exit_date": ("diagnosis_date",), "birth_date": ("diagnosis_date", "year")}
+_COUNTED_AGAINST = {
+    "exit_date": ("diagnosis_date",),
+    "death_date": ("diagnosis_date",),
+    "birth_date": ("diagnosis_date", "year"),
+}
 """A date gives a time or an age only with one of these fields."""
 
 
-def map_columns(table: Table, chosen: Mapping[str, str]) -> dict[str, str]:
+def columns_for(table: Table, field: str) -> list[str]:
+    """The columns that hold something, and whose names mean this field."""
+    named = [column for column in table.frame.columns if name_key(column) in _ALIASES[field].split()]
+    return [column for column in named if table.frame[column].notna().any() or table.frame.empty]
+
+
+def map_columns(table: Table, chosen: Mapping[str, str], options: CaseOptions | None = None) -> dict[str, str]:
     """The column for each field in use. A field that the user chose wins over its alternatives."""
+    options = options or CaseOptions()
     if unknown := [field for field in chosen if field not in _ALIASES]:
         raise InputError(_NOT_A_FIELD(unknown=unknown, fields=list(_ALIASES)))
     given = {field: table.column_named(name, Setting("column", f"{field}={name}")) for field, name in chosen.items()}
-    candidates = _candidates(table, given)
+    candidates = _candidates(table, given, [table.column_named(name, "ignore") for name in several(options.ignore)])
     _weigh_candidates(table, candidates, given)
+    only_deaths_dated = bool(candidates["death_date"]) and not candidates["exit_date"] and not candidates["time"]
+    excused = {"exit_date", "status"} if only_deaths_dated else set()
+    if options.sex:
+        excused.add("sex")
     mapping: dict[str, str] = {}
     for fields, subject in (_ALTERNATIVES | _OPTIONAL).items():
         available = [field for field in fields if field in given] or [field for field in fields if candidates[field]]
         if available:
             best = available[0]
             mapping[best] = _only(table, best, candidates[best])
-        elif subject:
+        elif subject and fields[0] not in excused:
             choices = joined(" or ", (Setting("column", f"{field}=NAME") for field in fields))
-            raise InputError(
-                _NO_COLUMN(
-                    Place(table.name), field=fields[0], subject=subject, choices=choices, columns=table.column_list()
-                )
-            )
+            other = _ONE_SEX if fields[0] == "sex" else NOTHING
+            facts = {"subject": subject, "choices": choices, "other": other, "columns": table.column_list()}
+            raise InputError(_NO_COLUMN(Place(table.name), field=fields[0], **facts))
+    if "time" in mapping:
+        mapping.pop("death_date", None)
     _add_what_dates_need(table, mapping, candidates)
     for column in mapping.values():
         if column in table.lacking:
             raise InputError(_NOT_IN_EVERY_FILE(Place(table.lacking[column], column)))
-    if "exit_date" not in mapping:
-        mapping.pop("death_date", None)
     return mapping
 
 
-def _candidates(table: Table, given: Mapping[str, str]) -> dict[str, list[str]]:
+def _candidates(table: Table, given: Mapping[str, str], ignored: Sequence[str]) -> dict[str, list[str]]:
     """For each field, the column given; or else those that have one of its names, and hold something."""
-    free = [column for column in table.frame.columns if column not in given.values()]
-    filled = [column for column in free if table.frame[column].notna().any() or table.frame.empty]
-    candidates = {}
-    for field, aliases in _ALIASES.items():
-        if field in given:
-            candidates[field] = [given[field]]
-        else:
-            candidates[field] = [column for column in filled if name_key(column) in aliases.split()]
-    return candidates
+    taken = {*given.values(), *ignored}
+    found = {field: [column for column in columns_for(table, field) if column not in taken] for field in _ALIASES}
+    return found | {field: [column] for field, column in given.items()}
 
 
 def _weigh_candidates(table: Table, candidates: dict[str, list[str]], given: Mapping[str, str]) -> None:
@@ -148,7 +160,8 @@ def _only(table: Table, field: str, columns: list[str]) -> str:
 def may_be_needed(options: CaseOptions, others: Sequence[str]) -> Callable[[str], bool]:
     """Whether a column could be a field, is filtered on, or is one of `others`."""
     filtered = [re.split(r"[<>=!]", condition)[0] for condition in several(options.where)]
-    named = [*options.chosen_columns().values(), *filtered, *others]
+    renamed = [change.partition(":")[0] for change in several(options.rename)]
+    named = [*options.chosen_columns().values(), *filtered, *renamed, *several(options.ignore), *others]
     keys = {alias for aliases in _ALIASES.values() for alias in aliases.split()}
     keys.update(map(name_key, named))
     keys.discard("")

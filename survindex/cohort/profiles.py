@@ -11,7 +11,7 @@ from survindex.files.table import Table
 
 def identify_fields(table: Table, options: CaseOptions, messages: Messages) -> CaseFile:
     """TODO: recognise the standard, map the columns, and apply its codes as labels."""
-    return CaseFile(table, map_columns(table, options.chosen_columns()), options, messages)
+    return CaseFile(table, map_columns(table, options.chosen_columns(), options), options, messages)
 
 
 def marks_by_standard(file: CaseFile) -> dict[Reason, Bools]:
