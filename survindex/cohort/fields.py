@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Mapping, Sequence
 
 from survindex.base.options import several
-from survindex.base.problems import NOTHING, InputError, Phrase, Place, Setting, error, joined
+from survindex.base.problems import InputError, Phrase, Place, Setting, error, joined
 from survindex.base.values import name_key
 from survindex.cohort.options import CaseOptions
 from survindex.cohort.sites import holds_codes
@@ -106,7 +106,7 @@ def map_columns(table: Table, chosen: Mapping[str, str], options: CaseOptions | 
             mapping[best] = _only(table, best, candidates[best])
         elif subject and fields[0] not in excused:
             choices = joined(" or ", (Setting("column", f"{field}=NAME") for field in fields))
-            other = _ONE_SEX if fields[0] == "sex" else NOTHING
+            other = _ONE_SEX if fields[0] == "sex" else ""
             facts = {"subject": subject, "choices": choices, "other": other, "columns": table.column_list()}
             raise InputError(_NO_COLUMN(Place(table.name), field=fields[0], **facts))
     if "time" in mapping:
