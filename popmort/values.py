@@ -11,6 +11,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
+from popmort.sex_words import ACCENT_NEEDED, BOTH_WORDS, FEMALE_WORDS, MALE_WORDS, word_key
+
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 
@@ -32,10 +34,8 @@ _NUMBER = r"^[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?$"
 _DECIMAL_COMMA = r"^[+-]?([\d.]*,(\d{1,2}|\d{4,})|0?,\d+|[\d.]*,\d+[eE][+-]?\d+)$"
 """A comma groups thousands only if each one is followed by three digits and none follows a zero."""
 _MOST_DIGITS = 18  # of a 64-bit integer
-_SEXES = {
-    MALE: ("1", "m", "male", "males", "man", "men", "boy", "boys", "masculino", "masculin", "homme", "hombre"),
-    FEMALE: ("2", "f", "female", "females", "woman", "women", "girl", "girls", "femenino", "feminino", "femme"),
-}
+_SEX_CODES = {"1": MALE, "m": MALE, "2": FEMALE, "f": FEMALE} | dict.fromkeys(ACCENT_NEEDED, FEMALE)
+_SEX_WORDS = dict.fromkeys(MALE_WORDS, MALE) | dict.fromkeys(FEMALE_WORDS, FEMALE)
 
 
 def name_key(name: object) -> str:
@@ -80,7 +80,12 @@ def convert(column: "pd.Series[Any]", rule: Callable[[Any], Any]) -> NDArray[Any
 def sex_code(value: object) -> int:
     """1 for male, 2 for female, 0 for anything else."""
     key = value_key(value)
-    return next((code for code, words in _SEXES.items() if key in words), 0)
+    return _SEX_CODES.get(key) or _SEX_WORDS.get(word_key(key), 0)
+
+
+def is_both_sexes(value: object) -> bool:
+    """Whether this is a word for men and women together."""
+    return word_key(name_key(value)) in BOTH_WORDS or word_key(value_key(value)) in BOTH_WORDS
 
 
 def to_numbers(column: "pd.Series[Any]") -> Floats:
