@@ -26,7 +26,7 @@ from survindex.model.fitting import Specification
 from survindex.model.grid import FollowUp, group_follow_up
 from survindex.model.hazard_ratios import PatientHazards
 from survindex.model.links import LINKS
-from survindex.model.parallel import ClusterError, fit_all
+from survindex.model.parallel import ClusterError, NoWorkerLeftError, OtherCodeError, fit_all
 from survindex.model.predict import CaseMix, Prediction
 
 _DASK_MISSING = error("dask-missing", '<scheduler> needs Dask. In the survindex folder, run pip install ".[cluster]".')
@@ -34,6 +34,15 @@ _NO_CLUSTER = error(
     "cluster-unavailable",
     "<scheduler>: no working Dask cluster at {address} ({fault}). Start `dask scheduler` and `dask worker`, "
     "with the same survindex installed for each.",
+)
+_OTHER_CODE = error(
+    "cluster-other-code",
+    "<scheduler>: a worker at {address} differs from this computer in {parts:list}, so it could give other figures. "
+    "Install the same versions for each worker and restart it, or leave out <scheduler>.",
+)
+_NO_WORKER_LEFT = error(
+    "cluster-no-workers",
+    "<scheduler>: the Dask cluster at {address} has no worker left. Start `dask worker`, or leave out <scheduler>.",
 )
 
 _PREDICTING = Step("predict-survival", "Predicting survival")
@@ -185,6 +194,10 @@ def fit_models(
     ]
     try:
         fitted = fit_all(specifications, choice.jobs, choice.scheduler)
+    except OtherCodeError as failure:
+        raise InputError(_OTHER_CODE(address=choice.scheduler, parts=failure.parts)) from None
+    except NoWorkerLeftError:
+        raise InputError(_NO_WORKER_LEFT(address=choice.scheduler)) from None
     except ClusterError as failure:
         if failure.dask_missing:
             raise InputError(_DASK_MISSING()) from None
