@@ -17,15 +17,11 @@ from survindex.cli.declared import OUTPUT_FOLDER, Keywords, command
 )
 def index(analysis: Keywords, output: Keywords, look: Keywords) -> None:
     """Estimate the index, and write tables and a report."""
-    from survindex.files.writing import refuse_overwrite
-    from survindex.publish.contents import FILES
     from survindex.results.folder import earlier_results
+    from survindex.study.folders import check_index_folder
 
     out = output["out"]
-    inputs = [*analysis["cases"], analysis["popmort"]]
-    if analysis["exclude_cancer"] or analysis["coarsen"]:  # otherwise last year's weights.csv is written back as it was
-        inputs.append(analysis["weights"])
-    refuse_overwrite(inputs, [Path(out) / name for name in FILES])
+    check_index_folder(out, analysis, look)
     analysis["compare"] = analysis["compare"] or earlier_results(out)
     result = survindex.estimate_index(**analysis)
     result.save(out, **look)
@@ -40,14 +36,11 @@ def index(analysis: Keywords, output: Keywords, look: Keywords) -> None:
 )
 def survival(analysis: Keywords, files: Keywords) -> None:
     """Estimate any survival measure, by any groups."""
-    from survindex.files.formats import check_format
-    from survindex.files.writing import refuse_overwrite
+    from survindex.analyses.survival.options import SurvivalFiles, SurvivalOptions
+    from survindex.analyses.survival.result import check_survival_files
+    from survindex.files.inputs import input_paths
 
-    check_format(files["out"])
-    outputs = [path for path in files.values() if path]
-    if files["jpsurv"]:
-        outputs.append(Path(files["jpsurv"]).with_suffix(".txt"))
-    refuse_overwrite([*analysis["cases"], analysis["popmort"], analysis["standard"]], outputs)
+    check_survival_files(SurvivalFiles(**files), input_paths(SurvivalOptions(**analysis)))
     result = survindex.estimate_survival(**analysis)
     result.save(**files)
     click.echo(f"\n{result}\nResults are in {files['out']}")
@@ -61,7 +54,16 @@ def survival(analysis: Keywords, files: Keywords) -> None:
 )
 def follow_up(analysis: Keywords, output: Keywords) -> None:
     """Measure loss to follow-up, and adjust for it."""
-    result = survindex.assess_follow_up(**analysis)
+    from survindex.analyses.follow_up.options import FollowUpOptions
+    from survindex.analyses.follow_up.tables import FollowUpTables
+    from survindex.files.inputs import input_paths
+    from survindex.results.filling import FolderToFill
+    from survindex.results.folder import table_files
+    from survindex.results.result import made_from
+
+    target = FolderToFill(Path(output["out"]), "follow-up", inputs=input_paths(FollowUpOptions(**analysis)))
+    target.check([*table_files(FollowUpTables), "scenarios.png"])
+    result = made_from(target.inputs, survindex.assess_follow_up(**analysis))
     result.save(output["out"])
     click.echo(f"\n{result}\nResults are in {output['out']}")
 
@@ -69,12 +71,16 @@ def follow_up(analysis: Keywords, output: Keywords) -> None:
 @command("check", "analyses.check.options.CheckOptions", OUTPUT_FOLDER, first=("out", "popmort", "closing_date"))
 def check(analysis: Keywords, output: Keywords) -> None:
     """Show exclusions and data quality, with no estimation."""
+    from survindex.analyses.check.options import CheckOptions
     from survindex.analyses.check.tables import CheckTables
-    from survindex.base.tables import schemas
-    from survindex.files.writing import refuse_overwrite
+    from survindex.files.inputs import input_paths
+    from survindex.results.filling import FolderToFill
+    from survindex.results.folder import table_files
+    from survindex.results.result import made_from
 
     out = output["out"]
-    refuse_overwrite(analysis["cases"], [Path(out, f"{name}.csv") for name in schemas(CheckTables)])
-    result = survindex.check_cases(**analysis)
+    target = FolderToFill(Path(out), "check", inputs=input_paths(CheckOptions(**analysis)))
+    target.check(table_files(CheckTables))
+    result = made_from(target.inputs, survindex.check_cases(**analysis))
     result.save(out)
     click.echo(f"\n{result}\n\nThe tables are in {out}. excluded_rows.csv lists the records to look up.")

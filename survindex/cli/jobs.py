@@ -63,5 +63,8 @@ def demo(options: Keywords) -> None:
 @command("simulate", "simulation.options.SimulationOptions", OUTPUT_FOLDER, first=("out", "records", "seed"))
 def simulate(options: Keywords, output: Keywords) -> None:
     """Write a simulated registry whose true survival is known."""
+    from survindex.simulation.folder import simulation_folder
+
+    simulation_folder(output["out"])
     survindex.simulate(**options).save(output["out"])
     click.echo(f"Simulated cases.csv, popmort.csv, weights.csv and truth.csv are in {output['out']}")

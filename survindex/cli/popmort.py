@@ -19,10 +19,14 @@ def build(options: Keywords) -> None:
 @command("check", "analyses.life_tables.options.PopMortFile", "analyses.life_tables.options.RateChart")
 def check(options: Keywords, chart: Keywords) -> None:
     """Look for faults, and print life expectancy. Exits with 1 if there are faults."""
+    from survindex.analyses.life_tables.options import PopMortFile
+    from survindex.files.inputs import input_paths
+    from survindex.files.writing import check_named_files, save_together, write_figure
+
+    if chart["plot"]:
+        check_named_files([chart["plot"]], input_paths(PopMortFile(**options)))
     result = survindex.check_popmort(**options)
     if chart["plot"]:
-        from survindex.files.writing import save_together, write_figure
-
         save_together([(chart["plot"], partial(write_figure, result.plot()))])
     click.echo(result)
     if len(result.faults):

@@ -26,11 +26,14 @@ def _print(table: "pd.DataFrame") -> None:
 )
 def make(options: Keywords, output: Keywords) -> None:
     """Derive weights from the case mix of the latest period."""
-    from survindex.files.formats import save_table
-    from survindex.files.writing import refuse_overwrite
+    from survindex.analyses.index.options import WeightOptions
+    from survindex.files.formats import check_format, save_table
+    from survindex.files.inputs import input_paths
+    from survindex.files.writing import check_named_files
 
     out = output["out"]
-    refuse_overwrite(options["cases"], [out])
+    check_named_files([out], input_paths(WeightOptions(**options)))
+    check_format(out)
     table = survindex.make_weights(**options)
     save_table(table, out)
     click.echo(f"{len(table)} weights are in {out}. Pass it to --weights in every run that you will compare.")

@@ -1,7 +1,11 @@
 """Write one table in the format that its file name asks for."""
 
+import errno
+import io
 import re
-from collections.abc import Iterator
+import tempfile
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
 from functools import partial
 from pathlib import Path
 from typing import Any, Final
@@ -26,6 +30,8 @@ _SHEET_BLOCK_ROWS = 20_000
 _COLUMN_WIDTH = 16
 _LONGEST_NAME = 32
 _LONGEST_XPORT_5_NAME = 8
+_XPORT_RECORD_BYTES = 80
+_PROBE_BYTES = 1 << 16
 _STATA_14: Final = 118
 """The first version of the format that holds Unicode."""
 
@@ -51,12 +57,37 @@ def write_table(frame: pd.DataFrame, path: Path) -> None:
         _write_statistical(frame, path, suffix)
 
 
-def _write_workbook(frame: pd.DataFrame, path: Path) -> None:
+@contextmanager
+def new_workbook(path: Path, options: Mapping[str, object] = PLAIN_TEXT) -> Iterator[Any]:
+    """A workbook to fill. A failed write is an OSError, and leaves no sheet among the temporary files."""
     import xlsxwriter
+    from xlsxwriter.exceptions import FileCreateError
 
+    zipped = io.BytesIO()
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
+        workbook = xlsxwriter.Workbook(zipped, {**options, "tmpdir": scratch})
+        try:
+            yield workbook
+            workbook.close()
+        except FileCreateError as fault:
+            raise OSError(fault.args[0].errno, fault.args[0].strerror, str(path)) from None
+        finally:
+            _close_sheets(workbook)
+    path.write_bytes(zipped.getvalue())
+
+
+def _close_sheets(workbook: Any) -> None:
+    """XlsxWriter leaves its sheets' temporary files open when it is interrupted."""
+    for sheet in workbook.worksheets():
+        for file in filter(None, (sheet.row_data_fh, sheet.fh)):
+            with suppress(OSError):
+                file.close()
+
+
+def _write_workbook(frame: pd.DataFrame, path: Path) -> None:
     if len(frame) > _EXCEL_ROWS:
         raise InputError(_TOO_LONG(Place(path.name), rows=len(frame)))
-    with xlsxwriter.Workbook(path, PLAIN_TEXT) as workbook:
+    with new_workbook(path) as workbook:
         write_sheet(workbook, "Table", frame)
 
 
@@ -98,4 +129,29 @@ def _write_statistical(frame: pd.DataFrame, path: Path, suffix: str) -> None:
             version = 5 if max(map(len, names)) <= _LONGEST_XPORT_5_NAME else 8
             pyreadstat.write_xport(frame, path, table_name="TABLE", file_format_version=version)
     except (pyreadstat.ReadstatError, pyreadstat.PyreadstatError) as fault:
+        _raise_any_disk_fault(path)
         raise InputError(_UNSUITED(Place(path.name), reason=str(fault))) from None
+    if suffix != ".dta" and not _is_whole(path, suffix, len(frame)):
+        _raise_any_disk_fault(path)
+        raise OSError(errno.EIO, "The file was cut short", str(path))
+
+
+def _is_whole(path: Path, suffix: str, rows: int) -> bool:
+    """ReadStat can let a failed write pass, so the file is read back."""
+    import pyreadstat
+
+    if suffix == ".xpt" and path.stat().st_size % _XPORT_RECORD_BYTES:
+        return False
+    read = pyreadstat.read_xport if suffix == ".xpt" else pyreadstat.read_sav
+    try:
+        with path.open("rb") as file:
+            frame, _ = read(file)
+    except (pyreadstat.ReadstatError, pyreadstat.PyreadstatError):
+        return False
+    return len(frame) == rows
+
+
+def _raise_any_disk_fault(path: Path) -> None:
+    """ReadStat does not say why a write failed. Adding to the spoilt file brings out the system's own reason."""
+    with path.open("ab") as file:
+        file.write(bytes(_PROBE_BYTES))

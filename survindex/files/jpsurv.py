@@ -1,5 +1,7 @@
 """A life table in the layout of SEER*Stat's export, which JPSurv and CanSurv read."""
 
+import itertools
+import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -7,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from survindex.base.options import Destination
 from survindex.base.problems import InputError, error
 
 _NO_RELATIVE_SURVIVAL = error(
@@ -17,6 +20,8 @@ _UNEQUAL_INTERVALS = error(
     "jpsurv-intervals-unequal", "<jpsurv> needs equal intervals of whole months from diagnosis. Use <breaks=yearly>."
 )
 
+_YEAR = "Year of diagnosis"
+_WHOLE_NUMBER = re.compile(r"0|-?[1-9][0-9]{0,8}")
 _COLUMNS = {
     "entered": "Alive at Start",
     "deaths": "Died",
@@ -46,6 +51,13 @@ _EXPORT = {
 }
 
 
+def jpsurv_paths(name: Destination) -> tuple[Path, Path]:
+    """The .dic file and the .txt file. Only those two endings are taken off the name, so trend.v2 stays whole."""
+    path = Path(name)
+    stem = path.stem if path.suffix.lower() in (".dic", ".txt") else path.name
+    return path.parent / f"{stem}.dic", path.parent / f"{stem}.txt"
+
+
 def write_jpsurv(table: pd.DataFrame, by: Sequence[str], dictionary: Path, data: Path) -> None:
     """Write the .dic file that describes the columns and their codes, and the .txt file of numbers."""
     if table.empty or table["expected"].isna().all():
@@ -55,10 +67,12 @@ def write_jpsurv(table: pd.DataFrame, by: Sequence[str], dictionary: Path, data:
     codes = {"Page type": np.zeros(len(table), dtype=np.int64)}
     formats = {"Page type": {0: "Life Page"}}
     for column in by:
-        is_year = bool(table[column].str.fullmatch(r"(19|20)\d\d").all())
-        name = "Year of diagnosis" if is_year else column
-        codes[name], labels = pd.factorize(table[column], sort=is_year)
-        formats[name] = dict(enumerate(labels))
+        is_year = _YEAR not in codes and bool(table[column].str.fullmatch(r"(19|20)\d\d").all())
+        name = _YEAR if is_year else column
+        positions, labels = pd.factorize(table[column], sort=is_year)
+        own_codes = list(range(len(labels))) if is_year else _group_codes(list(labels))
+        codes[name] = np.array(own_codes)[positions]
+        formats[name] = dict(zip(own_codes, labels, strict=True))
     formats["Interval"] = {number: _interval_label(number, months) for number in range(1, interval.max() + 1)}
     sections: dict[str, Mapping[Any, object]] = {
         "System": {"Output filename": data.name},
@@ -86,6 +100,14 @@ def write_jpsurv(table: pd.DataFrame, by: Sequence[str], dictionary: Path, data:
         lineterminator="\r\n",
         encoding="utf-8",
     )
+
+
+def _group_codes(labels: Sequence[str]) -> list[int]:
+    """JPSurv turns codes into labels one after another, so no label may be another group's code."""
+    own = {label: int(label) for label in labels if _WHOLE_NUMBER.fullmatch(label)}
+    taken = set(own.values())
+    spare = (code for code in itertools.count() if code not in taken)
+    return [own[label] if label in own else next(spare) for label in labels]
 
 
 def _months_per_interval(table: pd.DataFrame) -> int:

@@ -4,8 +4,9 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-import xlsxwriter
 from xlsxwriter.utility import xl_range
+
+from survindex.files.formats import new_workbook
 
 _GROUPS = ["0-1", "1-5", *(f"{age}-{age + 5}" for age in range(5, 85, 5)), "85+"]
 _FIRST_ROW = 2
@@ -30,7 +31,7 @@ _INSTRUCTIONS = (
 
 def write_form(path: Path, periods: Sequence[str]) -> None:
     """`periods` head the pairs of columns; empty ones are left for the user."""
-    with xlsxwriter.Workbook(path, {"strings_to_formulas": False}) as workbook:
+    with new_workbook(path, {"strings_to_formulas": False}) as workbook:
         _write_instructions(workbook)
         _write_grid(workbook, periods)
 

@@ -1,5 +1,6 @@
 """Writes that either finish or leave everything as it was."""
 
+import io
 import os
 import re
 import secrets
@@ -7,6 +8,7 @@ import shutil
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -19,6 +21,7 @@ from survindex.base.options import Destination
 from survindex.base.problems import InputError, Phrase, Place, announce, error, warning
 from survindex.base.progress import Step, raised_by_watcher
 from survindex.base.values import FORMULA
+from survindex.files.inputs import refuse_overwrite as refuse_overwrite
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -28,18 +31,17 @@ _MISSING_LETTERS = warning("chart-lacks-letters", "{place}: the chart's font lac
 _CANNOT_WRITE = error(
     "output-unwritable",
     "Cannot write {file}to {place}: {reason}. Close any of its files that are open in Excel or a PDF reader, "
-    "and check that it is a folder you may write to. Nothing in it was changed.",
+    "and check that you may write there and that the disk has room. Nothing in it was changed.",
 )
 _SAME_NAME = error("output-name-repeated", "Two outputs have the same file name. Give each its own.")
-_IS_AN_INPUT = error(
-    "output-is-input", "{place} is an input of this run and would be overwritten. Choose another name or folder."
-)
+_NOT_A_FILE = error("output-not-a-file", "{place} is a folder or a device. Give the name of a file.")
 _EXISTS = error("output-exists", "{place} exists, and may hold {contents}. Delete it, or choose another name.")
 
 _WRITING = Step("write-table", "Writing a large table")
 
 _CSV_BLOCK_ROWS = 100_000
 _CHART_DPI = 200
+_STAGING_PREFIX = ".survindex-"
 
 
 def row_blocks(frame: pd.DataFrame, size: int) -> Iterator[pd.DataFrame]:
@@ -78,41 +80,88 @@ def _field(value: object) -> str:
     return text
 
 
+def check_chart_format(path: Destination) -> None:
+    if Path(path).suffix.lower() not in (".png", ".svg", ".pdf"):
+        raise InputError(_CHART_FORMAT(Place(Path(path).name)))
+
+
 def write_figure(figure: "Figure", path: Path) -> None:
-    if path.suffix.lower() not in (".png", ".svg", ".pdf"):
-        raise InputError(_CHART_FORMAT(Place(path.name)))
+    check_chart_format(path)
+    drawn = io.BytesIO()
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
-        figure.savefig(path, dpi=_CHART_DPI)
+        figure.savefig(drawn, format=path.suffix[1:].lower(), dpi=_CHART_DPI)
+    path.write_bytes(drawn.getvalue())
     # Matplotlib gives this warning no class of its own.
     if any("missing from font" in str(each.message) for each in caught):
         announce(_MISSING_LETTERS(Place(path.name)))
 
 
 @contextmanager
-def staged_folder(folder: Destination, outdated: Iterable[str] = ()) -> Iterator[Path]:
-    """Give an empty folder to write in, then move all its files into `folder`, or none of them.
-
-    Files named in `outdated` are removed in the same step. Other files in `folder` are left alone.
-    """
-    target = Path(folder)
-    # Not mkdtemp: on Windows, files made in its folder stay closed to colleagues after they are moved.
-    work = target / f".survindex-{secrets.token_hex(4)}"
-    created: list[Path] = []
+def faults_as_unwritable(folder: Path) -> Iterator[None]:
+    """A full disk, a locked file or a lack of rights becomes a plain error."""
     try:
-        created = [path for path in (target, *target.parents) if not path.exists()]
-        target.mkdir(parents=True, exist_ok=True)
-        (work / "new").mkdir(parents=True)
-        yield work / "new"
-        _swap(work, target, outdated)
+        yield
     except OSError as fault:
         if raised_by_watcher(fault):
             raise
-        path = Path(fault.filename or "")
+        path = Path(str(fault.filename or ""))
         file = Phrase("{name} ", name=path.name) if path.suffix else ""
-        raise InputError(_CANNOT_WRITE(Place(str(target)), file=file, reason=fault.strerror)) from None
+        place = Place(str(_final_path(folder)))
+        raise InputError(_CANNOT_WRITE(place, file=file, reason=fault.strerror or str(fault))) from None
+
+
+def _final_path(path: Path) -> Path:
+    """Where a path within a staging folder is bound for."""
+    parts = path.parts
+    staging = {at + step for at, part in enumerate(parts) if part.startswith(_STAGING_PREFIX) for step in (0, 1)}
+    return Path(*(part for at, part in enumerate(parts) if at not in staging))
+
+
+def files_within(folder: Path) -> list[str]:
+    """The path of each file from the folder, with `/` between its parts."""
+    return sorted(path.relative_to(folder).as_posix() for path in folder.rglob("*") if path.is_file())
+
+
+@dataclass(frozen=True)
+class _Stage:
+    """Where a folder's new files wait, and where its old ones go until all the new are in place."""
+
+    target: Path
+    new: Path
+    old: Path
+
+
+@contextmanager
+def _stage(target: Path) -> Iterator[_Stage]:
+    # Not mkdtemp: on Windows, files made in its folder stay closed to colleagues after they are moved.
+    work = target / f"{_STAGING_PREFIX}{secrets.token_hex(4)}"
+    created: list[Path] = []
+    try:
+        with faults_as_unwritable(target):
+            created = [path for path in (target, *target.parents) if not path.exists()]
+            target.mkdir(parents=True, exist_ok=True)
+            (work / "new").mkdir(parents=True)
+            yield _Stage(target, work / "new", work / "old")
     finally:
         _clear_up(work, created)
+
+
+@contextmanager
+def staged_folder(folder: Destination, outdated: Iterable[str] = ()) -> Iterator[Path]:
+    """Give an empty folder to write in, then move all its files into `folder`, or none of them.
+
+    The files that `outdated` names by then are removed in the same step, with the folders that this empties.
+    It replaces whatever is in the way: `results.filling` decides whether that is allowed.
+    """
+    with _stage(Path(folder)) as stage:
+        yield stage.new
+        removed = list(outdated)
+        _swap([stage], removed)
+    for name in removed:
+        for parent in Path(name).parents[:-1]:
+            with suppress(OSError):
+                (stage.target / parent).rmdir()
 
 
 def _clear_up(work: Path, created: Sequence[Path]) -> None:
@@ -127,44 +176,58 @@ def _clear_up(work: Path, created: Sequence[Path]) -> None:
             path.rmdir()
 
 
+def check_named_files(paths: Sequence[Destination], inputs: Iterable[object] = ()) -> None:
+    """Stop unless a file can be written at each path, with no harm to an input or to another of them."""
+    refuse_overwrite(inputs, paths)
+    # Capitals do not count, as on Windows and macOS.
+    names = [os.path.realpath(path).casefold() for path in paths]
+    for path, name in zip(paths, names, strict=True):
+        if names.count(name) > 1:
+            raise InputError(_SAME_NAME(Place(str(path))))
+        with faults_as_unwritable(Path(path).parent):
+            is_other_than_a_file = Path(path).exists() and not Path(path).is_file()
+        if is_other_than_a_file:
+            raise InputError(_NOT_A_FILE(Place(str(path))))
+
+
 def save_together(writers: Sequence[tuple[Destination, Callable[[Path], object]]]) -> None:
     """Run each writer on a stand-in for its path. The files are put in place only when all are written."""
-    paths = [Path(path).resolve() for path, _ in writers]
-    for path in paths:
-        if paths.count(path) > 1:
-            raise InputError(_SAME_NAME(Place(str(path))))
+    check_named_files([path for path, _ in writers])
+    paths = [Path(os.path.realpath(path)) for path, _ in writers]
     parents = dict.fromkeys(path.parent for path in paths)
     with ExitStack() as stack:
-        folders = {parent: stack.enter_context(staged_folder(parent)) for parent in parents}
+        stages = {parent: stack.enter_context(_stage(parent)) for parent in parents}
         for path, (_, write) in zip(paths, writers, strict=True):
-            write(folders[path.parent] / path.name)
+            with faults_as_unwritable(path.parent):
+                write(stages[path.parent].new / path.name)
+        _swap(list(stages.values()))
 
 
-def _swap(work: Path, target: Path, outdated: Iterable[str]) -> None:
+def _swap(stages: Sequence[_Stage], outdated: Sequence[str] = ()) -> None:
     """Move the old files aside and the new ones in. If any move fails, those before it are undone."""
-    new = sorted(path.relative_to(work / "new") for path in (work / "new").rglob("*") if path.is_file())
-    old = [name for name in dict.fromkeys([*new, *map(Path, outdated)]) if (target / name).is_file()]
-    moves = [(target / name, work / "old" / name) for name in old]
-    moves += [(work / "new" / name, target / name) for name in new]
     done: list[tuple[Path, Path]] = []
     try:
-        for source, destination in moves:
-            destination.parent.mkdir(parents=True, exist_ok=True)
-            source.replace(destination)
-            done.append((source, destination))
+        for stage in stages:
+            with faults_as_unwritable(stage.target):
+                for source, destination in _moves(stage, outdated):
+                    destination.parent.mkdir(parents=True, exist_ok=True)
+                    source.replace(destination)
+                    done.append((source, destination))
     except BaseException:
         for source, destination in reversed(done):
             destination.replace(source)
         raise
-    shutil.rmtree(work / "old", ignore_errors=True)
+    for stage in stages:
+        shutil.rmtree(stage.old, ignore_errors=True)
 
 
-def refuse_overwrite(inputs: Iterable[object], outputs: Iterable[Destination]) -> None:
-    """Stop before an output replaces one of the user's own input files."""
-    read = {Path(source).resolve() for source in inputs if isinstance(source, str | os.PathLike)}
-    for output in outputs:
-        if Path(output).resolve() in read:
-            raise InputError(_IS_AN_INPUT(Place(str(output))))
+def _moves(stage: _Stage, outdated: Sequence[str]) -> Iterator[tuple[Path, Path]]:
+    new = files_within(stage.new)
+    for name in (*new, *outdated):
+        if (stage.target / name).is_file():
+            yield stage.target / name, stage.old / name
+    for name in new:
+        yield stage.new / name, stage.target / name
 
 
 def refuse_existing(path: Destination, may_hold: Phrase) -> None:

@@ -23,4 +23,20 @@ _DOCUMENTS = ("report.pdf", "brief.pdf", "dashboard.html", "tables.xlsx", "datap
 _TABLE_FILES = tuple(f"{name}.csv" for name in SCHEMAS)
 PUBLISHED = tuple(f"publish/{name}" for name in (*_DOCUMENTS, *_TABLE_FILES))
 FILES = (*_TABLE_FILES, "run.json", "diagnostics.png", "funnel.png", *PUBLISHED)
-"""Every file that a run may write. Those that it does not write are removed as out of date."""
+"""Every file that a run may write."""
+
+_FOR_AREAS = {"funnel", "avoidable"}
+_FOR_REPORT = {"diagnostics", "stages", "prognosis", "scenarios"}
+_SELDOM = {"proposed_groups", "proposed_weights"}
+
+
+def expected_files(*, report: bool, areas: bool) -> list[str]:
+    """The files that a run with these options is likely to write, as far as is known before the cases are read."""
+    left_out = _SELDOM | (set() if areas else _FOR_AREAS) | (set() if report else _FOR_REPORT)
+    tables = [name for name in SCHEMAS if name not in left_out]
+    files = [f"{name}.csv" for name in tables]
+    if report:
+        files += [f"{name}.png" for name in ("diagnostics", "funnel") if name in tables]
+        files += [f"publish/{name}" for name in _DOCUMENTS]
+        files += [f"publish/{name}.csv" for name in tables if SCHEMAS[name].hidden_by]
+    return files

@@ -6,13 +6,12 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
-import xlsxwriter
 
 from survindex.base.conventions import ALL
 from survindex.base.progress import Step
 from survindex.base.tables import TableSchema, schemas
 from survindex.display.wording import MEANINGS
-from survindex.files.formats import PLAIN_TEXT, write_sheet
+from survindex.files.formats import new_workbook, write_sheet
 from survindex.files.writing import write_csv
 from survindex.publish.methods import methods_paragraphs
 from survindex.publish.publication import Publication
@@ -68,7 +67,7 @@ def _resource(schema: TableSchema) -> dict[str, Any]:
 def write_workbook(publication: Publication, path: Path) -> None:
     """With many areas, the sheets keep each area's totals, and the CSV files have the rest."""
     words = publication.words
-    with xlsxwriter.Workbook(path, PLAIN_TEXT) as workbook:
+    with new_workbook(path) as workbook:
         workbook.set_properties({"title": words["title"], "created": _FIXED_DATE})
         contents = workbook.add_worksheet("Contents")
         notes = workbook.add_worksheet("Notes")

@@ -1,6 +1,5 @@
 """The results folder: its tables, its format version, and how to write and read it."""
 
-import hashlib
 import io
 import json
 from collections.abc import Iterator, Mapping
@@ -18,8 +17,8 @@ from survindex.base.tables import Tables, TableSchema, schemas
 from survindex.base.values import unguard
 from survindex.files.writing import write_csv
 from survindex.results.run_json import as_json_data, as_record, earlier_problems
+from survindex.results.vouching import FORMAT_VERSION, RUN_RECORD, checksum, file_checksum, write_record
 
-FORMAT_VERSION = 1
 _PARTS_IN_EVERY_RELEASE = {"settings", "versions", "inputs", "columns", "death_times", "counts", "tables"}
 _TABLES_IN_EVERY_RELEASE = {"index", "cells", "changes", "models", "weights", "exclusions", "excluded_rows"}
 """A folder without one of these is damaged. One without any other table is merely older, or had no rows for it."""
@@ -28,7 +27,8 @@ _ARROW_TYPES = {"string": "string", "integer": "int64", "number": "float64", "bo
 _NULLABLE_TYPES = {"integer": "Int64", "boolean": "boolean"}
 
 _DAMAGED = error(
-    "results-damaged", "{place} is missing or damaged, or was saved from Excel. Restore it, or run the analysis again."
+    "results-damaged",
+    "{place} is missing or damaged, or was saved from Excel. Restore it, or delete it and run the analysis again.",
 )
 _TOO_NEW = error(
     "results-too-new", "{place} has format version {version}, from a newer survindex. Upgrade survindex to open it."
@@ -49,16 +49,20 @@ def write_folder(result: Tables, run: dict[str, Any], folder: Path) -> None:
     for name in _WRITE_TABLES.each(saved):
         path = folder / f"{name}.csv"
         write_csv(declared[name].arranged(getattr(result, name)), path)
-        checksums[name] = _checksum(path.read_bytes())
-    record = as_json_data({**run, "tables": checksums})
-    text = json.dumps(record, indent=2, ensure_ascii=False, allow_nan=False)
-    (folder / "run.json").write_text(text + "\n", encoding="utf-8", newline="\n")
+        checksums[name] = file_checksum(path)
+    write_record(as_json_data({**run, "tables": checksums}), folder / RUN_RECORD)
+
+
+def table_files(tables: type[Tables]) -> list[str]:
+    """The files that these tables are always saved as."""
+    return [f"{name}.csv" for name, schema in schemas(tables).items() if schema.always_saved]
 
 
 def read_results(folder: Path, declared: Mapping[str, TableSchema]) -> tuple[dict[str, pd.DataFrame], dict[str, Any]]:
     """Every declared table, and run.json without its checksums. A table or column that was not saved is empty."""
     run = _read_run(folder)
     checksums = run.pop("tables")
+    run.pop("files", None)
     tables = {name: schema.frame() for name, schema in declared.items()}
     saved = [name for name in declared if name in checksums]
     for name in _OPEN_TABLES.each(saved):
@@ -83,7 +87,7 @@ def _faults_as_damage(path: Path) -> Iterator[None]:
 
 
 def _read_run(folder: Path) -> dict[str, Any]:
-    path = folder / "run.json"
+    path = folder / RUN_RECORD
     with _faults_as_damage(path):
         run: dict[str, Any] = json.loads(path.read_text(encoding="utf-8"))
         if run["format_version"] > FORMAT_VERSION:
@@ -97,17 +101,12 @@ def _read_run(folder: Path) -> dict[str, Any]:
     return run
 
 
-def _checksum(content: bytes) -> str:
-    """Line endings do not count, because copying a folder can change them."""
-    return hashlib.sha256(content.replace(b"\r", b"")).hexdigest()
-
-
-def _read_table(path: Path, checksum: str, schema: TableSchema) -> pd.DataFrame:
+def _read_table(path: Path, expected: str, schema: TableSchema) -> pd.DataFrame:
     """Declared columns get their declared types. The type of one that a user added is guessed."""
     types = {column.name: _ARROW_TYPES[column.type] for column in schema.saved_columns}
     with _faults_as_damage(path):
         content = path.read_bytes()
-        if _checksum(content) != checksum:
+        if checksum(content) != expected:
             raise InputError(_DAMAGED(Place(str(path))))
         parsed = arrow_csv.read_csv(
             io.BytesIO(content),

@@ -6,17 +6,15 @@ from pathlib import Path
 from typing import Any
 
 from survindex.base.options import Destination
-from survindex.base.problems import InputError, Messages, Place, Problem, error
+from survindex.base.problems import Messages, Problem
 from survindex.base.tables import Tables
 from survindex.cohort.cohort import Cohort
 from survindex.files.table import Table
-from survindex.files.writing import staged_folder, write_figure
-from survindex.results.folder import FORMAT_VERSION, write_folder
+from survindex.files.writing import write_figure
+from survindex.results.filling import FolderToFill
+from survindex.results.folder import write_folder
 from survindex.results.run_json import as_json_data, as_record, earlier_problems, from_record
-
-_HOLDS_INDEX = error(
-    "folder-holds-index", "{place} holds the results of an index, which this would damage. Choose another folder."
-)
+from survindex.results.vouching import FORMAT_VERSION
 
 
 def describe_run(
@@ -56,9 +54,8 @@ def save_beside_no_index(
     folder: Destination, tables: Tables, run: dict[str, Any], charts: Mapping[str, Any] = {}
 ) -> None:
     """Write a folder of tables, unless that would replace the run.json of an index."""
-    if Path(folder, "index.csv").exists():
-        raise InputError(_HOLDS_INDEX(Place(str(folder))))
-    with staged_folder(folder) as staging:
+    target = FolderToFill(Path(folder), run["command"], inputs=getattr(tables, "_inputs", ()))
+    with target.staged() as staging:
         write_folder(tables, run, staging)
         for name, figure in charts.items():
             write_figure(figure, staging / name)

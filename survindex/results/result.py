@@ -1,7 +1,9 @@
 """What results have in common: a summary for the terminal and for notebooks, and the problems of their run."""
 
 from abc import ABC, abstractmethod
-from typing import Any
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any, TypeVar
 
 from survindex.base.problems import Problem
 from survindex.display.notebook import as_html
@@ -9,9 +11,14 @@ from survindex.display.summary import Summary
 from survindex.display.terminal import as_plain_text
 from survindex.results.record import problems_of
 
+_Result = TypeVar("_Result", bound="Result")
+
 
 class Result(ABC):
     """A dataclass that inherits this needs `repr=False`."""
+
+    _inputs: tuple[Path, ...] = ()
+    """The files that it was made from, which saving must not harm. run.json holds no folder names, so not these."""
 
     @abstractmethod
     def _summary(self) -> Summary:
@@ -22,6 +29,12 @@ class Result(ABC):
 
     def _repr_html_(self) -> str:
         return as_html(self._summary())
+
+
+def made_from(inputs: Iterable[Path], result: _Result) -> _Result:
+    """The same result, which now remembers its input files."""
+    object.__setattr__(result, "_inputs", tuple(inputs))
+    return result
 
 
 class RecordedResult(Result):

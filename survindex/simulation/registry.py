@@ -1,6 +1,7 @@
 """A simulated registry's files, with the truth that they should yield."""
 
 from dataclasses import dataclass
+from pathlib import Path
 
 from survindex.base.options import Destination, takes
 from survindex.base.problems import InputError, error
@@ -8,9 +9,10 @@ from survindex.base.progress import Step
 from survindex.base.tables import schemas
 from survindex.cohort.dates import parse_option_date
 from survindex.display.summary import Heading, Summary, TextTable
-from survindex.files.writing import staged_folder, write_csv
+from survindex.files.writing import write_csv
 from survindex.results.result import Result
 from survindex.simulation.extras import Areas
+from survindex.simulation.folder import simulation_folder
 from survindex.simulation.options import SimulationOptions
 from survindex.simulation.patients import draw_cases, new_years_day
 from survindex.simulation.tables import SimulationTables
@@ -47,16 +49,20 @@ class Simulation(SimulationTables, Result):
         ]
 
     def save(self, folder: Destination) -> None:
-        """Write each table as a CSV file of the same name.
+        """Write each table as a CSV file of the same name, with simulation.json as the record of them.
 
         Parameters
         ----------
         folder : str or path
             It is made if need be. If anything fails, it stays as it was.
         """
-        with staged_folder(folder) as staging:
-            for name in _WRITING.each(schemas(self)):
-                write_csv(getattr(self, name), staging / f"{name}.csv")
+        with simulation_folder(folder).staged() as staging:
+            write_simulation(self, staging)
+
+
+def write_simulation(simulation: Simulation, folder: Path) -> None:
+    for name in _WRITING.each(schemas(simulation)):
+        write_csv(getattr(simulation, name), folder / f"{name}.csv")
 
 
 @takes(SimulationOptions)

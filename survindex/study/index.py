@@ -14,6 +14,8 @@ from survindex.cohort.approach import Approach
 from survindex.cohort.losses import with_closing_date
 from survindex.display.progress_bar import shown_progress
 from survindex.results.record import describe_run
+from survindex.results.result import made_from
+from survindex.study.folders import index_inputs
 from survindex.study.index_result import IndexResult
 from survindex.study.options import IndexJobOptions
 
@@ -35,7 +37,7 @@ def estimate_index(options: IndexJobOptions) -> IndexResult:
             with _REPORT_TABLES.running():
                 further = _report_tables(index, Interval(options.level, options.ci), messages)
         run = describe_run("index", options.as_settings() | index.settled, index.inputs, index.cohort, messages)
-        return IndexResult(**index.tables, **further, run=run)
+        return made_from(index_inputs(vars(options)), IndexResult(**index.tables, **further, run=run))
 
 
 def _report_tables(index: IndexAnalysis, interval: Interval, messages: Messages) -> dict[str, pd.DataFrame]:

@@ -1,6 +1,6 @@
 """What the index gives back."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -9,12 +9,15 @@ from survindex.base.problems import announce, warning
 from survindex.base.progress import Step
 from survindex.display.result_summaries import index_summary
 from survindex.display.summary import Summary
-from survindex.files.writing import staged_folder, write_figure
-from survindex.publish.contents import FILES, PUBLISHED, SCHEMAS, SavedResults
+from survindex.files.writing import faults_as_unwritable, write_figure
+from survindex.publish.contents import FILES, SCHEMAS, SavedResults, expected_files
 from survindex.publish.options import LookOptions, ReportOptions, SaveOptions
 from survindex.publish.template import Template, read_template
+from survindex.results.filling import FolderToFill
 from survindex.results.folder import read_results, write_folder
 from survindex.results.result import RecordedResult
+from survindex.results.vouching import RUN_RECORD, read_record
+from survindex.study.folders import index_folder, look_inputs
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -86,7 +89,10 @@ class IndexResult(SavedResults, RecordedResult):
             "max_se": look.max_se,
             "template": options.template and Path(options.template).name,
         }
-        with staged_folder(options.folder, outdated=FILES) as staging:
+        target = index_folder(options.folder, [*self._inputs, *look_inputs(vars(options))])
+        if self._is_saved_in(target.folder):
+            target = replace(target, stays_current=lambda name: name not in FILES)
+        with target.staged() as staging:
             write_folder(self, {**self.run, "publication": publication}, staging)
             if self.run["settings"]["report"]:
                 from survindex.publish.folder import write_publication
@@ -94,6 +100,13 @@ class IndexResult(SavedResults, RecordedResult):
                 with _DRAWING_CHECKS.running():
                     self._draw_checks(staging)
                 write_publication(self, look, staging / "publish")
+
+    def _is_saved_in(self, folder: Path) -> bool:
+        """If so, the rest of a study's files there still belong with it."""
+        with faults_as_unwritable(folder):
+            record = read_record(folder / RUN_RECORD)
+        parts = ("settings", "inputs", "counts")
+        return record is not None and all(record.content.get(part) == self.run[part] for part in parts)
 
     def _draw_checks(self, folder: Path) -> None:
         """Charts for the analyst, which show small groups too."""
@@ -150,8 +163,17 @@ def publish_report(options: ReportOptions) -> None:
     earlier_template = saved.run.get("publication", {}).get("template")
     if earlier_template and options.template is None:
         announce(_TEMPLATE_LEFT_OUT(name=earlier_template))
-    with staged_folder(options.folder, outdated=PUBLISHED) as staging:
+    folder = Path(options.folder)
+    target = FolderToFill(folder, "index", inputs=look_inputs(vars(options)), stays_current=_is_unpublished)
+    likely = expected_files(report=True, areas=bool(len(saved.funnel)))
+    target.check(name for name in likely if not _is_unpublished(name))
+    with target.staged() as staging:
+        (staging / RUN_RECORD).write_bytes((folder / RUN_RECORD).read_bytes())
         write_publication(saved, look, staging / "publish")
+
+
+def _is_unpublished(name: str) -> bool:
+    return not name.startswith("publish/")
 
 
 def _look(options: LookOptions, title: str | None, run: dict[str, Any]) -> Template:

@@ -17,9 +17,10 @@ from survindex.cohort.options import CaseOptions, RateOptions
 from survindex.cohort.reading import Records, read_cohort, read_records
 from survindex.display.progress_bar import shown_progress
 from survindex.files.formats import write_table
-from survindex.files.writing import refuse_overwrite, staged_folder
-from survindex.publish.contents import FILES
+from survindex.files.writing import files_within
 from survindex.results.folder import earlier_results
+from survindex.results.result import made_from
+from survindex.study.folders import study_folder
 from survindex.study.index import estimate_index
 from survindex.study.index_result import IndexResult
 from survindex.study.options import StudyOptions
@@ -40,13 +41,12 @@ def run_study(options: StudyOptions) -> IndexResult:
     """
     path = Path(options.study)
     study = read_study(path)
-    names = _table_names(study, path.name)
-    inputs = [*study.cases["files"], *study.popmort.get("life_tables", [])]
-    if study.index.get("exclude_cancer"):
-        inputs.append(study.index.get("weights"))
-    refuse_overwrite(inputs, [Path(options.out, name) for name in (*FILES, "popmort.csv")])
-    with shown_progress(quiet=options.quiet), staged_folder(options.out, outdated=FILES) as staging:
+    tables = [f"survival/{name}.csv" for name in _table_names(study, path.name)]
+    with spelt(as_study_key("report")):
+        target = study_folder(options.out, study, path, tables)
+    with shown_progress(quiet=options.quiet), target.staged() as staging:
         shared = _prepare(study, staging)
+        target.check(files_within(staging))
         shared["jobs"] = options.jobs
         with spelt(as_study_key("index")):
             result = estimate_index(**{**shared, "compare": earlier_results(options.out), **study.index})
@@ -54,12 +54,12 @@ def run_study(options: StudyOptions) -> IndexResult:
         if study.follow_up is not None:
             with spelt(as_study_key("follow_up")):
                 assess_follow_up(**shared, **study.follow_up).save(staging / "follow_up")
-        for name, settings in zip(names, study.survival, strict=True):
+        for table, settings in zip(tables, study.survival, strict=True):
             own = {key: value for key, value in settings.items() if key != "name"}
             own["where"] = (*several(shared.get("where")), *several(settings.get("where")))
             with spelt(as_study_key("survival")):
-                estimate_survival(**(shared | own)).save(staging / "survival" / f"{name}.csv")
-    return result
+                estimate_survival(**(shared | own)).save(staging / table)
+    return made_from(target.inputs, result)
 
 
 def _table_names(study: Study, file: str) -> list[str]:

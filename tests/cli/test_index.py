@@ -88,7 +88,7 @@ def test_a_run_repeats_byte_for_byte_and_its_weights_can_be_passed_back(cases, t
     ],
 )
 def test_bad_input_exits_2_and_leaves_earlier_results(cases, tmp_path, bad):
-    (tmp_path / "index.csv").write_bytes(b"earlier")
+    survindex.check_cases(cases).save(tmp_path)
     before = snapshot(tmp_path)
     run = cli("index", cases, "--out", tmp_path, *bad)
     assert run.exit_code == 2

@@ -8,7 +8,7 @@ from popmort.values import unguard
 from survindex import Cancelled, InputError
 from survindex.base.progress import watched_by
 from survindex.files.formats import save_table
-from survindex.files.writing import staged_folder, write_csv
+from survindex.files.writing import save_together, staged_folder, write_csv
 
 FIVE_ROWS = pd.DataFrame({"label": list("abcde"), "number": [0.5, None, 2, 3, 4]})
 
@@ -113,3 +113,21 @@ def test_formulas_stay_text_and_read_back(tmp_path):
     assert written["label"].tolist() == ["'=1+1", "'-x", "'@a", "''=b", "A & B", "'t Veld"]
     assert written["label"].map(unguard).tolist() == labels
     assert (written["number"] == -1.5).all()
+
+
+def test_a_locked_file_in_one_folder_keeps_the_old_files_in_every_folder(folder, monkeypatch):
+    (folder / "inner").mkdir()
+    (folder / "inner/c.csv").write_bytes(b"old")
+    before, replace = contents(folder), Path.replace
+    paths = [folder / "a.csv", folder / "inner/c.csv"]
+    for locked_path in paths:
+
+        def locked(source, target, locked_path=locked_path):
+            if source == locked_path:
+                raise PermissionError(13, "Permission denied")
+            return replace(source, target)
+
+        monkeypatch.setattr(Path, "replace", locked)
+        with pytest.raises(InputError, match="open in Excel"):
+            save_together([(path, partial(write_csv, FIVE_ROWS)) for path in paths])
+        assert contents(folder) == before

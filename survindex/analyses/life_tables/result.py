@@ -1,6 +1,7 @@
 """What `check_popmort` gives back."""
 
 from dataclasses import dataclass
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 import pandas as pd
@@ -11,7 +12,8 @@ from survindex.base.options import Destination
 from survindex.base.values import SEX_NAMES
 from survindex.display.result_summaries import popmort_summary
 from survindex.display.summary import Summary
-from survindex.files.writing import staged_folder, write_csv
+from survindex.files.writing import write_csv
+from survindex.results.filling import FolderToFill
 from survindex.results.result import Result
 
 if TYPE_CHECKING:
@@ -38,14 +40,15 @@ class PopMortCheck(Result, PopMortCheckTables):
         return popmort_summary(self.life_expectancy, self.faults)
 
     def save(self, folder: Destination) -> None:
-        """Write faults.csv and life_expectancy.csv.
+        """Write faults.csv and life_expectancy.csv, with popmort_check.json as the record of them.
 
         Parameters
         ----------
         folder : str or path
             It is made if need be. If anything fails, it stays as it was.
         """
-        with staged_folder(folder) as staging:
+        target = FolderToFill(Path(folder), "popmort check", "popmort_check.json", self._inputs)
+        with target.staged() as staging:
             write_csv(self.faults, staging / "faults.csv")
             write_csv(self.life_expectancy, staging / "life_expectancy.csv")
 

@@ -5,6 +5,8 @@ from survindex.analyses.survival.options import SurvivalOptions
 from survindex.analyses.survival.result import SurvivalResult
 from survindex.base.options import takes
 from survindex.base.problems import Messages
+from survindex.files.inputs import input_paths
+from survindex.results.result import made_from
 
 
 @takes(SurvivalOptions)
@@ -14,4 +16,4 @@ def estimate_survival(options: SurvivalOptions) -> SurvivalResult:
     Raises InputError for input that cannot be used.
     """
     with Messages(options.accepted) as messages:
-        return SurvivalResult(Analysis(options, messages))
+        return made_from(input_paths(options), SurvivalResult(Analysis(options, messages)))

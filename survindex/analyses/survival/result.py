@@ -1,6 +1,7 @@
 """What `estimate_survival` gives back."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import cached_property, partial
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -13,13 +14,15 @@ from survindex.analyses.survival.analysis import Analysis
 from survindex.analyses.survival.comparisons import comparisons
 from survindex.analyses.survival.medians import medians
 from survindex.analyses.survival.options import SurvivalFiles
-from survindex.base.options import Destination, method_takes
+from survindex.base.options import Destination, declared, method_takes
 from survindex.base.problems import InputError, Problem, error
 from survindex.cohort.exclusions import count_table
 from survindex.display.result_summaries import survival_summary
 from survindex.display.summary import Summary
-from survindex.files.formats import write_table
-from survindex.files.writing import save_together, write_figure
+from survindex.files.formats import check_format, write_table
+from survindex.files.jpsurv import jpsurv_paths, write_jpsurv
+from survindex.files.writing import check_chart_format, check_named_files, save_together, write_figure
+from survindex.results.filling import FolderToFill
 from survindex.results.result import Result
 
 if TYPE_CHECKING:
@@ -29,6 +32,28 @@ if TYPE_CHECKING:
 _JPSURV_NOT_ACTUARIAL = error(
     "jpsurv-not-actuarial", "<jpsurv> exports an actuarial table. Leave out <window> and <method=hazard>."
 )
+
+_IN_A_FOLDER = "survival.csv"
+_FOLDER_RECORD = "survival.json"
+
+
+def check_survival_files(files: SurvivalFiles, inputs: Sequence[Path]) -> None:
+    """Stop unless each file that is named can be written. `out` is a file."""
+    tables = list(_table_paths(files).values())
+    for path in tables:
+        check_format(path)
+    if files.plot:
+        check_chart_format(files.plot)
+    chart = [files.plot] if files.plot else []
+    export = jpsurv_paths(files.jpsurv) if files.jpsurv else ()
+    check_named_files([*tables, *chart, *export], inputs)
+
+
+def _table_paths(files: SurvivalFiles) -> dict[str, Destination]:
+    """By the attribute that holds each table."""
+    named = [name for name, option in declared(SurvivalFiles).items() if option.path and getattr(files, name)]
+    tables = {name: getattr(files, name) for name in named if name not in ("out", "plot", "jpsurv")}
+    return {"estimates": files.out, **tables}
 
 
 class SurvivalResult(Result):
@@ -119,31 +144,32 @@ class SurvivalResult(Result):
     def save(self, files: SurvivalFiles) -> None:
         """Write the estimates to the file `out`, and whatever else is named. If one fails, none is written.
 
-        If `out` is a folder, or has no extension, it gets survival.csv.
+        If `out` is a folder, or has no extension, it gets survival.csv, with survival.json as the record of it.
         """
         out = Path(files.out)
-        if out.is_dir() or not out.suffix:
-            out = out / "survival.csv"
-        paths = {
-            "estimates": out,
-            "life_table": files.life_table,
-            "medians": files.medians,
-            "contributions": files.contributions,
-            "comparisons": files.comparisons,
-            "case_listing": files.case_listing,
-        }
+        if out.suffix and not out.is_dir():
+            check_survival_files(files, self._inputs)
+            save_together([(out, partial(write_table, self.estimates)), *self._further_writers(files)])
+            return
+        check_survival_files(replace(files, out=out / _IN_A_FOLDER), self._inputs)
+        target = FolderToFill(out, "survival", _FOLDER_RECORD, self._inputs)
+        target.check([_IN_A_FOLDER])
+        with target.staged() as staging:
+            write_table(self.estimates, staging / _IN_A_FOLDER)
+            save_together(self._further_writers(files))
+
+    def _further_writers(self, files: SurvivalFiles) -> list[tuple[Destination, Callable[[Path], object]]]:
+        paths = _table_paths(files)
         writers: list[tuple[Destination, Callable[[Path], object]]] = [
-            (path, partial(write_table, getattr(self, name))) for name, path in paths.items() if path
+            (path, partial(write_table, getattr(self, name))) for name, path in paths.items() if name != "estimates"
         ]
         if files.plot:
             writers.append((files.plot, partial(write_figure, self.plot())))
         if files.jpsurv:
-            writers.append((Path(files.jpsurv).with_suffix(".dic"), self._write_jpsurv))
-        save_together(writers)
+            writers.append((jpsurv_paths(files.jpsurv)[0], self._write_jpsurv))
+        return writers
 
     def _write_jpsurv(self, path: Path) -> None:
-        from survindex.files.jpsurv import write_jpsurv
-
         if self._analysis.estimator.by_hazard:
             raise InputError(_JPSURV_NOT_ACTUARIAL())
         by = [column for column in (*self._by, "ages") if column in self.life_table]
