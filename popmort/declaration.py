@@ -19,7 +19,7 @@ from collections.abc import Callable, Mapping
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import MISSING, dataclass
 from pathlib import Path
-from typing import Any, Concatenate, Literal, ParamSpec, TypeVar, cast
+from typing import Any, Concatenate, Literal, ParamSpec, Self, TypeVar, cast
 
 from popmort.arguments import comma_separated, several
 from popmort.errors import InputError
@@ -94,17 +94,25 @@ class Option:
     def described(self, spelling: Callable[[Setting], str]) -> str:
         return Phrase(self.help).text(spelling) if OPTION_IN_TEMPLATE.search(self.help) else self.help
 
-    def check(self, value: Any) -> None:
-        if value is None:
-            return
-        for given in comma_separated(value) if self.repeatable and self.choices else [value]:
-            if self.choices and given not in self.choices:
-                raise InputError(_NOT_A_CHOICE(option=Setting(self.name), choices=self.choices, value=given))
-        if self.plain_type in (int, float):
-            is_number = isinstance(value, numbers.Real)
-            if not is_number or (self.bounds and not self.bounds.hold(value)):
-                bounds = f", {self.bounds}" if self.bounds else ""
-                raise InputError(_OUT_OF_BOUNDS(option=Setting(self.name), bounds=bounds, help=Phrase(self.help)))
+    def checked(self, value: Any) -> Any:
+        """The value to use. None stands for the default of an option with choices, and a number may come as text."""
+        if value is None and (self.choices or self.default is None):
+            return self.default
+        if self.choices:
+            for given in comma_separated(value) if self.repeatable else [value]:
+                if given not in self.choices:
+                    raise InputError(_NOT_A_CHOICE(option=Setting(self.name), choices=self.choices, value=given))
+        return self._as_number(value) if self.plain_type in (int, float) else value
+
+    def _as_number(self, value: Any) -> Any:
+        try:
+            number: Any = value if isinstance(value, numbers.Real) else self.plain_type(value)
+        except (TypeError, ValueError):
+            number = None
+        if number is None or (self.bounds and not self.bounds.hold(number)):
+            bounds = f", {self.bounds}" if self.bounds else ""
+            raise InputError(_OUT_OF_BOUNDS(option=Setting(self.name), bounds=bounds, help=Phrase(self.help)))
+        return number
 
     def as_setting(self, value: Any) -> Any:
         """The value as run.json holds it. A file is known by its name alone, which tells nothing of the machine."""
@@ -154,13 +162,11 @@ def declared(options: type["Options"]) -> dict[str, Option]:
 
 @dataclass(frozen=True, kw_only=True)
 class Options:
-    """Checked when made. None, for a number or an option with choices, stands for its default."""
+    """Checked when made."""
 
     def __post_init__(self) -> None:
         for name, declaration in declared(type(self)).items():
-            if getattr(self, name) is None and (declaration.choices or declaration.plain_type in (int, float)):
-                object.__setattr__(self, name, declaration.default)
-            declaration.check(getattr(self, name))
+            object.__setattr__(self, name, declaration.checked(getattr(self, name)))
 
     def as_settings(self) -> dict[str, Any]:
         """The options as run.json holds them."""
@@ -171,9 +177,9 @@ class Options:
         """The values of those options that `other` has too, as keywords."""
         return {name: getattr(self, name) for name in declared(other) if name in declared(type(self))}
 
-    def in_force(self) -> AbstractContextManager[object]:
-        """Whatever must be set up around a call with these options."""
-        return nullcontext()
+    def in_force(self) -> AbstractContextManager[Self]:
+        """Sets up whatever must surround a call, and gives the options that the call is to use."""
+        return nullcontext(self)
 
 
 def takes(options: Callable[_P, _Options]) -> Callable[[Callable[[_Options], _Result]], Callable[_P, _Result]]:
@@ -202,8 +208,7 @@ def _with_keywords(options: type[Options], function: Callable[..., _Result]) -> 
         except TypeError as fault:
             raise TypeError(f"{function.__name__}(): {fault}") from None
         first = [given.pop(parameter.name) for parameter in leading]
-        chosen = options(**given)
-        with chosen.in_force():
+        with options(**given).in_force() as chosen:
             return function(*first, chosen)
 
     vars(public)["__signature__"] = signature

@@ -2,7 +2,9 @@
 
 import inspect
 import io
+import pickle
 import re
+import threading
 from html import escape
 from xml.etree import ElementTree
 
@@ -151,3 +153,19 @@ def test_the_docstrings_describe_every_attribute_and_parameter(results, name):
     for method in (getattr(result, method) for method in methods):
         for parameter in inspect.signature(method).parameters:
             assert re.search(rf"^{parameter}( : |$)", inspect.getdoc(method), re.MULTILINE)
+
+
+@pytest.mark.parametrize("name", ["index", "survival", "popmort"])
+def test_a_second_result_is_not_drawn_over_the_first(results, name):
+    axes = new_axes()
+    results["index"].plot(axes)
+    with pytest.raises(survindex.InputError, match="already hold a result"):
+        results[name].plot(axes)
+    axes.clear()
+    results[name].plot(axes).savefig(io.BytesIO())
+
+
+def test_a_result_does_not_keep_its_watcher():
+    lock = threading.Lock()
+    result = survindex.estimate_survival(patients(50), progress=lambda event: lock.locked())
+    assert pickle.loads(pickle.dumps(result)).estimates.equals(result.estimates)

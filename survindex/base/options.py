@@ -4,10 +4,10 @@ The means are defined in `popmort.declaration`, because `popmort.build` has opti
 """
 
 import os
-from collections.abc import Sequence
-from contextlib import AbstractContextManager
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, Union
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Any, Self, Union
 
 from popmort.arguments import Many, comma_separated, numbers, several
 from popmort.declaration import Bounds, Option, Options, about, declared, method_takes, option, takes
@@ -99,8 +99,11 @@ class ProgressOptions(Options):
         python_only=True,
     )
 
-    def in_force(self) -> AbstractContextManager[object]:
-        return watched_by(self.progress)
+    @contextmanager
+    def in_force(self) -> Iterator[Self]:
+        """A result may keep its options, and so they lose the watcher, which need not be fit to copy or pickle."""
+        with watched_by(self.progress):
+            yield replace(self, progress=None)
 
 
 @dataclass(frozen=True, kw_only=True)

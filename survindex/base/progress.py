@@ -50,7 +50,7 @@ def ignore(_event: Progress) -> None:
 @contextmanager
 def watched_by(watcher: Watcher | None) -> Iterator[None]:
     """Send the events within this block to `watcher`. With None, they go where they went before."""
-    token = _WATCHER.set(watcher or _WATCHER.get())
+    token = _WATCHER.set(_WATCHER.get() if watcher is None else watcher)
     try:
         yield
     finally:
@@ -82,7 +82,7 @@ class Step:
         self._report(1, 1)
 
     def _report(self, done: int, total: int) -> None:
-        if watcher := _WATCHER.get():
+        if (watcher := _WATCHER.get()) is not None:
             watcher(Progress(self.name, self.description, done, total))
 
 

@@ -7,6 +7,14 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from survindex.base.problems import InputError, error
+
+_AXES_TAKEN = error(
+    "axes-hold-a-result",
+    "These axes already hold a result, whose labels a second would overwrite. Give each result axes of its own.",
+)
+_MARK = "survindex"
+
 # Okabe and Ito's colours, which survive colour blindness. Markers tell the series apart in grey.
 BLUE = "#0072b2"
 SKY_BLUE = "#56b4e9"
@@ -38,7 +46,7 @@ class Chart:
 
     def __init__(self, height_inches: float, ax: Axes | None = None, margins: Margins | None = None) -> None:
         self.owns_figure = ax is None
-        self.axes = _new_axes(height_inches, margins) if ax is None else ax
+        self.axes = _new_axes(height_inches, margins) if ax is None else claimed(ax)
         self.figure = figure_of(self.axes)
         plain_axes(self.axes)
 
@@ -55,6 +63,15 @@ class Chart:
             self.figure.legend(handles=handles, loc="outside upper center", ncols=columns, frameon=False, fontsize=size)
         else:
             legend_within(self.axes, handles, size=size)
+
+
+def claimed(ax: Axes) -> Axes:
+    """The caller's Axes, marked as holding a result. A second would take over the first one's labels and colours."""
+    if any(artist.get_gid() == _MARK for artist in ax.artists):
+        raise InputError(_AXES_TAKEN())
+    mark = ax.add_artist(Artist())
+    mark.set(gid=_MARK, visible=False, in_layout=False)
+    return ax
 
 
 def _new_axes(height_inches: float, margins: Margins | None) -> Axes:

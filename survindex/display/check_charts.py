@@ -17,6 +17,7 @@ from survindex.display.axes import (
     STRIPE_GREY,
     WIDTH_INCHES,
     Chart,
+    claimed,
     figure_of,
     legend_within,
     plain_axes,
@@ -55,7 +56,7 @@ def mortality_chart(
 ) -> Figure:
     """A line for each row of `rates`, shaded by its year. Each sex has a panel, or on the caller's Axes a colour."""
     if ax is not None:
-        _mortality_in_one_panel(ax, sex, year, ages, rates)
+        _mortality_in_one_panel(claimed(ax), sex, year, ages, rates)
         return figure_of(ax)
     figure = Figure(figsize=(WIDTH_INCHES, 3.6), layout="constrained")
     panels = figure.subplots(1, sex.nunique(), sharey=True, squeeze=False)[0]

@@ -20,6 +20,7 @@ from survindex.display.axes import (
     LABEL_SIZE,
     SMALL_SIZE,
     WIDTH_INCHES,
+    claimed,
     figure_of,
     height_in_points,
     legend_within,
@@ -59,6 +60,7 @@ def curves_chart(rows: pd.DataFrame, by: Sequence[str], start: float, ax: Axes |
         raise InputError(_GROUPS_DO_NOT_FIT(most=_MOST_GROUPS, groups=groups))
     if ax is None:
         return _panels(rows, groups, start)
+    claimed(ax)
     if groups == 1 and rows["measure"].isin(_CRUDE).all():
         _stack_fates(ax, rows, start)
         _time_axis(ax, rows, start)

@@ -90,7 +90,7 @@ def test_the_record_lists_each_option_that_could_change_a_result_as_plain_json(t
         ({"level": 95}, "option-out-of-bounds"),
         ({"level": float("nan")}, "option-out-of-bounds"),
         ({"max_lost": "much"}, "option-out-of-bounds"),
-        ({"level": None}, None),
+        ({"level": None}, "option-out-of-bounds"),
         ({"jobs": 0}, "option-out-of-bounds"),
         ({"ci": "logit"}, "option-not-a-choice"),
         ({"measure": ["observed", "ederer3"]}, "option-not-a-choice"),
@@ -98,12 +98,15 @@ def test_the_record_lists_each_option_that_could_change_a_result_as_plain_json(t
     ],
 )
 def test_a_value_is_checked_by_its_declaration(options, code):
-    if code is None:
-        assert survindex.estimate_survival(patients(50), **options).estimates["lower"].notna().all()
-        return
     with pytest.raises(survindex.InputError) as raised:
         survindex.estimate_survival(patients(50), **options)
     assert [(problem.code, problem.options[0]) for problem in raised.value.problems] == [(code, *options)]
+
+
+def test_a_number_may_come_as_text_or_as_an_array():
+    plain, odd = (survindex.estimate_survival(patients(50), level=level) for level in (0.9, np.array(0.9)))
+    assert odd.estimates.equals(plain.estimates)
+    assert survindex.check_cases(patients(50), century_start="1930").run["settings"]["century_start"] == 1930
 
 
 def test_the_version_is_the_installed_one():
