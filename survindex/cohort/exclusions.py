@@ -44,7 +44,12 @@ class Reason(StrEnum):
         reason.problem_kind = declare(code, f"Excluded {{place.count:# record}}: {words or text} {where}.")
         return reason
 
-    UNCONFIRMED = "deleted or unconfirmed record", "excluded-unconfirmed", Ground.INELIGIBLE, ("record_status",)
+    UNCONFIRMED = (
+        "deleted or unconfirmed record",
+        "excluded-unconfirmed",
+        Ground.INELIGIBLE,
+        ("record_status", "obsolete"),
+    )
     WHERE = "not selected by --where", "excluded-not-selected", Ground.INELIGIBLE, (), "not selected by <where>"
     AFTER_CLOSING = "diagnosed after the closing date", "excluded-after-closing", Ground.INELIGIBLE
     NOT_MALIGNANT = "not malignant", "excluded-not-malignant", Ground.INELIGIBLE

@@ -4,13 +4,15 @@ import re
 from collections.abc import Callable, Mapping, Sequence
 
 from survindex.base.options import several
-from survindex.base.problems import InputError, Phrase, Place, Setting, error, joined
+from survindex.base.problems import InputError, Phrase, Place, Problem, Setting, error, joined
 from survindex.base.values import name_key
+from survindex.cohort.field_names import OTHER_NAMES, USUAL_NAMES, VAGUE_NAMES, plain_key
 from survindex.cohort.options import CaseOptions
+from survindex.cohort.profile_files import STANDARDS, Profile, profile_for, standard
 from survindex.cohort.sites import holds_codes
 from survindex.files.table import Table
 
-_NOT_A_FIELD = error("field-unknown", "<column>: {unknown:list} is not a field. The fields are {fields:list 30}.")
+_NOT_A_FIELD = error("field-unknown", "<column>: {unknown:list} is not a field. The fields are {fields:list 40}.")
 _NO_COLUMN = error("column-missing", "{place} has no column for {subject}. Name it with {choices}.{other} {columns}")
 _ONE_SEX = Phrase(" If all the patients are of one sex, give <sex=female> or <sex=male>.")
 _AMBIGUOUS = error(
@@ -27,41 +29,6 @@ _NOT_IN_EVERY_FILE = error(
     "column-not-everywhere", "{place.file} has no column {place.column}. Give all the files the same columns."
 )
 
-_ALIASES = {
-    "id": "id patientid patid pid patientidnumber regno registrationnumber",
-    "sex": "sex gender",
-    "cancer": "cancer cancergroup cancertype cancersite site sitegroup siterecodeicdo3who2008",
-    "icd10": "icd10 i10 icd icd10code icdcode",
-    "topography": "topography top topo primarysite icdo3topography icdotopography",
-    "morphology": "morphology mor morph histology histologictypeicdo3 icdo3morphology icdo3histbehav",
-    "behaviour": "behaviour behavior beh behaviorcodeicdo3",
-    "age": "age agediag agedx ageatdiagnosis ageatdx diagnosisage ageyears agerecodewithsingleagesand85 "
-    "agerecodewithsingleagesand90 agerecodewithsingleagesand100",
-    "birth_date": "birthdate dateofbirth dob birthd datebirth bdate",
-    "diagnosis_date": "diagnosisdate dateofdiagnosis dx dxdate datedx diagdate datediag incid incidencedate "
-    "dateofincidence",
-    "year": "year yydx yearofdiagnosis diagnosisyear yeardiag yeardx dxyear diagyear incidenceyear",
-    "period": "period diagnosisperiod periodofdiagnosis",
-    "exit_date": "exitdate exit dateofexit dateexit dlc dateoflastcontact lastcontact lastcontactdate "
-    "dateoflastfollowup lastfollowupdate enddate",
-    "death_date": "deathdate dateofdeath dod",
-    "time": "time survtime survivaltime followup followuptime futime stime survmm survyy survdd survivalmonths "
-    "survivaldays survivalyears timemonths timedays timeyears followupmonths followupdays followupyears",
-    "status": "status dead event vitalstatus stat died vitalstatusrecode vitalstatusrecodestudycutoffused",
-    "cause": "cause causeofdeath deathcause cod underlyingcause",
-    "brate": "brate bhazard backgroundrate",
-    "basis": "basis bas basisofdiagnosis",
-    "dco": "dco deathcertificateonly",
-    "reporting_source": "reportingsource typeofreportingsource",
-    "confirmation": "confirmation diagnosticconfirmation",
-    "sequence": "sequencenumber sequencenumbercentral",
-    "death_source": "deathsource sourceofdeath",
-    "stage": "stage extent extentofdisease summarystage",
-    "record_status": "recordstatus tumourrecordstatus recs",
-    "registry": "registryid",
-    "tumour_id": "tumourid tumorid tumorrecordnumber tumourrecordnumber",
-    "cause_revision": "icdrevisionnumber icdrevision",
-}
 _ALTERNATIVES: dict[tuple[str, ...], Phrase | None] = {
     ("sex",): Phrase("sex"),
     ("age", "birth_date"): Phrase("age or date of birth"),
@@ -71,61 +38,127 @@ _ALTERNATIVES: dict[tuple[str, ...], Phrase | None] = {
     ("icd10", "topography"): None,
 }
 """Fields that give one fact, best first, and what to call the fact if it is required."""
-_OPTIONAL = {(field,): None for field in _ALIASES if not any(field in fields for fields in _ALTERNATIVES)}
+_OPTIONAL = {(field,): None for field in USUAL_NAMES if not any(field in fields for fields in _ALTERNATIVES)}
 _COUNTED_AGAINST = {
     "exit_date": ("diagnosis_date",),
     "death_date": ("diagnosis_date",),
     "birth_date": ("diagnosis_date", "year"),
 }
 """A date gives a time or an age only with one of these fields."""
+_NEVER_IN_THE_WAY = ("record_status", "obsolete", "time_flag", "registry", "tumour_id", "cause_revision")
+"""A run does not stop because two columns could be one of these, or because one of several files lacks it."""
+_ONLY_BY_STANDARD = ("record_status",)
+"""A name alone does not say what the codes mean, so without a profile such a column is asked about."""
+_PERSONAL_OR_FREE_TEXT = re.compile(
+    r"(first|last|family|given|middle|maiden|sur|full|patient|father|mother)?names?|(tele)?phone.*|address.*|street.*"
+    r"|(notes?|comments?|remarks?|text)\d*"
+)
+
+Candidates = dict[str, list[str]]
 
 
 def columns_for(table: Table, field: str) -> list[str]:
-    """The columns that hold something, and whose names mean this field."""
-    named = [column for column in table.frame.columns if name_key(column) in _ALIASES[field].split()]
-    return [column for column in named if table.frame[column].notna().any() or table.frame.empty]
+    """The columns that hold something, and whose names mean this field, best first."""
+    columns = list(table.frame.columns)
+    profile = profile_for(columns, "auto")
+    by_standard = profile.columns(field, columns) if profile else []
+    named = [*_usually_named(field, columns), *by_standard, *_matching(OTHER_NAMES.get(field), columns)]
+    return _filled(table, list(dict.fromkeys(named)))
+
+
+def is_field_name(column: str) -> bool:
+    """Whether a column's name is that of some field, in any standard."""
+    standards = [standard(name) for name in STANDARDS]
+    return any(
+        _usually_named(field, [column])
+        or _matching(OTHER_NAMES.get(field), [column])
+        or any(profile.columns(field, [column]) for profile in standards)
+        for field in USUAL_NAMES
+    )
+
+
+def ignored_columns(table: Table, options: CaseOptions) -> list[str]:
+    return [table.column_named(name, "ignore") for name in several(options.ignore)]
 
 
 def map_columns(table: Table, chosen: Mapping[str, str], options: CaseOptions | None = None) -> dict[str, str]:
     """The column for each field in use. A field that the user chose wins over its alternatives."""
     options = options or CaseOptions()
-    if unknown := [field for field in chosen if field not in _ALIASES]:
-        raise InputError(_NOT_A_FIELD(unknown=unknown, fields=list(_ALIASES)))
+    if unknown := [field for field in chosen if field not in USUAL_NAMES]:
+        raise InputError(_NOT_A_FIELD(unknown=unknown, fields=list(USUAL_NAMES)))
     given = {field: table.column_named(name, Setting("column", f"{field}={name}")) for field, name in chosen.items()}
-    candidates = _candidates(table, given, [table.column_named(name, "ignore") for name in several(options.ignore)])
+    profile = profile_for(table.frame.columns, options.profile)
+    ranks = _ranked_candidates(table, given, ignored_columns(table, options), profile)
+    candidates = _best_ranked(ranks)
     _weigh_candidates(table, candidates, given)
-    only_deaths_dated = bool(candidates["death_date"]) and not candidates["exit_date"] and not candidates["time"]
-    excused = {"exit_date", "status"} if only_deaths_dated else set()
-    if options.sex:
-        excused.add("sex")
+    excused = _excused(candidates, options)
     mapping: dict[str, str] = {}
+    faults: list[Problem] = []
     for fields, subject in (_ALTERNATIVES | _OPTIONAL).items():
         available = [field for field in fields if field in given] or [field for field in fields if candidates[field]]
         if available:
-            best = available[0]
-            mapping[best] = _only(table, best, candidates[best])
+            _take(table, available[0], candidates[available[0]], mapping, faults)
         elif subject and fields[0] not in excused:
-            choices = joined(" or ", (Setting("column", f"{field}=NAME") for field in fields))
-            other = _ONE_SEX if fields[0] == "sex" else ""
-            facts = {"subject": subject, "choices": choices, "other": other, "columns": table.column_list()}
-            raise InputError(_NO_COLUMN(Place(table.name), field=fields[0], **facts))
+            faults.append(_missing(table, fields, subject))
     if "time" in mapping:
         mapping.pop("death_date", None)
-    _add_what_dates_need(table, mapping, candidates)
-    for column in mapping.values():
-        if column in table.lacking:
-            raise InputError(_NOT_IN_EVERY_FILE(Place(table.lacking[column], column)))
+    _add_what_dates_need(table, mapping, ranks, faults)
+    for field, column in mapping.items():
+        if column in table.lacking and field not in _NEVER_IN_THE_WAY:
+            faults.append(_NOT_IN_EVERY_FILE(Place(table.lacking[column], column)))
+    if faults:
+        raise InputError(*faults)
     return mapping
 
 
-def _candidates(table: Table, given: Mapping[str, str], ignored: Sequence[str]) -> dict[str, list[str]]:
-    """For each field, the column given; or else those that have one of its names, and hold something."""
-    taken = {*given.values(), *ignored}
-    found = {field: [column for column in columns_for(table, field) if column not in taken] for field in _ALIASES}
-    return found | {field: [column] for field, column in given.items()}
+def _usually_named(field: str, columns: Sequence[str]) -> list[str]:
+    names = USUAL_NAMES[field].split()
+    return [column for column in columns if name_key(column) in names]
 
 
-def _weigh_candidates(table: Table, candidates: dict[str, list[str]], given: Mapping[str, str]) -> None:
+def _matching(pattern: str | None, columns: Sequence[str]) -> list[str]:
+    return [column for column in columns if pattern and re.fullmatch(pattern, plain_key(column))]
+
+
+def _filled(table: Table, columns: Sequence[str]) -> list[str]:
+    return [column for column in columns if table.frame.empty or table.frame[column].notna().any()]
+
+
+def _ranked_candidates(
+    table: Table, given: Mapping[str, str], ignored: Sequence[str], profile: Profile | None
+) -> list[Candidates]:
+    """Each field's columns: as given or by the usual names, by the profile, by other names, and by vague ones."""
+    ranks: list[Candidates] = [{}, {}, {}, {}]
+    for field in USUAL_NAMES:
+        # A stage may also be what shows that a tumour is in situ, or known only from a death certificate
+        taken = {*ignored, *(() if field == "stage" else given.values())}
+        free = [column for column in table.frame.columns if column not in taken]
+        by_profile = _filled(table, profile.columns(field, free)) if profile else []
+        usual = [] if field in _ONLY_BY_STANDARD else _filled(table, _usually_named(field, free))
+        if field in given:
+            usual = [given[field]]
+        elif by_profile and (len(usual) > 1 or (profile and not profile.is_standard)):
+            usual = by_profile[:1]
+        other = _filled(table, _matching(OTHER_NAMES.get(field), free))
+        vague = _filled(table, _matching(VAGUE_NAMES.get(field), free))
+        for rank, columns in zip(ranks, (usual, by_profile[:1], other, vague), strict=True):
+            rank[field] = columns
+    return ranks
+
+
+def _best_ranked(ranks: Sequence[Candidates]) -> Candidates:
+    """For each fact, the columns of the first rank that has any."""
+    usual = ranks[0]
+    candidates = {}
+    for fields in _ALTERNATIVES | _OPTIONAL:
+        best = next((rank for rank in ranks if any(rank[field] for field in fields)), usual)
+        candidates |= {field: best[field] for field in fields}
+    if not usual["topography"] and not candidates["morphology"]:
+        candidates["topography"] = []  # alone, it would have melanomas excluded as other skin cancers
+    return candidates
+
+
+def _weigh_candidates(table: Table, candidates: Candidates, given: Mapping[str, str]) -> None:
     """Set aside what cannot be used, and see a `cancer` column that holds codes for what it is."""
     if not candidates["diagnosis_date"] and candidates["time"] and "exit_date" not in given:
         candidates["exit_date"] = []
@@ -137,32 +170,52 @@ def _weigh_candidates(table: Table, candidates: dict[str, list[str]], given: Map
             candidates["topography" if candidates["morphology"] else "icd10"] = coded
     if len(candidates["stage"]) > 1:
         candidates["stage"] = []  # it only adds a chart to the report, which is not worth a question
+    for field in _NEVER_IN_THE_WAY:
+        candidates[field] = candidates[field][:1]
 
 
-def _add_what_dates_need(table: Table, mapping: dict[str, str], candidates: Mapping[str, list[str]]) -> None:
+def _excused(candidates: Candidates, options: CaseOptions) -> set[str]:
+    """The required fields that this file can do without."""
+    only_deaths_dated = candidates["death_date"] and not candidates["exit_date"] and not candidates["time"]
+    excused = {"exit_date", "status"} if only_deaths_dated else set()
+    return excused | {"sex"} if options.sex else excused
+
+
+def _take(table: Table, field: str, columns: list[str], mapping: dict[str, str], faults: list[Problem]) -> None:
+    mapping[field] = columns[0]
+    if len(columns) > 1:
+        faults.append(_AMBIGUOUS(Place(table.name), field=field, columns=columns))
+
+
+def _missing(table: Table, fields: Sequence[str], subject: Phrase) -> Problem:
+    return _NO_COLUMN(
+        Place(table.name),
+        field=fields[0],
+        subject=subject,
+        choices=joined(" or ", (Setting("column", f"{field}=NAME") for field in fields)),
+        other=_ONE_SEX if fields[0] == "sex" else "",
+        columns=table.column_list(),
+    )
+
+
+def _add_what_dates_need(
+    table: Table, mapping: dict[str, str], ranks: Sequence[Candidates], faults: list[Problem]
+) -> None:
     for field, needed in _COUNTED_AGAINST.items():
         if field not in mapping or any(other in mapping for other in needed):
             continue
-        available = [other for other in needed if candidates[other]]
+        available = [(other, rank[other]) for rank in ranks for other in needed if rank[other]]
         if not available:
             place = Place(table.name, mapping[field])
-            raise InputError(_NEEDS_DIAGNOSIS_DATE(place, field="diagnosis_date", columns=table.column_list()))
-        best = available[0]
-        mapping[best] = _only(table, best, candidates[best])
-
-
-def _only(table: Table, field: str, columns: list[str]) -> str:
-    if len(columns) > 1:
-        raise InputError(_AMBIGUOUS(Place(table.name), field=field, columns=columns))
-    return columns[0]
+            faults.append(_NEEDS_DIAGNOSIS_DATE(place, field="diagnosis_date", columns=table.column_list()))
+            return
+        _take(table, *available[0], mapping, faults)
 
 
 def may_be_needed(options: CaseOptions, others: Sequence[str]) -> Callable[[str], bool]:
-    """Whether a column could be a field, is filtered on, or is one of `others`."""
+    """Whether to read a column. Any may mark records to exclude, except personal details and free text."""
     filtered = [re.split(r"[<>=!]", condition)[0] for condition in several(options.where)]
     renamed = [change.partition(":")[0] for change in several(options.rename)]
     named = [*options.chosen_columns().values(), *filtered, *renamed, *several(options.ignore), *others]
-    keys = {alias for aliases in _ALIASES.values() for alias in aliases.split()}
-    keys.update(map(name_key, named))
-    keys.discard("")
-    return lambda column: name_key(column) in keys
+    keys = set(map(name_key, named))
+    return lambda column: name_key(column) in keys or not _PERSONAL_OR_FREE_TEXT.fullmatch(name_key(column))
