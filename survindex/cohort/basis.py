@@ -23,7 +23,9 @@ _AUTOPSY = (
     r"autopsy ?only|^(solo |somente |apenas )?(autops|necrops)(y|ia|ie)( seule| seulement| uniquement| solamente)?$"
 )
 _TRACED_BACK = r"\b(dcn|dci|notified|initiated|traced?)\b"
-_MICROSCOPIC = r"h[iy]stol|histop|c[iy]tol|microscop|ha?ematol|anatomo ?pat|^mv$|^(biops(y|ia|ie)|pathology)$"
+_MICROSCOPIC = (
+    r"h[iy]stol|histop|\bhisto?\b|c[iy]tol|microscop|ha?ematol|anatomo ?pat|^mv$|^(biops(y|ia|ie)|pathology)$"
+)
 _OTHER_BASIS = (
     r"clini|imag|radiol|x ray|ultras|endosc|surg|cirug|cirurg|chirurg|laborator|marker|marcador|marqueur|bio(ch|qu)"
     r"|visuali|hospital|physician|unknown|not known|missing|desconoc|inconnu|ignorad|desconhec"

@@ -149,7 +149,7 @@ def _ranked_candidates(
 def _best_ranked(ranks: Sequence[Candidates]) -> Candidates:
     """For each fact, the columns of the first rank that has any."""
     usual = ranks[0]
-    candidates = {}
+    candidates: Candidates = {}
     for fields in _ALTERNATIVES | _OPTIONAL:
         best = next((rank for rank in ranks if any(rank[field] for field in fields)), usual)
         candidates |= {field: best[field] for field in fields}

@@ -8,6 +8,7 @@ import pandas as pd
 
 from survindex.base.conventions import Bools, Floats
 from survindex.base.problems import InputError, Messages
+from survindex.base.values import to_numbers
 from survindex.cohort.case_file import CaseFile
 from survindex.cohort.column_values import ColumnValues, Value
 from survindex.cohort.status import Vital, read_status
@@ -54,7 +55,7 @@ class Glance:
             return self.table.numbers(self._file.mapping["time"])
         digits = _text(self._file, "exit_date").str.replace("-", "").str.slice(0, 8)
         year_first = digits.str.fullmatch(r"(19|20)\d\d(0\d|1[0-2])\d\d")
-        return digits.where(year_first).astype("Float64").to_numpy(dtype=np.float64, na_value=np.nan)
+        return to_numbers(digits.where(year_first))
 
     def died_at_once(self, column: ColumnValues) -> list[Value]:
         """The values whose patients nearly all died on the day of diagnosis, and not by chance."""

@@ -142,7 +142,8 @@ def _as_behaviour(column: ColumnValues, glance: Glance) -> _Suspect | None:
         return None
     if not is_named:
         # Results of tests are borderline or uncertain too, and some registries write 0 for an unknown stage
-        if all(value.says("^(borderline|uncertain|inciert|incert|limitrofe)") for value in marked):
+        is_of_tumours = any(value.says("malign|invas") for value in column.filled)
+        if not is_of_tumours and all(value.says("^(borderline|uncertain|inciert|incert|limit)") for value in marked):
             return None
         rows = column.rows(marked)
         if all(value.words == "0" for value in marked) and glance.dead[rows].mean() >= glance.dead.mean():

@@ -111,7 +111,7 @@ def test_a_deleted_record_is_no_earlier_primary():
 def test_records_nearly_all_pending_are_a_question():
     cases = canreg().assign(RECS=np.where(np.arange(SIZE) < 195, 0, 2))
     assert set(asked(cases)) == {"records-mostly-pending"}
-    assert len(cohort_of(cases, accept="records-mostly-pending")) == 175
+    assert len(cohort_of(cases, Messages(["records-mostly-pending"]))) == 175
     assert len(cohort_of(cases, rename="RECS:0=Confirmed")) == 175
 
 
@@ -134,7 +134,7 @@ def test_naaccr_is_read_by_ids_names_or_numbers(headings):
 
 
 def test_everyday_names_are_not_taken_for_a_standard():
-    names = ["Date of birth", "Date of diagnosis", "Date of last contact", "ID", "Sex", "Age at diagnosis", "Vital status"]
+    names = ["Date of birth", "Date of diagnosis", "Last contact", "ID", "Sex", "Age at diagnosis", "Vital status"]
     assert any("dead" in problem.options for problem in asked(PLAIN.set_axis(names, axis=1)).values())
 
 
@@ -177,11 +177,12 @@ def test_seer_survivors_with_no_days_are_excluded(zero):
             {
                 "2": "Positive exfoliative cytology, no positive histology",
                 "4": "Positive microscopic confirm, method not specified",
+                "3": "Pos hist AND immunophenotyping AND/OR pos genetic studies",
                 "6": "Direct visualization without microscopic confirmation",
                 "9": "Unknown whether or not microscopically confirmed",
             },
             None,
-            [2, 4],
+            [2, 4, 3],
         ),
     ],
 )
