@@ -98,14 +98,14 @@ def write_figure(figure: "Figure", path: Path) -> None:
 
 
 @contextmanager
-def faults_as_unwritable(folder: Path) -> Iterator[None]:
-    """A full disk, a locked file or a lack of rights becomes a plain error."""
+def faults_as_unwritable(folder: Path, name: str = "") -> Iterator[None]:
+    """A full disk, a locked file or a lack of rights becomes a plain error. `name` is the file, where that is known."""
     try:
         yield
     except OSError as fault:
         if raised_by_watcher(fault):
             raise
-        path = Path(str(fault.filename or ""))
+        path = Path(name or str(fault.filename or ""))
         file = Phrase("{name} ", name=path.name) if path.suffix else ""
         place = Place(str(_final_path(folder)))
         raise InputError(_CANNOT_WRITE(place, file=file, reason=fault.strerror or str(fault))) from None
@@ -198,7 +198,7 @@ def save_together(writers: Sequence[tuple[Destination, Callable[[Path], object]]
     with ExitStack() as stack:
         stages = {parent: stack.enter_context(_stage(parent)) for parent in parents}
         for path, (_, write) in zip(paths, writers, strict=True):
-            with faults_as_unwritable(path.parent):
+            with faults_as_unwritable(path.parent, path.name):
                 write(stages[path.parent].new / path.name)
         _swap(list(stages.values()))
 
