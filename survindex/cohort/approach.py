@@ -22,7 +22,6 @@ _NOT_A_WINDOW = error(
 _NEEDS_CLOSING_DATE = error(
     "closing-date-needed", "{purpose} needs the end of the study. Give <closing_date>, such as 1995-12-31."
 )
-_PRESUMED_ALIVE = note("presumed-alive", "Everyone not known to have died is presumed alive at the closing date.")
 _MINIMUM_FOLLOW_UP = note(
     "follow-up-minimum", "Only patients diagnosed at least {years:g} years before the closing date are analysed."
 )
@@ -39,7 +38,6 @@ class Approach:
     name: str = "complete"
     window: str | None = None
     min_follow_up: float | None = None
-    presume_alive: bool = False
 
     def __post_init__(self) -> None:
         if (self.name in ("period", "hybrid")) != (self.window is not None):
@@ -47,7 +45,7 @@ class Approach:
 
     @classmethod
     def from_options(cls, options: ApproachOptions) -> "Approach":
-        return cls(options.approach, options.window, options.min_follow_up, getattr(options, "presume_alive", False))
+        return cls(options.approach, options.window, options.min_follow_up)
 
     @property
     def years(self) -> tuple[int, int]:
@@ -55,11 +53,6 @@ class Approach:
         return int(first), int(last)
 
     def apply(self, cohort: Cohort, longest_time: float, messages: Messages) -> Cohort:
-        if self.presume_alive:
-            need_closing_date(cohort, Setting("presume_alive"))
-            messages.add(_PRESUMED_ALIVE())
-            time = np.where(cohort.dead, cohort.time, cohort.potential)
-            cohort = replace(cohort, time=time, lost=np.zeros_like(cohort.lost))
         least = max(self.min_follow_up or 0.0, longest_time if self.name == "cohort" else 0.0)
         if least:
             asked_by = Setting("approach", "cohort") if self.name == "cohort" else Setting("min_follow_up")

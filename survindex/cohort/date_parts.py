@@ -15,6 +15,7 @@ UNKNOWN_PART = (0, 99)
 """How registries write a day or a month that is not known."""
 
 _CLOCK = re.compile(r"[t ]\d{1,2}:\d\d.*$")
+_TIME_OF_DAY = re.compile(r"-?\d{1,3}:\d\d(:\d\d([.,]\d+)?)? ?([ap]m|z|[+-]\d\d:?\d\d)?")
 _NUMBER = re.compile(r"-?\d{1,5}([.,]\d+)?")
 _MONTH_AND_YEAR = re.compile(r"\d{1,2}\.\d{4}|\d{4}\.\d\d")
 _ORDINAL_ENDING = re.compile(r"(?<=\d)(st|nd|rd|th)\b")
@@ -36,6 +37,8 @@ class DateParts:
 def take_apart(text: str, counts_days: bool) -> DateParts | None:
     """None if this lower-case text is no date. With `counts_days`, a number such as 2004 is not a year."""
     text = _CLOCK.sub("", text).lstrip("'")
+    if _TIME_OF_DAY.fullmatch(text):
+        return None
     if _NUMBER.fullmatch(text) and not _MONTH_AND_YEAR.fullmatch(text):
         number = float(text.replace(",", "."))
         return DateParts(year=int(number)) if number in YEARS and not counts_days else DateParts(day_count=number)

@@ -3,17 +3,18 @@
 A missing day stands for the 15th, and a missing month for 1 July.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 
 import numpy as np
 import pandas as pd
 
-from survindex.base.conventions import Floats, Ints
+from survindex.base.conventions import Bools, Floats, Ints
 from survindex.base.problems import InputError, Messages, Place, Setting, error, warning
 from survindex.base.values import as_text, distinct
-from survindex.cohort.date_parts import UNKNOWN_PART, YEARS, DateParts, put_together, take_apart
+from survindex.cohort.date_orders import Run, rows_of_parts, settle_orders
+from survindex.cohort.date_parts import YEARS, DateParts, put_together, take_apart
 from survindex.cohort.options import CaseOptions
 from survindex.files.table import Table
 
@@ -31,15 +32,6 @@ TWO_DIGIT_YEARS = error(
     "two-digit-years",
     "{place}: two-digit years. Give the first year that they can mean, for example <century_start=1930>.",
 )
-_ORDER_MIXED = error(
-    "date-order-mixed",
-    "{place} has the day first, but {month_first} has the month first. Excel may have swapped some: export the file "
-    "again with year-month-day dates. If they are only slips: Say which with <date_order=dmy> or <date_order=mdy>.",
-)
-_ORDER_UNCLEAR = error(
-    "date-order-unclear",
-    "{place}: no date shows whether day or month comes first. Say which with <date_order=dmy> or <date_order=mdy>.",
-)
 
 _EPOCH = date(1970, 1, 1)
 _GREGORIAN_YEAR = 365.2425
@@ -54,13 +46,47 @@ class Dates:
     """NaN where the date is missing or invalid."""
     latest: Floats
     """The last day that a partial date could mean."""
+    either_order: Bools
+    """The rows that are written like 04/11/2020, where a date cell or 2020-11-04 has its order fixed."""
+
+    @property
+    def exact(self) -> Floats:
+        """The days, without the partial dates."""
+        return np.where(self.latest == self.days, self.days, np.nan)
+
+    def take(self, rows: Bools | slice) -> "Dates":
+        return Dates(self.days[rows], self.latest[rows], self.either_order[rows])
+
+    def where(self, rows: Bools, other: "Dates") -> "Dates":
+        """These dates in the rows given, and the other's in the rest."""
+        days = np.where(rows, self.days, other.days)
+        latest = np.where(rows, self.latest, other.latest)
+        return Dates(days, latest, np.where(rows, self.either_order, other.either_order))
+
+    def without(self, rows: Bools) -> "Dates":
+        return Dates(np.where(rows, np.nan, self.days), np.where(rows, np.nan, self.latest), self.either_order & ~rows)
 
 
 def read_dates(table: Table, columns: Sequence[str], options: CaseOptions, messages: Messages) -> dict[str, Dates]:
     """Read several columns together, since one value in any of them can settle the order of day and month."""
     found = {column: _Column(table, column, options) for column in columns}
-    order = options.date_order or _settle_order(list(found.values()))
-    return {column: found[column].dates(order, messages) for column in columns}
+    orders = settle_orders([run for column in found.values() for run in column.runs], options.date_order, messages)
+    return {column: found[column].dates(orders, messages) for column in columns}
+
+
+def day_of_month(days: Floats) -> Ints:
+    """From 1 to 31, and 1 where there is no date."""
+    dates = np.nan_to_num(days).astype(np.int64).astype("datetime64[D]")
+    return np.asarray(dates - dates.astype("datetime64[M]")).astype(np.int64) + 1
+
+
+def days_between(diagnosis: Dates, leaving: Dates) -> Floats:
+    """Partial dates that could be in order are never out of order: the gap is then nothing."""
+    days = leaving.days - diagnosis.days
+    early = np.flatnonzero(days < 0)
+    leeway = (leaving.latest[early] - leaving.days[early]) + (diagnosis.latest[early] - diagnosis.days[early])
+    days[early[-days[early] <= leeway]] = 0.0
+    return days
 
 
 def parse_option_date(value: object, option: str) -> float:
@@ -117,6 +143,14 @@ class _Column:
             self._other.append(position)
             if parts := take_apart(text, counts_days):
                 self._parts[position] = parts
+        self._either_order = np.zeros(len(values), dtype=bool)
+        self._either_order[self.those_that(lambda parts: parts.either_order)] = True
+        self.runs = [self._run(rows) for rows in rows_of_parts(table)] if self._either_order.any() else []
+
+    def _run(self, rows: Bools) -> Run:
+        present = np.bincount(self._positions[rows], minlength=len(self._iso)) > 0
+        values = {position: self._parts[position] for position in np.flatnonzero(present & self._either_order).tolist()}
+        return Run(self._table, self._name, rows, self._positions, values)
 
     def those_that(self, test: Callable[[DateParts], bool]) -> list[int]:
         return [position for position, parts in self._parts.items() if test(parts)]
@@ -124,19 +158,27 @@ class _Column:
     def where(self, values: Sequence[int] | Ints) -> Place:
         return self._table.where(self._name, np.isin(self._positions, values))
 
-    def dates(self, order: str, messages: Messages) -> Dates:
+    def dates(self, orders: Mapping[Run, str], messages: Messages) -> Dates:
         self._ask_what_is_needed()
+        first, *others = sorted({orders[run] for run in self.runs}) or ["dmy"]
+        dates = self._in_order(first)
+        for order in others:
+            rows = np.any([run.rows for run in self.runs if orders[run] == order], axis=0)
+            dates = self._in_order(order).where(np.asarray(rows), dates)
+        partial = dates.latest > dates.days
+        if partial.any():
+            messages.add(_PARTIAL(self._table.where(self._name, partial)))
+        unread = np.isin(self._positions, self._other) & np.isnan(dates.days)
+        if unread.sum() > np.isfinite(dates.days).sum():
+            raise InputError(_NOT_DATES(self._table.where(self._name, unread)))
+        return dates
+
+    def _in_order(self, order: str) -> Dates:
         days = self._iso.copy()
         latest = self._iso.copy()
         for position, parts in self._parts.items():
             days[position], latest[position] = self._meant_and_latest(parts, order)
-        partial = np.flatnonzero(latest > days)
-        if len(partial):
-            messages.add(_PARTIAL(self.where(partial)))
-        unread = [position for position in self._other if np.isnan(days[position])]
-        if np.isin(self._positions, unread).sum() > np.isfinite(days)[self._positions].sum():
-            raise InputError(_NOT_DATES(self.where(unread)))
-        return Dates(days[self._positions], latest[self._positions])
+        return Dates(days[self._positions], latest[self._positions], self._either_order[self._positions])
 
     def _ask_what_is_needed(self) -> None:
         counts = self.those_that(lambda parts: parts.day_count is not None)
@@ -165,30 +207,3 @@ def _iso_days(values: list[str]) -> Floats:
     dates = pd.to_datetime(text.where(text.str.len() == len("2020-11-04")), format="%Y-%m-%d", errors="coerce")
     dates = dates.where(dates.dt.year.between(YEARS[0], YEARS[-1]))
     return np.asarray((dates - pd.Timestamp(_EPOCH.isoformat())) / pd.Timedelta(days=1), dtype=np.float64)
-
-
-def _settle_order(columns: list[_Column]) -> str:
-    """`dmy` or `mdy`, as shown by a number too large to be a month, or else by an unknown day."""
-    day_first = _first_place(columns, lambda parts: 12 < parts.day <= 31 and parts.month <= 12)
-    month_first = _first_place(columns, lambda parts: 12 < parts.month <= 31 and parts.day <= 12)
-    if day_first and month_first:
-        raise InputError(_ORDER_MIXED(day_first, month_first=month_first))
-    if day_first:
-        return "dmy"
-    if month_first:
-        return "mdy"
-    unclear = _first_place(
-        columns, lambda parts: 0 < parts.day <= 12 and 0 < parts.month <= 12 and parts.day != parts.month
-    )
-    if unclear:
-        raise InputError(_ORDER_UNCLEAR(unclear))
-    unknown_second = _first_place(columns, lambda parts: parts.month in UNKNOWN_PART and parts.day not in UNKNOWN_PART)
-    return "mdy" if unknown_second else "dmy"
-
-
-def _first_place(columns: list[_Column], test: Callable[[DateParts], bool]) -> Place | None:
-    """Among dates that could be in either order, those that pass the test, in the first column that has any."""
-    for column in columns:
-        if values := column.those_that(lambda parts: parts.either_order and test(parts)):
-            return column.where(values)
-    return None
