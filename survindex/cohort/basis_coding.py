@@ -8,7 +8,7 @@ from survindex.base.problems import Setting, note, question
 from survindex.cohort.basis import death_only_values, is_understood, says_death_only
 from survindex.cohort.case_file import CaseFile
 from survindex.cohort.column_values import NO, YES, ColumnValues, Value
-from survindex.cohort.fields import is_field_name
+from survindex.cohort.fields import columns_for
 from survindex.cohort.glance import Glance, left_at_once
 from survindex.cohort.quoting import FEWEST_TO_QUOTE
 
@@ -21,8 +21,8 @@ _OTHER_CODING = question(
 _UNKNOWN_CODING = question(
     "basis-codes-unknown",
     "{place} has none of IARC's codes for the basis of diagnosis, and these patients left on the day of diagnosis. "
-    "Name any code for a death certificate only with <rename={place.column}:CODE=DCO>. "
-    "If there is none, give <ignore={place.column}>.",
+    "If no code means death certificate only, give <ignore={place.column}>. "
+    "If one does, name it with <rename={place.column}:CODE=DCO>.",
 )
 _INFERRED = note(
     "basis-code-inferred",
@@ -38,11 +38,7 @@ def with_basis_inferred(file: CaseFile) -> CaseFile:
     """Label the code for a death certificate in a column that only the user knew to be the basis."""
     for field in ("basis", "dco"):
         name = file.mapping.get(field)
-        if (
-            name is None
-            or field not in file.options.chosen_columns()
-            or (is_field_name(name) and not _is_stage(file, name))
-        ):
+        if name is None or field not in file.options.chosen_columns() or name in columns_for(file.table, field):
             continue
         glance = Glance(file)
         true, supposed = _miscoded(glance, glance.column(name), field)
@@ -53,10 +49,6 @@ def with_basis_inferred(file: CaseFile) -> CaseFile:
             file.messages.add(_INFERRED(file.where(field, rows), codes=[value.text for value in true]))
             file = replace(file, table=replace(file.table, labels=all_labels))
     return file
-
-
-def _is_stage(file: CaseFile, column: str) -> bool:
-    return file.mapping.get("stage") == column
 
 
 def doubt_basis_coding(file: CaseFile, glance: Glance) -> None:

@@ -6,9 +6,11 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from survindex.base.problems import Messages
 from survindex.cohort.case_file import CaseFile
 from survindex.cohort.column_values import NO, YES, ColumnValues, Value
 from survindex.cohort.field_names import plain_key
+from survindex.cohort.recoding import recoded
 
 BEHAVIOUR_NAME = r"behav|^beh(\d|icd|code|$)|^comport|^comp$"
 STAGE_NAME = r"stage|estadi|^stade|etapa|exten[ts]|^tnm|^[cp]?t$"
@@ -78,7 +80,8 @@ def with_behaviour_coded(file: CaseFile) -> CaseFile:
     """
     if "behaviour" not in file.mapping:
         return file
-    column = ColumnValues.of(file.table, file.mapping["behaviour"])
+    corrected = recoded(replace(file, messages=Messages(silent=True), doubts=[]))
+    column = ColumnValues.of(corrected.table, file.mapping["behaviour"])
     codes = behaviour_codes(column)
     if all((0 <= code < _MALIGNANT) == _plainly_not_malignant(value) for value, code in codes.items()):
         return file

@@ -8,7 +8,7 @@ from survindex.base.problems import InputError, Phrase, Place, Problem, Setting,
 from survindex.base.values import name_key
 from survindex.cohort.field_names import OTHER_NAMES, USUAL_NAMES, VAGUE_NAMES, plain_key
 from survindex.cohort.options import CaseOptions
-from survindex.cohort.profile_files import STANDARDS, Profile, profile_for, standard
+from survindex.cohort.profile_files import Profile, profile_for
 from survindex.cohort.sites import holds_codes
 from survindex.files.table import Table
 
@@ -64,17 +64,6 @@ def columns_for(table: Table, field: str) -> list[str]:
     by_standard = profile.columns(field, columns) if profile else []
     named = [*_usually_named(field, columns), *by_standard, *_matching(OTHER_NAMES.get(field), columns)]
     return _filled(table, list(dict.fromkeys(named)))
-
-
-def is_field_name(column: str) -> bool:
-    """Whether a column's name is that of some field, in any standard."""
-    standards = [standard(name) for name in STANDARDS]
-    return any(
-        _usually_named(field, [column])
-        or _matching(OTHER_NAMES.get(field), [column])
-        or any(profile.columns(field, [column]) for profile in standards)
-        for field in USUAL_NAMES
-    )
 
 
 def ignored_columns(table: Table, options: CaseOptions) -> list[str]:

@@ -126,7 +126,8 @@ def _as_basis(column: ColumnValues, glance: Glance) -> _Suspect | None:
     if (is_named or not re.search(_ABOUT_TIME, name)) and (at_once := glance.died_at_once(column)):
         return _Suspect(field, _same_codes(at_once), is_named)
     supposed = basis.death_only_values(column, field) if is_named else None
-    if supposed and (is_flag or glance.dead[column.rows(supposed)].mean() > 0.5):
+    has_histology_code = any(value.code == "7" for value in column.filled)
+    if supposed and (is_flag or has_histology_code or glance.dead[column.rows(supposed)].mean() > 0.5):
         return _Suspect(field, _same_codes(supposed), by_name=True)
     return None
 

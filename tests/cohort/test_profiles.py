@@ -235,6 +235,12 @@ def test_an_unused_column_that_marks_records_is_a_question(name, marked, others,
     assert len(cohort_of(cases, **answer(problem, "ignore"))) == SIZE
 
 
+def test_a_stage_can_give_the_behaviour_once_its_code_is_named():
+    cases = PLAIN.assign(stage=np.arange(SIZE) % 4)
+    cohort = cohort_of(cases, column="behaviour=stage", rename="stage:0=In situ")
+    assert (count(cohort, Reason.NOT_MALIGNANT), cohort.mapping["stage"]) == (SIZE // 4, "stage")
+
+
 def test_ordinary_spare_columns_raise_nothing():
     spare = {
         "grade": [1, 2, 3, 3],
