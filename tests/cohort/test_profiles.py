@@ -99,7 +99,7 @@ def test_canreg_age_99_is_unknown_unless_the_dates_or_the_width_say_otherwise():
     assert (count(cohort, Reason.AGE), cohort.age[:2].tolist()) == (1, [99, 60])
     cases.loc[23, ["AGE", "BIRTHD"]] = 999, "99999999"
     cases.loc[22, "BIRTHD"] = "19050601"
-    assert cohort_of(cases).age[:3].tolist() == [99, 99, 99]
+    assert cohort_of(cases, Messages(["age-heaped"])).age[:3].tolist() == [99, 99, 99]
 
 
 def test_a_deleted_record_is_no_earlier_primary():
