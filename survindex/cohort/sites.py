@@ -1,10 +1,6 @@
-"""Cancer groups from ICD-10 codes, or from ICD-O-3 topography and morphology.
-
-A code is held as a number: C18.2 is 2182, with the letter's place in the alphabet as its thousands.
-"""
+"""Cancer groups and eligibility, from ICD-10 codes or from ICD-O-3 topography and morphology."""
 
 import re
-from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -12,14 +8,24 @@ import numpy as np
 
 from survindex.base.conventions import ALL, Bools, Ints
 from survindex.base.options import Source
-from survindex.base.problems import InputError, Messages, Place, error, note, warning
+from survindex.base.problems import InputError, Messages, Place, Problem, error, note, question, warning
 from survindex.base.values import as_text, convert, name_key, sex_code
 from survindex.cohort.case_file import CaseFile
 from survindex.cohort.categories import Categories, one_category, read_categories
+from survindex.cohort.icd import CODE, CODES_IN_ALL, first_code, icd_range, morphology_within, within
+from survindex.cohort.morphology import MALIGNANT, read_morphology, to_icd10
+from survindex.cohort.site_codes import read_site_codes
 from survindex.files.reading import read_table
-from survindex.files.shipped import shipped, shipped_toml
+from survindex.files.shipped import shipped
 from survindex.files.table import Table
 
+__all__ = ["SITE_GROUPS", "UNNAMED_CANCER", "Sites", "holds_codes", "icd_range", "read_sites"]
+
+_HOLDS_TOPOGRAPHY = question(
+    "icd10-holds-topography",
+    "{place}: by column {morphology} these are lymphomas, leukaemias or melanomas, but they have the codes of their "
+    "sites, as in ICD-O-3 topography. If that is what the column holds, give <column=topography={place.column}>.",
+)
 _NO_MORPHOLOGY = warning(
     "morphology-missing",
     "{place} has topography but no morphology, so lymphomas, leukaemias and melanomas cannot be told "
@@ -39,22 +45,17 @@ SITE_GROUPS = ("tutorial", "coarse", "south-asia")
 UNNAMED_CANCER = "cancer"
 """The one group of a file that names no cancer."""
 _MOST_CANCERS = 200
-_CODE = r"([a-z])(\d\d)\.?(?:(\d)\d?|x)?"
-_CODES_IN_ALL = 26_000
 _SAMPLE_ROWS = 500
 _LEAST_SHARE_OF_CODES = 0.8
 _IMPOSSIBLE_FOR_SEX = {
     1: ("C51-C58", r"cervix|(corpus )?uter(us|i)|ovary|vulva|vagina"),
     2: ("C60-C63", r"prostate|testis|penis"),
 }
-_MALIGNANT = 3
-_BEHAVIOUR_CODES = ("0", "1", "2", "3", "6", "9")
-_BEHAVIOUR_WORDS = {
-    "benign|non.?malignant|not malignant": 0,
-    "uncertain|borderline": 1,
-    "in.?situ": 2,
-    "malignant|invasive": _MALIGNANT,
-}
+_NOT_MALIGNANT = "D00-D48 D76"
+_BLOOD_DISORDERS = "D45-D47"
+_MALIGNANT_BLOOD_DISORDERS = "D45-D46 D47.1 D47.3-D47.5"
+"""Myelodysplastic and myeloproliferative disorders. ICD-O-3 holds them to be malignant, though ICD-10 does not."""
+_LEVERAGE = 0.5
 
 
 @dataclass(frozen=True)
@@ -66,39 +67,61 @@ class Sites:
     skin: Bools
     """Skin cancer other than melanoma."""
     wrong_sex: Bools
-
-
-def icd_range(text: str) -> tuple[int, int] | None:
-    """The first and last codes in `C18`, `C18.2`, `C182` or `C18-C20`."""
-    found = re.fullmatch(rf"{_CODE}(?:[-–]([a-z])?(\d\d)\.?(\d)?)?", text.lower().replace(" ", ""), re.ASCII)
-    if found is None:
-        return None
-    letter, category, digit, last_letter, last_category, last_digit = found.groups()
-    first = _number(letter, category, digit or "0")
-    if last_category is None:
-        return first, _number(letter, category, digit or "9")
-    return first, _number(last_letter or letter, last_category, last_digit or "9")
-
-
-def _number(letter: str, category: str, digit: str) -> int:
-    return (ord(letter) - ord("a")) * 1000 + int(category + digit)
+    topography: Ints
+    """The ICD-O-3 site, if that is what the codes came from; else -1."""
+    histology: Ints
+    """Such as 8140; -1 where there is none."""
+    behaviour: Ints
+    """ICD-O's code; -1 where there is none."""
 
 
 def read_sites(file: CaseFile, sex: Ints) -> Sites:
     """A `cancer` column names the groups; codes, if there are any too, still decide who is eligible."""
-    table, mapping, groups, messages = file.table, file.mapping, file.options.site_groups, file.messages
-    code = _codes(table, mapping, messages)
-    behaviour = _behaviour(table, mapping)
-    blood_disorder = _within(code, "D45-D47") & (behaviour == _MALIGNANT)  # in ICD-O-3, though not in ICD-10
-    not_malignant = ((behaviour >= 0) & (behaviour < _MALIGNANT)) | (_within(code, "D00-D48") & ~blood_disorder)
-    code = np.where(blood_disorder, _first("C96"), code)
+    table, mapping, groups = file.table, file.mapping, file.options.site_groups
+    histology, behaviour = read_morphology(table, mapping)
+    code = topography = np.full(len(file), -1)
+    doubts: list[tuple[Problem, Bools]] = []
+    field = next((field for field in ("icd10", "topography") if field in mapping), None)
+    if field is not None:
+        as_read = read_site_codes(table, mapping[field], is_topography_column=field == "topography")
+        code, doubts = as_read.code, as_read.doubts
+        for problem in as_read.notes:
+            file.messages.add(problem)
+    if field == "topography":
+        topography = code
+        if "morphology" in mapping:
+            code = to_icd10(topography, histology, behaviour, sex)
+        else:
+            file.messages.add(_NO_MORPHOLOGY(Place(table.name)))
+    elif field == "icd10" and "morphology" in mapping:
+        doubts = [*doubts, *_doubts_of_topography(file, code, histology)]
+
     if "cancer" in mapping:
         cancer = _named(table, mapping["cancer"])
-    elif "icd10" in mapping or "topography" in mapping:
-        cancer = _grouped(code, sex, "tutorial" if groups is None else groups, messages)
+    elif field is not None:
+        cancer = _grouped(code, sex, "tutorial" if groups is None else groups, file.messages)
     else:
         cancer = one_category(len(sex), UNNAMED_CANCER)
-    return Sites(cancer, code, not_malignant, skin=_within(code, "C44"), wrong_sex=_wrong_sex(sex, code, cancer))
+    benign_code = within(code, _NOT_MALIGNANT) & ~within(code, _MALIGNANT_BLOOD_DISORDERS)
+    if field == "icd10":  # older conversions put some malignant disorders in D47.7 and D47.9
+        benign_code &= ~(within(code, _BLOOD_DISORDERS) & (behaviour == MALIGNANT))
+    not_malignant = benign_code | ((behaviour >= 0) & (behaviour < MALIGNANT))
+    skin = within(code, "C44")
+    wrong_sex = _wrong_sex(sex, code, cancer)
+    for problem, rows in doubts:
+        decided = rows & (benign_code | skin | wrong_sex) if "cancer" in mapping else rows
+        file.doubt(problem, decided, leverage=_LEVERAGE)
+    return Sites(cancer, code, not_malignant, skin, wrong_sex, topography, histology, behaviour)
+
+
+def _doubts_of_topography(file: CaseFile, code: Ints, histology: Ints) -> list[tuple[Problem, Bools]]:
+    """ICD-10 has its own codes for some morphologies. A column that mostly lacks them is not ICD-10."""
+    of_blood = morphology_within(histology, "9590-9993") & (code >= 0)
+    of_skin = morphology_within(histology, "8720-8790") & within(code, "C43-C44")
+    by_site = (of_blood & within(code, "C00-C80")) | (of_skin & within(code, "C44"))
+    if 2 * by_site.sum() <= (of_blood | of_skin).sum():
+        return []
+    return [(_HOLDS_TOPOGRAPHY(file.where("icd10", by_site), morphology=file.mapping["morphology"]), by_site)]
 
 
 def _wrong_sex(sex: Ints, code: Ints, cancer: Categories) -> Bools:
@@ -106,83 +129,14 @@ def _wrong_sex(sex: Ints, code: Ints, cancer: Categories) -> Bools:
     wrong = np.zeros(len(sex), dtype=bool)
     for this_sex, (codes, names) in _IMPOSSIBLE_FOR_SEX.items():
         groups = [i for i, label in enumerate(cancer.labels) if re.match(rf"({names})\b", label, re.IGNORECASE)]
-        wrong |= (sex == this_sex) & np.where(code >= 0, _within(code, codes), np.isin(cancer.codes, groups))
+        wrong |= (sex == this_sex) & np.where(code >= 0, within(code, codes), np.isin(cancer.codes, groups))
     return wrong
 
 
 def holds_codes(table: Table, column: str) -> bool:
     texts = map(as_text, table.frame[column].head(_SAMPLE_ROWS))
-    are_codes = [bool(re.fullmatch(_CODE, text.lower())) for text in texts if text]
+    are_codes = [bool(re.fullmatch(CODE, text.lower())) for text in texts if text]
     return bool(are_codes and np.mean(are_codes) > _LEAST_SHARE_OF_CODES)
-
-
-def _first(text: str) -> int:
-    found = icd_range(text)
-    return found[0] if found else -1
-
-
-def _within(code: Ints, codes: str) -> Bools:
-    first, last = icd_range(codes) or (0, -1)
-    return (code >= first) & (code <= last)
-
-
-def _leading_code(table: Table, column: str, value: object, bare_digits: bool) -> int:
-    """The code that a value or its label starts with, as in `C50.4-Upper-outer quadrant`."""
-    text = as_text(value)
-    if bare_digits and re.fullmatch(r"\d{1,3}|\d\d?[.,]\d", text, re.ASCII):
-        return _first("C" + re.sub(r"\D", "", text).zfill(3))  # CanReg5 and SEER write C50.9 as 509
-    for spelling in (text, table.label(column, value)):
-        if found := re.match(rf"{_CODE}(?![a-z\d])", spelling.lower(), re.ASCII):
-            return _first(found[0])
-    return -1
-
-
-def _codes(table: Table, mapping: Mapping[str, str], messages: Messages) -> Ints:
-    field = next((field for field in ("icd10", "topography") if field in mapping), None)
-    if field is None:
-        return np.full(len(table.frame), -1)
-    column = mapping[field]
-    code = convert(table.frame[column], lambda value: _leading_code(table, column, value, field == "topography"))
-    if field == "icd10":
-        return code
-    if "morphology" not in mapping:
-        messages.add(_NO_MORPHOLOGY(Place(table.name)))
-        return code
-    histology, _ = _morphology(table, mapping["morphology"])
-    icd10 = code
-    for rule in reversed(shipped_toml("weights", "morphology.toml")["rules"]):
-        fits = (histology >= rule["first"]) & (histology <= rule["last"]) & _within(code, rule.get("site", "C00-C80"))
-        icd10 = np.where(fits, _first(rule["icd10"]), icd10)
-    return icd10
-
-
-def _morphology(table: Table, column: str) -> Ints:
-    """The histology and any behaviour in `8140`, `8140/3`, `81403` or `M-8140/3`; -1 for none."""
-
-    def parts(value: object) -> tuple[int, int]:
-        found = re.match(r"m?-?([89]\d{3})/?(\d)?(?!\d)", as_text(value).lower(), re.ASCII)
-        return (int(found[1]), int(found[2] or -1)) if found else (-1, -1)
-
-    return convert(table.frame[column], parts).T
-
-
-def _behaviour(table: Table, mapping: Mapping[str, str]) -> Ints:
-    """ICD-O's behaviour code, from its own column or from the morphology; -1 for none."""
-
-    def code(value: object) -> int:
-        label = table.label(mapping["behaviour"], value).lower()
-        for words, number in _BEHAVIOUR_WORDS.items():
-            if re.search(words, label):
-                return number
-        text = as_text(value).lstrip("/")
-        return int(text) if text in _BEHAVIOUR_CODES else -1
-
-    if "behaviour" in mapping:
-        return convert(table.frame[mapping["behaviour"]], code)
-    if "morphology" in mapping:
-        _, behaviour = _morphology(table, mapping["morphology"])
-        return np.asarray(behaviour)
-    return np.full(len(table.frame), -1)
 
 
 def _named(table: Table, column: str) -> Categories:
@@ -196,7 +150,7 @@ def _named(table: Table, column: str) -> Categories:
 
 
 def _grouped(code: Ints, sex: Ints, source: Source, messages: Messages) -> Categories:
-    """The first row of the file of groups that holds a code, for that sex, names it."""
+    """The first row of the file of groups that holds a code, for that sex, names it. D45-D47 may go with C96."""
     if isinstance(source, str) and not Path(source).is_file():
         if source not in SITE_GROUPS:
             raise InputError(_UNKNOWN_SET(name=source, sets=SITE_GROUPS))
@@ -207,7 +161,7 @@ def _grouped(code: Ints, sex: Ints, source: Source, messages: Messages) -> Categ
     code_column = groups.column_named("icd10", "site_groups")
     cancer = _named(groups, name_column)
     only_for = _sex_of_rows(groups)
-    group_by_sex_and_code = np.full((3, _CODES_IN_ALL + 1), -1)  # a missing code, -1, takes the spare last column
+    group_by_sex_and_code = np.full((3, CODES_IN_ALL + 1), -1)  # a missing code, -1, takes the spare last column
     for row in reversed(range(len(groups.frame))):
         sexes = only_for[row] or slice(None)
         text = re.sub(r" ?([-–]) ?", r"\1", as_text(groups.frame[code_column].iloc[row]))
@@ -216,7 +170,10 @@ def _grouped(code: Ints, sex: Ints, source: Source, messages: Messages) -> Categ
                 raise InputError(_BAD_ROW(groups.place(groups.frame.index[row], code_column, count=1)))
             first, last = found
             group_by_sex_and_code[sexes, first : last + 1] = cancer.codes[row]
-    return Categories(group_by_sex_and_code[sex, code], cancer.labels)
+    group = group_by_sex_and_code[sex, code]
+    unlisted = (group < 0) & within(code, _BLOOD_DISORDERS)
+    group[unlisted] = group_by_sex_and_code[sex[unlisted], first_code("C96")]
+    return Categories(group, cancer.labels)
 
 
 def _sex_of_rows(groups: Table) -> Ints:
