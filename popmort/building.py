@@ -17,10 +17,13 @@ from popmort.graduation import single_years
 from popmort.messages import Messages
 from popmort.options import BuildOptions, LifeTableOptions
 from popmort.problems import NOTHING, Phrase, error, note, warning
-from popmort.published.figures import Population, TableKey, collect_figures, split_tables
+from popmort.published.candidates import choose_columns
+from popmort.published.figures import Population, TableKey, chosen_sheets, collect_figures, split_tables
+from popmort.published.sexes import swapping
 from popmort.published.sheet import Sheet
 from popmort.published.table import LifeTable, read_life_table
 from popmort.values import LAST_AGE, SEX_NAMES, Floats, Ints
+from popmort.verification import compare_life_expectancy, compare_sexes
 from popmort.years import Adjustment, YearSources, fill_years, year_range
 
 _NONE_GIVEN = error("life-tables-not-given", "Give at least one life table.")
@@ -70,18 +73,23 @@ def build(options: BuildOptions) -> pd.DataFrame:
 def build_from_sheets(sheets: Sequence[Sheet], options: LifeTableOptions, messages: Messages) -> pd.DataFrame:
     if not sheets:
         raise InputError(_NONE_GIVEN())
-    sheets = [sheet.with_lines_split() for sheet in sheets]
+    sheets = [sheet.with_lines_split() for sheet in chosen_sheets(sheets, several(options.sheet))]
     method = options.method
     adjustments = [Adjustment.parse(text) for text in several(options.adjust)]
     years = _years_asked(options.years)
 
     figures = collect_figures(sheets, options, messages)
-    published = {key: read_life_table(part, sheets) for key, part in split_tables(figures)}
+    published = {
+        key: read_life_table(choose_columns(part, sheets, messages), sheets) for key, part in split_tables(figures)
+    }
     _say_what_was_read(published, messages)
     _warn_of_weak_tables(published, method, messages)
 
-    graduated = single_years(list(published.values()), method)
-    series = _in_order(dict(zip(published, graduated, strict=True)))
+    graduated = dict(zip(published, single_years(list(published.values()), method), strict=True))
+    series = _in_order(graduated)
+    compare_life_expectancy(published, graduated, messages)
+    compare_sexes(graduated, swapping(figures, options), messages)
+    messages.settle()
     if years is None:
         years = _years_spanned(series)
     _say_which_years(series, years, method, messages)

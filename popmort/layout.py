@@ -18,6 +18,7 @@ from popmort.values import (
     Ints,
     as_text,
     convert,
+    is_both_sexes,
     name_key,
     sex_code,
     to_numbers,
@@ -34,8 +35,12 @@ ALIASES = {
 }
 BOTH_SEXES = ("0", "3", "9", "all", "both", "bothsexes", "total", "persons")
 HIGHEST_RATE = 10.0
+AGE_UNITS = {"years": 1.0, "months": 12.0, "days": 365.25}
+"""How many of each make a year."""
 
 _RANGES = {"year": (FIRST_YEAR, LAST_YEAR), "age": (0, OLDEST_AGE)}
+_AGE_GROUP = ("agegroup", "agegrp")
+_LEAST_SINGLE_YEARS = 60
 _USUAL_RATE_AT_80 = 0.07
 _PLAUSIBLE_RATES_AT_80 = (0.02, 0.25)
 _DAYS_IN_YEAR = 365.25
@@ -48,7 +53,10 @@ def in_rows(fault: str, fix: str) -> str:
     )
 
 
-_SEX_FIX = "Code sex as 1 for male and 2 for female, as the cases do, or use words."
+_SEX_FIX = (
+    "Code sex as 1 for male and 2 for female, or use words, or convert the file with `survindex popmort build` and "
+    "its --male and --female."
+)
 _ABOVE_ONE = "more than one death per person per year"
 
 _COLUMN_AMBIGUOUS = error(
@@ -63,9 +71,17 @@ _EMPTY = error("popmort-empty", "{place} has no rows.")
 _LACKS_STRATUM = error("popmort-lacks-stratum", "{place} has no column {stratum}. Its columns are {columns:list}.")
 _NOT_SINGLE_YEARS = error(
     "popmort-not-single-years",
-    in_rows("not a whole number from {low} to {high}", "A PopMort file has single years, not groups."),
+    in_rows(
+        "not a whole number from {low} to {high}",
+        "A PopMort file has single years, not groups. `survindex popmort build` makes one from groups.",
+    ),
 )
-_SEX_ZERO_ONE = error("popmort-sex-zero-one", in_rows("sex is coded 0/1, not 1/2, with 0", _SEX_FIX))
+_BUILD = "Convert the file with `survindex popmort build FILE {flags} --out popmort.csv`."
+_NOT_IN_YEARS = error("popmort-not-in-years", in_rows("{unit} in place of years", _BUILD))
+_SEX_ZERO_ONE = error(
+    "popmort-sex-zero-one",
+    in_rows("sex is coded 0/1, not 1/2, with 0", "Going by the rates, {male} is male. " + _BUILD),
+)
 _SEX_UNKNOWN = error("popmort-sex-unknown", in_rows("neither male nor female", _SEX_FIX))
 _NOT_A_NUMBER = error("popmort-not-a-number", in_rows("text in place of a number", "Correct it, or empty it."))
 _RATE_NEGATIVE = error("popmort-rate-negative", in_rows("a negative rate", "Correct it."))
@@ -84,7 +100,10 @@ _RATES_SCALED = error("popmort-rates-scaled", in_rows(_ABOVE_ONE, "These look li
 _RATE_TOO_HIGH = error("popmort-rate-too-high", in_rows(_ABOVE_ONE, "Give deaths per person-year."))
 _RATES_DAILY = error(
     "popmort-rates-daily",
-    in_rows("rates far too low for a year", "These look like rates per day: multiply by 365.25."),
+    in_rows(
+        "rates far too low for a year",
+        "These look like rates per day: multiply by 365.25, or convert the file with `survindex popmort build`.",
+    ),
 )
 _KEYS_REPEATED = error(
     "popmort-keys-repeated",
@@ -106,6 +125,8 @@ def find_columns(frame: pd.DataFrame, name: str) -> dict[str, str]:
             raise InputError(_COLUMN_AMBIGUOUS(Place(name), columns=matches, field=field))
         if matches:
             found[field] = matches[0]
+    if "age" not in found and (groups := _single_year_groups(frame)):
+        found["age"] = groups[0]
     lacking: list[str | Phrase] = [field for field in ("sex", "year", "age") if field not in found]
     if "rate" not in found and "prob" not in found:
         lacking.append(Phrase("rate or prob"))
@@ -114,10 +135,30 @@ def find_columns(frame: pd.DataFrame, name: str) -> dict[str, str]:
     return found
 
 
+def _single_year_groups(frame: pd.DataFrame) -> list[str]:
+    """popEpi calls single years of age `agegroup`. Beside a column of ages, that is something else."""
+    if any(name_key(column) in ALIASES["age"] for column in frame.columns):
+        return []
+    named = [column for column in frame.columns if name_key(column) in _AGE_GROUP]
+    return [column for column in named if frame[column].nunique() >= _LEAST_SINGLE_YEARS][:1]
+
+
+def age_unit_of(ages: Floats) -> str:
+    """Days or months, if these distinct ages are whole years in that unit, up to old age. Otherwise years."""
+    ages = ages[np.isfinite(ages)]
+    for unit in ("days", "months"):
+        years = ages / AGE_UNITS[unit]
+        are_whole = np.abs(years - np.round(years)) < (0.08 if unit == "days" else 1e-6)
+        if len(ages) >= 10 and are_whole.all() and _LEAST_SINGLE_YEARS <= years.max() <= OLDEST_AGE:
+            return unit
+    return "years"
+
+
 def further_columns(frame: pd.DataFrame) -> list[str]:
     """Columns that may be strata, such as region or deprivation."""
     known = {alias for aliases in ALIASES.values() for alias in aliases}
-    return [column for column in frame.columns if name_key(column) not in known]
+    ages = _single_year_groups(frame)
+    return [column for column in frame.columns if name_key(column) not in known and column not in ages]
 
 
 def place_of(rows: NDArray[np.bool_], column: "pd.Series[Any]", name: str) -> Place:
@@ -139,6 +180,7 @@ def tidy(frame: pd.DataFrame, by: Sequence[str], name: str) -> pd.DataFrame:
     columns = find_columns(frame, name)
     if frame.empty:
         raise InputError(_EMPTY(Place(name)))
+    _refuse_other_codings(frame, columns, name)
     sex = _sexes(frame[columns["sex"]], name)
     frame = frame[sex > 0]
     table = pd.DataFrame({"sex": sex[sex > 0]}, index=frame.index)
@@ -200,15 +242,38 @@ def check_keys(table: pd.DataFrame, by: Sequence[str], unmatched: Sequence[str],
     raise InputError(_KEYS_REPEATED(place, key=key, fix=fix))
 
 
+def _refuse_other_codings(frame: pd.DataFrame, columns: dict[str, str], name: str) -> None:
+    """Sex as 0 and 1, and ages or years in days. One command mends them all."""
+    sex, age, year = (frame[columns[field]] for field in ("sex", "age", "year"))
+    unit = age_unit_of(to_numbers(pd.Series(age.unique())))
+    flags = [] if unit == "years" else [f"--age-unit {unit}"]
+    codes = sex.unique().tolist()
+    if "0" in map(value_key, codes) and FEMALE not in map(sex_code, codes):
+        is_zero = convert(sex, value_key) == "0"
+        male, female = (0, 1) if _dies_faster(frame, columns, is_zero, AGE_UNITS[unit]) else (1, 0)
+        flags.append(f"--male {male} --female {female}")
+        _refuse(is_zero, sex, name, _SEX_ZERO_ONE, male=male, flags=" ".join(flags))
+    if flags:
+        _refuse(to_numbers(age) > OLDEST_AGE, age, name, _NOT_IN_YEARS, unit=unit, flags=flags[0])
+    years = to_numbers(pd.Series(year.unique())) / _DAYS_IN_YEAR
+    if years.max() > 10 and (np.abs(years - np.round(years)) < 0.01).all():
+        _refuse(np.ones(len(year), dtype=bool), year, name, _NOT_IN_YEARS, unit="days", flags="--age-unit years")
+
+
+def _dies_faster(frame: pd.DataFrame, columns: dict[str, str], rows: NDArray[np.bool_], per_year: float) -> bool:
+    """Whether these rows have the higher mortality at ages 45-74. True, if there is nothing to compare."""
+    dying = to_numbers(frame[columns["rate"]]) if "rate" in columns else -to_numbers(frame[columns["prob"]])
+    age = to_numbers(frame[columns["age"]]) / per_year
+    adult = (age >= 45) & (age < 75)
+    return not pd.Series(dying[adult & rows]).mean() < pd.Series(dying[adult & ~rows]).mean()
+
+
 def _sexes(column: "pd.Series[Any]", name: str) -> Ints:
     """1 or 2, and 0 for the rows of both sexes together, which may stand beside them."""
     sex = convert(column, sex_code)
-    key = convert(column, value_key)
-    if not (sex == FEMALE).any():
-        _refuse(key == "0", column, name, _SEX_ZERO_ONE)
     unknown = sex == 0
     if sex.any():
-        unknown &= ~np.isin(key, BOTH_SEXES)
+        unknown &= ~convert(column, lambda value: value_key(value) in BOTH_SEXES or is_both_sexes(value))
     _refuse(unknown, column, name, _SEX_UNKNOWN)
     return sex
 

@@ -12,6 +12,7 @@ if TYPE_CHECKING:
 
 POPULATIONS = "Choosing populations"
 UNSTATED = "For files that do not say"
+LAYOUT = "For files that are not recognised"
 RATES = "Filling in the rates"
 QUESTIONS = "Questions"
 
@@ -62,6 +63,22 @@ class LifeTableOptions(QuestionOptions):
         None, "The years that the figures are for, such as 2019-2023.", subject=UNSTATED, metavar="YEARS"
     )
     measure: str | None = option(None, "What the figures are.", subject=UNSTATED, choices=("qx", "mx", "lx", "px"))
+    column: Mapping[str, str] | Many = option(
+        None,
+        "A column, by heading or letter: age=A, qx=C or male.qx=C.",
+        subject=LAYOUT,
+        metavar="FIELD=NAME",
+        repeatable=True,
+        pairs=True,
+    )
+    sheet: Many = option(None, "Read only this sheet of a workbook.", subject=LAYOUT, metavar="NAME", repeatable=True)
+    male: Many = option(None, "The label, sheet or file for males.", subject=LAYOUT, metavar="NAME", repeatable=True)
+    female: Many = option(
+        None, "The label, sheet or file for females.", subject=LAYOUT, metavar="NAME", repeatable=True
+    )
+    age_unit: str | None = option(
+        None, "The unit of ages. Default: as they look.", subject=LAYOUT, choices=("years", "months", "days")
+    )
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -10,6 +10,7 @@ from popmort.errors import InputError
 from popmort.problems import Phrase, Problem, Setting, error, joined
 from popmort.published import words
 from popmort.published.scan import FACTS, FIGURE, PLACE
+from popmort.published.sex_labels import sex_word
 from popmort.values import convert, name_key, value_key
 
 _LABEL_UNKNOWN = error(
@@ -90,7 +91,7 @@ def _keep_where(figures: pd.DataFrame, condition: str) -> tuple[pd.DataFrame, st
     values = [wanted, *wanted.split(",")]
     if name_key(name) == "sex":
         column = "sex"
-        values = list(filter(None, map(words.sex_word, values)))
+        values = list(filter(None, map(sex_word, values)))
     elif name_key(name) in ("period", "year"):
         column = "period"
         values = list(filter(None, map(words.period_named, values)))

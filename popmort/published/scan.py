@@ -1,6 +1,8 @@
 """Find the life tables in a sheet, and list their figures one to a row."""
 
+import re
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import PurePath
 from typing import Any
 
@@ -9,11 +11,18 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from popmort.errors import InputError
+from popmort.messages import Messages
 from popmort.problems import error
 from popmort.published import words
+from popmort.published.ages import Ages, read_ages
 from popmort.published.headers import Header, is_header_row, read_header, srs_header
+from popmort.published.labels import Labeller
+from popmort.published.measures import SPARE
+from popmort.published.recognition import Sample, with_arithmetic, with_indicator, with_named_columns
+from popmort.published.request import Request
+from popmort.published.sex_labels import BOTH, is_word, sex_word
 from popmort.published.sheet import Sheet
-from popmort.values import Ints, as_text, convert, distinct, name_key, to_numbers, unreadable
+from popmort.values import Ints, as_text, name_key, to_numbers, unreadable, value_key
 
 _AGE_UNREADABLE = error(
     "life-table-age-unreadable",
@@ -26,82 +35,121 @@ _NOT_A_NUMBER = error(
 
 FACTS = ("measure", "sex", "period")
 """What a figure is, and whom and when it is for. Empty text means that nothing says."""
-PLACE = ("sheet_number", "row", "column", "age_column")
+PLACE = ("sheet_number", "row", "column", "age_column", "sex_column", "heading", "sex_label", "known_by", "age_unit")
+"""Where it stands, and how it was read."""
 FIGURE = ("first", "last", "value")
 """The two ages in its group's label, and the number."""
-NOT_UNDERSTOOD = "?"
-"""Starts a fact that is left as it was written."""
+PERHAPS_BOTH = "total "
+"""Starts the sex of a table whose title says Total. The rest is its sex if that should be a residence."""
 
-_NO_AGE = (-1, -1)
-_LEAST_AGES = 5
-_ROWS_SEARCHED_FOR_AGES = 400
-_ROWS_SEARCHED_FOR_HEADING = 60
-_MOST_VALUES_OF_A_FACT = 400
 _TOTALS = {"total", "all", "allages"}
-_HEADINGS = {
-    "sex": ("sex", "gender"),
-    "period": ("year", "years", "period", "calendaryear", "time", "timeperiod", "yr"),
-    "measure": ("indicator", "measure"),
-}
+_NOT_AVAILABLE = ":"  # in Eurostat's tables
+_MOST_UNKNOWN_HEADER_ROWS = 2
 
 
-def scan_sheet(sheet: Sheet, number: int) -> Iterator[pd.DataFrame]:
+def scan_sheet(sheet: Sheet, number: int, request: Request, messages: Messages) -> Iterator[pd.DataFrame]:
     """For each column of figures in each block: its FIGURE, its PLACE, its FACTS, and any other labels.
 
     A block is a run of rows that have an age. It keeps the header and titles of the last, unless it has its own.
     """
     cells = sheet.cells
-    age_column = _age_column(cells)
-    if age_column is None:
+    ages = read_ages(sheet, request, messages)
+    if ages is None:
         return
-    codes, values = distinct(cells[age_column])
-    ages = np.array([words.age_label(value) or _NO_AGE for value in values])[codes]
+    labeller = Labeller(sheet.file, request, messages, reserved=(*PLACE, *FIGURE))
     context = _context_from_names(sheet)
     header = None
+    previous_rows = None
     previous_end = 0
-    for start, end in _blocks(cells, has_age=ages[:, 0] >= 0):
+    blocks = _blocks(cells, has_age=ages.labels[:, 0] >= 0)
+    for position, (start, end) in enumerate(blocks):
         block = cells.iloc[start:end]
-        header_rows, context = _read_above(sheet, cells.iloc[previous_end:start], age_column, header, context)
-        if header_rows:
-            header = read_header(header_rows, block, age_column)
-        if header is None or not any("measure" in facts for facts in header.values.values()):
-            header = srs_header(block, age_column) or header
-        if header is not None:
-            of_rows = {
-                "first": ages[start:end, 0],
-                "last": ages[start:end, 1],
-                "row": block.index,
-                "sheet_number": number,
-                "age_column": age_column,
-            }
-            yield from _figures(sheet, block, header, context, of_rows)
+        sample = _sample(cells, ages, blocks[position:])
+        figures = sample.figure_columns(ages.column)
+        above = cells.iloc[previous_end:start]
+        rows, context = _read_above(sheet, above, ages.column, header, context, figures)
+        goes_on = rows == previous_rows and sample.ages[0] > 0
+        if header is None or not header.values or (rows and not goes_on):
+            known = rows or (header.rows if header else [])
+            header = read_header(_with_sexes_named(known, request), block, ages.column, figures)
+            header = _settled(header, sample, ages.column, labeller, context)
+            previous_rows = rows
+        of_rows = {
+            "first": ages.labels[start:end, 0],
+            "last": ages.labels[start:end, 1],
+            "row": block.index,
+            "sheet_number": number,
+            "age_column": ages.column,
+            "age_unit": ages.unit,
+        }
+        if header.values:
+            yield from _figures(sheet, block, header, context | labeller.read(block, header, context) | of_rows)
         previous_end = end
-    _read_above(sheet, cells.iloc[previous_end:], age_column, header, context)  # refuses figures that have no age
+    _read_above(sheet, cells.iloc[previous_end:], ages.column, header, context, frozenset())  # refuses stray figures
 
 
-def _age_column(cells: pd.DataFrame) -> int | None:
-    """The first column of ages that is headed as such, or failing that the first with age ranges."""
-    headed = []
-    ranged = []
-    for column in cells.columns:
-        top = cells[column].head(_ROWS_SEARCHED_FOR_AGES)
-        labels = list(filter(None, map(words.age_label, top)))
-        if len(labels) < _LEAST_AGES:
-            continue
-        if any(words.is_age_header(as_text(cell)) for cell in top.head(_ROWS_SEARCHED_FOR_HEADING)):
-            headed.append(int(column))
-        if len({(first, last) for first, last in labels if last >= 0}) > 2:
-            ranged.append(int(column))
-    both = [column for column in headed if column in ranged]
-    candidates = both or headed or ranged
-    return candidates[0] if candidates else None
+def _sample(cells: pd.DataFrame, ages: Ages, blocks: Ints) -> Sample:
+    """The first of these blocks, and those that take up its ages after a blank line or a new page."""
+    first = ages.labels[:, 0]
+    rows = np.arange(*blocks[0])
+    for start, end in blocks[1:]:
+        if first[start] <= first[rows[-1]]:
+            break
+        rows = np.append(rows, np.arange(start, end))
+    return Sample(cells.iloc[rows], first[rows])
+
+
+def _settled(header: Header, sample: Sample, age_column: int, labeller: Labeller, context: dict[str, str]) -> Header:
+    """The header as the options and the arithmetic leave it."""
+    if not header.names_measures and not labeller.request.columns and not _has_own_words(header):
+        header = srs_header(sample.rows, age_column, header.figures) or header
+    header = with_named_columns(header, labeller.request, age_column)
+    if not header.names_measures:
+        if long := with_indicator(header, sample, labeller.file, labeller.messages):
+            return long
+        labels = replace(labeller, messages=Messages(silent=True)).read(sample.rows, header, context)
+        if "sex" in labels and list(header.values.values()) == [{"sex": BOTH}]:
+            header = replace(header, values={column: {} for column in header.values})  # Total heads the figures
+        if "measure" in labels:
+            unnamed = header.figures if len(header.figures) == 1 and not header.values else ()
+            values: dict[int, dict[str, str]] = header.values | {column: {} for column in unnamed}
+            return replace(header, values=values, labels={k: v for k, v in header.labels.items() if k not in values})
+    return with_arithmetic(header, sample, context, labeller.file, labeller.messages)
+
+
+def _has_own_words(header: Header) -> bool:
+    """Whether it has a heading for every column of figures, as a page of India's that lost its header has not."""
+    return bool(header.figures) and all(header.names[column] for column in header.figures)
+
+
+def _with_sexes_named(rows: list[list[str]], request: Request) -> list[list[str]]:
+    """Spell out M and F, and the headings that the options give as male and female."""
+    given = {
+        value_key(code): name
+        for name, codes in zip(("male", "female"), request.sex_codes.values(), strict=True)
+        for code in codes
+        if not code.isdecimal() and not (is_word(code) and sex_word(code))
+    }
+    named = []
+    for row in rows:
+        keys = list(map(value_key, row))
+        letters = {"m": "male", "f": "female", "t": "both"} if {"m", "f"} <= set(keys) else {}
+        request.headings_found |= given.keys() & keys
+        named.append([(letters | given).get(key, text) for key, text in zip(keys, row, strict=True)])
+    return named
 
 
 def _context_from_names(sheet: Sheet) -> dict[str, str]:
     """A sheet's name is read as a title. A file's name is trusted only for the measure."""
     from_file = words.describe_title(PurePath(sheet.file).stem)
     context = {"measure": from_file["measure"]} if "measure" in from_file else {}
-    return context | words.describe_title(sheet.title)
+    return _with_title(context, words.describe_title(sheet.title))
+
+
+def _with_title(context: dict[str, str], said: dict[str, str]) -> dict[str, str]:
+    if said.get("sex") == BOTH:
+        said = said | {"sex": PERHAPS_BOTH + context.get("sex", "").removeprefix(PERHAPS_BOTH)}
+    return context | said
 
 
 def _blocks(cells: pd.DataFrame, has_age: NDArray[np.bool_]) -> Ints:
@@ -120,29 +168,61 @@ def _numbers_the_columns(row: "pd.Series[Any]") -> bool:
 
 
 def _read_above(
-    sheet: Sheet, rows: pd.DataFrame, age_column: int, header: Header | None, context: dict[str, str]
+    sheet: Sheet,
+    rows: pd.DataFrame,
+    age_column: int,
+    header: Header | None,
+    context: dict[str, str],
+    figures: frozenset[int],
 ) -> tuple[list[list[str]], dict[str, str]]:
     """The header rows among the rows between blocks, and the context as their titles leave it."""
+    lines = {
+        number: [as_text(cell) for cell in cells] for number, cells in zip(rows.index, rows.to_numpy(), strict=True)
+    }
+    unknown = _unknown_header_rows(lines, header, figures)
     header_rows = []
     said: dict[str, str] = {}
-    for number, cells in zip(rows.index, rows.to_numpy(), strict=True):
-        texts = [as_text(cell) for cell in cells]
+    for number, texts in lines.items():
         filled = list(filter(None, texts))
-        if _is_title(filled):
-            said |= words.describe_title(" ".join(filled))
-        elif is_header_row(texts):
+        is_title = _is_title(filled)
+        if not is_title and is_header_row(texts):
             # Above the ages, Total is a residence, unless the row is just Total, Male, Female.
             if age_column == 0 and texts[0].lower() in words.RESIDENCES and len(filled) != 3:
                 said["residence"] = texts[0].capitalize()
                 texts[0] = ""
             header_rows.append(texts)
-        elif header and _holds_figures(texts, header) and not _is_total(texts, age_column):
+            continue
+        if number in unknown:
+            header_rows.append(texts)
+            if number == unknown[-1] or texts[: len(filled)] != filled:  # or else it may be a title, split at spaces
+                continue
+        elif not is_title and header and _holds_figures(texts, header) and not _is_total(texts, age_column):
             raise InputError(_AGE_UNREADABLE(sheet.cell(number, age_column), text=texts[age_column]))
-        else:
-            said |= words.describe_title(" ".join(filled))
+        title = words.describe_title(" ".join(filled))
+        if title.get("sex") == BOTH and said.get("sex"):
+            del title["sex"]
+        said |= title
+    if said.get("sex") == BOTH and words.describe_title(sheet.title).get("sex", BOTH) != BOTH:
+        del said["sex"]
     if "region" in said or "period" in said:  # a new page
         context = {key: value for key, value in context.items() if key != "residence"}
-    return header_rows, context | said
+    return header_rows, _with_title(context, said)
+
+
+def _unknown_header_rows(lines: dict[int, list[str]], header: Header | None, figures: frozenset[int]) -> list[int]:
+    """The last rows with words over the figures, where no heading that we know names a measure."""
+    known = [*(header.rows if header else []), *(texts for texts in lines.values() if is_header_row(texts))]
+    if (header and not header.rows) or any("measure" in words.describe(text) for row in known for text in row):
+        return []
+    found: list[int] = []
+    for number, texts in reversed(lines.items()):
+        over_figures = [text for column in figures if re.search(r"[^\W\d]", text := texts[column])]
+        if _is_title(list(filter(None, texts))):
+            continue
+        if len(over_figures) < (2 if found else max(1, 0.8 * len(figures))) and not is_header_row(texts):
+            break
+        found.insert(0, number)
+    return found[-_MOST_UNKNOWN_HEADER_ROWS:]
 
 
 def _is_title(filled: list[str]) -> bool:
@@ -161,75 +241,20 @@ def _is_total(texts: list[str], age_column: int) -> bool:
     return name_key(texts[0]) in _TOTALS or name_key(texts[age_column]) in _TOTALS
 
 
-def _figures(
-    sheet: Sheet, block: pd.DataFrame, header: Header, context: dict[str, str], of_rows: dict[str, Any]
-) -> Iterator[pd.DataFrame]:
+def _figures(sheet: Sheet, block: pd.DataFrame, header: Header, of_rows: dict[str, Any]) -> Iterator[pd.DataFrame]:
     """A column's header overrules the rows' labels, and they overrule the titles."""
-    unstated = dict.fromkeys(FACTS, "")
-    labels = _labels(block, header)
+    unstated = dict.fromkeys((*FACTS, "sex_label"), "")
     for column, facts in header.values.items():
-        numbers = to_numbers(block[column])
-        is_text = unreadable(block[column], numbers)
+        if facts.get("measure") == SPARE:
+            continue
+        cells = block[column].mask(block[column].isin([_NOT_AVAILABLE]), "")
+        numbers = to_numbers(cells)
+        is_text = unreadable(cells, numbers)
         if is_text.any():
             place = sheet.cell(block.index[int(is_text.argmax())], column)
             raise InputError(_NOT_A_NUMBER(place, count=int(is_text.sum())))
-        yield pd.DataFrame({**unstated, **context, **labels, **facts, **of_rows, "value": numbers, "column": column})
-
-
-def _labels(block: pd.DataFrame, header: Header) -> dict[str, Any]:
-    """The columns that label rows. Sex, period and measure are known by name, or else by content."""
-    labels: dict[str, Any] = {}
-    by_content: dict[str, Any] = {}
-    for column, name in header.labels.items():
-        key = name_key(name)
-        codes, texts = _filled_down(block[column])
-        fact = next((fact for fact, headings in _HEADINGS.items() if key in headings), None)
-        if key in ("male", "female"):
-            flagged = to_numbers(block[column]) == 1
-            is_male = flagged if key == "male" else ~flagged
-            labels["sex"] = np.where(is_male, "1", "2")
-        elif fact:
-            labels[fact] = _meanings(fact, texts)[codes]
-        elif texts.any():
-            own_name = f"{name} " if name in (*PLACE, *FIGURE) else name
-            labels[own_name] = texts[codes]
-            by_content |= {fact: meanings[codes] for fact, meanings in _facts_by_content(texts).items()}
-    return by_content | labels
-
-
-def _filled_down(column: "pd.Series[Any]") -> tuple[Ints, NDArray[Any]]:
-    """Each row's position among the distinct texts. A label may be written once, for the rows below it too."""
-    codes, values = distinct(column)
-    texts = np.array([as_text(value) for value in values], dtype=object)
-    if texts[codes[0]]:
-        labelled_rows = np.where(texts[codes] != "", np.arange(len(codes)), 0)
-        codes = codes[np.maximum.accumulate(labelled_rows)]
-    return codes, texts
-
-
-def _meanings(fact: str, texts: NDArray[Any]) -> NDArray[Any]:
-    """The standard form of each label. One that is not understood keeps its text, behind a question mark."""
-
-    def meaning(text: str) -> str | None:
-        if fact == "period":
-            return words.period_named(text)
-        if fact == "sex":  # 0 beside 1 alone could be either sex
-            return None if text == "0" and "2" not in texts else words.sex_word(text)
-        return words.measure_in(text)
-
-    return convert(pd.Series(texts, dtype=object), lambda text: meaning(text) or NOT_UNDERSTOOD + text).astype(object)
-
-
-def _facts_by_content(texts: NDArray[Any]) -> dict[str, NDArray[Any]]:
-    """The facts as which every one of these labels can be read. Numbers and short codes could mean anything."""
-    if len(texts) > _MOST_VALUES_OF_A_FACT:
-        return {}
-    if any(len(text) <= 2 or text.replace(".", "").isdecimal() for text in texts):
-        return {}
-    facts = {}
-    for fact in FACTS:
-        meanings = _meanings(fact, texts)
-        understood = not any(meaning.startswith(NOT_UNDERSTOOD) for meaning in meanings)
-        if understood and set(meanings) != {"both"}:
-            facts[fact] = meanings
-    return facts
+        own = {"value": numbers, "column": column, "heading": header.names[column]}
+        own["known_by"] = header.known_by.get(column, "")
+        if "sex" in facts:
+            own["sex_label"] = ""
+        yield pd.DataFrame({**unstated, "sex_column": column, **of_rows, **facts, **own})

@@ -31,7 +31,7 @@ class Sheet:
         return f"{self.file}, sheet {self.title}" if self.title else self.file
 
     def cell(self, row: int, column: int) -> Place:
-        return Place(self.name, row=int(row), cell=f"{_column_letters(column)}{row}")
+        return Place(self.name, row=int(row), cell=f"{column_letters(column)}{row}")
 
     def with_lines_split(self) -> "Sheet":
         """Text pasted from a PDF lands in one column, a line to a cell. Give each word a cell."""
@@ -49,7 +49,7 @@ def _header_row(names: Iterable[object]) -> list[object]:
     return ["" if str(name).startswith("Unnamed:") else name for name in names]
 
 
-def _column_letters(column: int) -> str:
+def column_letters(column: int) -> str:
     """A for 0, and AA for 26."""
     letters = ""
     number = column + 1

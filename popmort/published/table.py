@@ -9,6 +9,7 @@ import numpy as np
 from popmort.problems import Place, error
 from popmort.published.counts import smooth_counts
 from popmort.published.grid import Grid, group_widths
+from popmort.published.measures import MORTALITY
 from popmort.published.sheet import Sheet
 from popmort.published.words import BARE, OPEN
 from popmort.values import LAST_AGE, Floats
@@ -68,6 +69,11 @@ class LifeTable:
     """Whether thin data at the oldest ages were set aside."""
     doubtful_qx: Place | None
     """The first qx that disagrees with lx."""
+    measure: str
+    """What the rates were taken from."""
+    expectancy_at_birth: float
+    """As the source prints it; NaN if it does not."""
+    expectancy_cell: Place
 
 
 def read_life_table(figures: Mapping[str, Any], sheets: Sequence[Sheet]) -> LifeTable:
@@ -75,6 +81,7 @@ def read_life_table(figures: Mapping[str, Any], sheets: Sequence[Sheet]) -> Life
     first = grid.first
     width = group_widths(grid)
     measure = _best_measure(grid)
+    source = measure
     values = grid.values(measure)
     ends_in_bare_rate = measure in ("mx", "deaths") and width[-1] > 1 and grid.last[-1] == BARE
     ends_open = bool(grid.last[-1] == OPEN or ends_in_bare_rate)
@@ -112,11 +119,14 @@ def read_life_table(figures: Mapping[str, Any], sheets: Sequence[Sheet]) -> Life
         remaining_years=remaining_years,
         repaired=repaired,
         doubtful_qx=_compare_with_survivors(grid, hazard[:closed]) if measure == "qx" else None,
+        measure=source,
+        expectancy_at_birth=float(grid.values("ex")[0]),
+        expectancy_cell=grid.cell(0, "ex"),
     )
 
 
 def _best_measure(grid: Grid) -> str:
-    for measure in ("qx", "mx", "px", "lx", "deaths"):
+    for measure in MORTALITY:
         if grid.has(measure):
             return measure
     births = grid.values("Lx")[0]

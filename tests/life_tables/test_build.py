@@ -55,7 +55,8 @@ def test_smooth_recovers_the_single_years_behind_the_groups():
 def test_smooth_gives_back_every_q_however_ragged(seed):
     noise = np.random.default_rng(seed).lognormal(0, 0.5, len(TABLE)) * (np.arange(len(TABLE)) != seed % 12)
     table = TABLE.assign(qx=np.minimum(TABLE["qx"] * noise, 0.9)).drop(columns="lx")
-    back = 1 - np.exp(-np.add.reduceat(rates(popmort.build(table)), STARTS))
+    built = popmort.build(table, accept="life-table-expectancy-differs,life-table-sexes-swapped")
+    back = 1 - np.exp(-np.add.reduceat(rates(built), STARTS))
     np.testing.assert_allclose(back[:-1], table["qx"][:18], atol=1e-12)
 
 
@@ -140,7 +141,7 @@ def test_pasted_srs_pages(tmp_path, form):
     ("table", "message"),
     [
         (TABLE.assign(qx=TABLE["qx"].mask(TABLE.index == 3, 1.2)), r"sheet Kerala, cell D5 .*above 1"),
-        (TABLE.assign(qx=TABLE["qx"] * 1000), "per 100, 1,000"),
+        (TABLE[TABLE["age"] < 75].assign(qx=TABLE["qx"] * 1000), "per 100, 1,000"),
         (TABLE.assign(qx=TABLE["qx"].astype(object).mask(TABLE.index == 3, "O.004")), "cell D5 .*text"),
         (TABLE.assign(qx=TABLE["qx"].mask(TABLE.index == 3)), "cell D5 .*no usable figure"),
         (TABLE.drop(index=6), "cell C8 .*missing before"),
@@ -187,7 +188,7 @@ def test_only_carried_years_are_a_warning(years, code, severity, caplog):
     caplog.set_level("INFO")
     popmort.build(TABLE, years=years)
     told = [(record.problem.code, record.problem.severity) for record in caplog.records]
-    assert told == [("life-tables-read", "note"), (code, severity)]
+    assert told == [("life-tables-read", "note"), ("life-table-expectancy-agrees", "note"), (code, severity)]
 
 
 def test_a_stratum_named_twice_is_kept_once():
