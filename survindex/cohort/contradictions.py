@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,13 +10,14 @@ from survindex.base.conventions import DAYS_PER_YEAR, Bools, Floats, Ints
 from survindex.base.problems import ProblemKind, question
 from survindex.base.values import name_key
 from survindex.cohort.case_file import CaseFile
-from survindex.cohort.dates import Dates
+from survindex.cohort.dates import Dates, decimal_years
 from survindex.cohort.deaths import doubt_causes, doubt_polarity, with_death_dates
 from survindex.cohort.durations import single_times
-from survindex.cohort.heaps import heaped_times
-from survindex.cohort.placeholders import doubt_dates
+from survindex.cohort.heaps import PLACEHOLDER_DAYS, heaped_days, heaped_times
+from survindex.cohort.placeholders import date_code, doubt_dates
 from survindex.cohort.quantities import PER_YEAR, nearly_all_whole, read_quantities
-from survindex.cohort.spare_columns import sampled, spare_columns
+from survindex.cohort.quoting import FEWEST_TO_QUOTE
+from survindex.cohort.spare_columns import sampled, spare_columns, spare_dates
 from survindex.cohort.status import Vital
 from survindex.cohort.timeline import Timeline, ages_by_spare_birth_dates, exit_dates, whole_number_offset
 
@@ -23,6 +25,11 @@ _AGE_AGAINST_BIRTH = question(
     "age-against-birth-date",
     "{place}: the age is over two years from that which the date of birth in column {other} gives. "
     "Give <ignore={place.column}> to use the dates of birth, or <ignore={other}> to use the ages.",
+)
+_AGE_FROM_PLACEHOLDER = question(
+    "age-from-placeholder",
+    "{place}: these ages were worked out from {day} in column {other}, which far too many records have. "
+    "If it stands for unknown, give <ignore={place.column}> <unknown=birth_date={day}>.",
 )
 _TIME_AGAINST_DATES = question(
     "time-against-dates",
@@ -41,8 +48,14 @@ _FEW_SLIPS = 0.002
 _AGE_LEEWAY = 2.0
 _MONTHS_LEEWAY = 2 / 12
 
-_Disagreement = tuple[str, Bools] | None
-"""The spare column, and the rows in which it contradicts the field in use."""
+
+class _Disagreement(NamedTuple):
+    column: str
+    """The spare column."""
+    rows: Bools
+    """Where it contradicts the field in use."""
+    day: str = ""
+    """The placeholder that those rows hold, if that is the matter."""
 
 
 def reconciled(file: CaseFile, vital: Ints, timeline: Timeline) -> tuple[Ints, Timeline]:
@@ -53,6 +66,7 @@ def reconciled(file: CaseFile, vital: Ints, timeline: Timeline) -> tuple[Ints, T
         doubt_causes(file, vital, _in_no_doubt(file))
     if "age" in file.mapping and not timeline.ages_grouped:
         _compare(file, timeline, "age", _AGE_AGAINST_BIRTH, _age_against_birth)
+        _compare(file, timeline, "age", _AGE_FROM_PLACEHOLDER, _age_from_placeholder, leverage=3.0)
     if "diagnosis_date" in file.mapping:
         _compare(file, timeline, "diagnosis_date", _YEAR_AGAINST_DATE, _year_against_date)
     if "exit_date" in file.mapping:
@@ -73,18 +87,18 @@ def _compare(
     timeline: Timeline,
     field: str,
     kind: ProblemKind,
-    compare: Callable[[CaseFile, Timeline], _Disagreement],
+    compare: Callable[[CaseFile, Timeline], _Disagreement | None],
+    leverage: float = 0.25,
 ) -> None:
     if len(file) > 10 * _SAMPLE:
         some = slice(None, None, len(file) // _SAMPLE)
         found = compare(sampled(file, some), _sample_of(timeline, some))
-        if found is None or found[1].mean() <= _FEW_SLIPS:
+        if found is None or found.rows.mean() <= _FEW_SLIPS:
             return
     if found := compare(file, timeline):
-        other, rows = found
-        rows = rows & _in_no_doubt(file)
+        rows = found.rows & _in_no_doubt(file)
         if rows.any():
-            file.doubt(kind(file.where(field, rows), other=other), rows, leverage=0.25)
+            file.doubt(kind(file.where(field, rows), other=found.column, day=found.day), rows, leverage=leverage)
 
 
 def _sample_of(timeline: Timeline, rows: slice) -> Timeline:
@@ -92,7 +106,7 @@ def _sample_of(timeline: Timeline, rows: slice) -> Timeline:
     return replace(timeline, age=timeline.age[rows], year=timeline.year[rows], time=timeline.time[rows], dates=dates)
 
 
-def _age_against_birth(file: CaseFile, timeline: Timeline) -> _Disagreement:
+def _age_against_birth(file: CaseFile, timeline: Timeline) -> _Disagreement | None:
     """An age that was rounded to five or ten years, or cut at a top code, is no contradiction."""
     if not spare_columns(file, "birth_date"):
         return None
@@ -104,10 +118,24 @@ def _age_against_birth(file: CaseFile, timeline: Timeline) -> _Disagreement:
     age = timeline.age
     leeway = np.where(age % 5 == 0, 5.5, _AGE_LEEWAY) + (0.0 if diagnosis else 0.5)
     top_coded = (age == np.nanmax(age, initial=0)) & (reckoned > age)
-    return column, (np.abs(age + whole_number_offset(age) - reckoned) > leeway) & ~top_coded
+    return _Disagreement(column, (np.abs(age + whole_number_offset(age) - reckoned) > leeway) & ~top_coded)
 
 
-def _year_against_date(file: CaseFile, timeline: Timeline) -> _Disagreement:
+def _age_from_placeholder(file: CaseFile, timeline: Timeline) -> _Disagreement | None:
+    """Ages that agree with a placeholder for the date of birth are no more real than it is."""
+    found = spare_dates(file, "birth_date")
+    if found is None:
+        return None
+    column, birth = found
+    for day in heaped_days(birth.exact):
+        rows = birth.days == day
+        agrees = rows & (np.abs(timeline.year - decimal_years(np.array([day])) - timeline.age) < 1.5)
+        if day in PLACEHOLDER_DAYS and agrees.sum() >= max(rows.sum() / 2, FEWEST_TO_QUOTE):
+            return _Disagreement(column, agrees, date_code(file.table, column, rows, day))
+    return None
+
+
+def _year_against_date(file: CaseFile, timeline: Timeline) -> _Disagreement | None:
     """A column called only `year` may be the year of registration, or of something else altogether."""
     found = []
     for column in spare_columns(file, "year"):
@@ -118,11 +146,11 @@ def _year_against_date(file: CaseFile, timeline: Timeline) -> _Disagreement:
         is_vague = name_key(column) == "year"
         rows = known & (np.abs(gap) > 0.5 + (1.0 if is_vague else _MONTHS_LEEWAY))
         if not (is_vague and rows.sum() > known.sum() / 2):
-            found.append((column, rows))
+            found.append(_Disagreement(column, rows))
     return _closest(found)
 
 
-def _time_against_dates(file: CaseFile, timeline: Timeline) -> _Disagreement:
+def _time_against_dates(file: CaseFile, timeline: Timeline) -> _Disagreement | None:
     """The dates are in use, so the times may be in whichever unit fits them best."""
     found = []
     for column in spare_columns(file, "time"):
@@ -136,7 +164,7 @@ def _time_against_dates(file: CaseFile, timeline: Timeline) -> _Disagreement:
             time = numbers / divisors
             rounding = 1.0 / divisors if nearly_all_whole(2 * numbers) else 0.0
             rows = (np.abs(time - timeline.time) > leeway + rounding) & (time >= 0) & (timeline.time >= 0)
-            found.append((column, rows & ~_cut_short(time, timeline, leeway + rounding)))
+            found.append(_Disagreement(column, rows & ~_cut_short(time, timeline, leeway + rounding)))
     return _closest(found)
 
 
@@ -152,5 +180,5 @@ def _cut_short(time: Floats, timeline: Timeline, leeway: Floats | float) -> Bool
     return np.asarray(at_limit & (time < timeline.time))
 
 
-def _closest(found: list[tuple[str, Bools]]) -> _Disagreement:
-    return min(found, key=lambda each: int(each[1].sum()), default=None)
+def _closest(found: list[_Disagreement]) -> _Disagreement | None:
+    return min(found, key=lambda each: int(each.rows.sum()), default=None)

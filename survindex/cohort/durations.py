@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from survindex.base.conventions import Bools, Floats
+from survindex.base.conventions import ONE_MONTH, Bools, Floats
 from survindex.base.problems import Place, note, question
 from survindex.cohort.case_file import CaseFile
 from survindex.cohort.date_orders import rows_of_parts
@@ -34,6 +34,9 @@ _UNITS_MIXED = question(
 )
 _TIME_UNIT = note("time-unit-used", "Follow-up times are read as {unit}.")
 _UNITS_IN_CELLS = note("time-units-in-cells", "{place}: follow-up times are converted by the unit in each cell.")
+_COMPLETED_MONTHS = note(
+    "months-completed", "{place}: x months stands for x + 0.5 (<time_rounding=none> turns this off)."
+)
 
 _DOUBTFUL_AGE = 120
 _DOUBTFUL_TIME = 80
@@ -42,6 +45,7 @@ _RARE_AGE = 105
 _RARE_TIME = 50
 _UNKNOWN_TIMES = (9999, 999)
 _FEWEST = 10
+_NEARLY_ALL = 0.95
 _SAMPLE = 20_000
 
 
@@ -60,6 +64,7 @@ def read_times(file: CaseFile, age: Floats, year: Floats) -> Floats:
     in_other_units = written.with_unit & (divisors != PER_YEAR[unit])
     if in_other_units.any():
         file.messages.add(_UNITS_IN_CELLS(file.where("time", written.with_unit)))
+        time = _within_intervals(file, time, divisors)
     if bare.any() or not in_other_units.any():
         file.messages.add(_TIME_UNIT(Place(file.table.name, column), unit=unit))
     if in_other_units.any() and bare.any() and not stated:
@@ -76,6 +81,22 @@ def single_times(written: Quantities, divisors: Floats) -> Floats:
     is_code = np.isin(written.numbers, _UNKNOWN_TIMES) & (divisors != PER_YEAR["days"])
     is_range = np.isfinite(written.ends) & (written.ends > 1)
     return np.where(is_code | is_range, np.nan, written.numbers)
+
+
+def _within_intervals(file: CaseFile, time: Floats, divisors: Floats) -> Floats:
+    """Whole months beside tenths of a year share no grid for `find_rounding`, so each is placed in its interval here.
+
+    Where months are written only for under a year, `1.0 years` means that the year was completed.
+    """
+    months = 12 * time
+    on_grid = np.abs(months - np.round(months)) < 1e-6
+    in_months = (divisors == PER_YEAR["months"]) & np.isfinite(time)
+    is_common_grid = on_grid.sum() >= _NEARLY_ALL * np.isfinite(time).sum()
+    if file.options.time_rounding != "auto" or is_common_grid or not in_months.any() or not on_grid[in_months].all():
+        return time
+    file.messages.add(_COMPLETED_MONTHS(file.where("time", in_months)))
+    just_a_year = (time == 1) & (time[in_months].max() < 1)
+    return np.where(in_months | just_a_year, time + ONE_MONTH / 2, time)
 
 
 def _doubt_bare_numbers(file: CaseFile, written: Quantities, bare: Bools) -> None:

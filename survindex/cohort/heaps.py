@@ -17,6 +17,7 @@ _REACH = 5
 _AGE_CODES = (0, 88, 98, 99, 100, 111, 120)
 _AGES = 130
 _TAIL = 80
+_VERY_OLD = 95
 _FEWEST_AGES = 10
 _TIME_CODES = (88, 98, 99, 99.9, 99.99, 888, 998, 999, 999.9, 8888, 9998, 9999, 88888, 99999, -1, -8, -9, -99, -999)
 _YEAR_CODES = (0, 99, 1800, 1899, 1900, 1901, 1904, 1960, 1970, 2099, 2100, 2199, 2200)
@@ -65,10 +66,11 @@ def heaped_ages(ages: Floats) -> Iterator[Bools]:
     """The rows of each heap. Digit preference is none, nor is a top code with a full tail leading to it."""
     whole = np.where((ages >= 0) & (ages < _AGES), ages, _AGES).astype(np.int64)
     counts = np.trim_zeros(np.bincount(whole)[:_AGES], "b")
-    if np.count_nonzero(counts) < _FEWEST_AGES:
-        return
+    is_varied = np.count_nonzero(counts) >= _FEWEST_AGES
     for age in np.flatnonzero(counts).tolist():
         if age < _TAIL and age not in _AGE_CODES:
+            continue
+        if not is_varied and not (age in _AGE_CODES and age > _VERY_OLD and counts[age] < counts.sum() / 4):
             continue
         level = CHANCE_AT_A_CODE if age in _AGE_CODES else CHANCE_ELSEWHERE
         test = (_around(counts, age), _natural_ratio(counts, age), level)
@@ -76,6 +78,13 @@ def heaped_ages(ages: Floats) -> Iterator[Bools]:
             values, shared_by = np.unique(ages[whole == age], return_counts=True)
             if _stands_out(shared_by.max(), *test):
                 yield ages == values[shared_by.argmax()]
+
+
+def is_top_heavy(ages: Floats) -> bool:
+    """Whether over 1% are aged 99, and more than the ages below explain. A top code and unknown ages look alike so."""
+    count = int(np.count_nonzero(ages == 99))
+    below = np.bincount(ages[(ages >= 99 - _REACH) & (ages < 99)].astype(np.int64), minlength=99)[-_REACH:]
+    return count > len(ages) / 100 and _stands_out(count, below, 1.0, 10 * CHANCE_AT_A_CODE)
 
 
 def _natural_ratio(counts: Ints, age: int) -> float:
@@ -124,10 +133,11 @@ def heaped_years(written: Floats, years: Floats) -> Iterator[Bools]:
             yield rows
 
 
-def heaped_days(days: Floats) -> Iterator[float]:
+def heaped_days(days: Floats, suspect: float = np.nan) -> Iterator[float]:
     """Each date that stands out from the days around it, and from the same day of other months and of other years.
 
-    So a habit of writing the 15th, or 1 January, for what is not known makes no heap.
+    So a habit of writing the 15th, or 1 January, for what is not known makes no heap. The `suspect` day is
+    tested like a known placeholder.
     """
     known = days[np.isfinite(days)].astype(np.int64)
     known = known[np.abs(known) < 100_000]
@@ -138,9 +148,10 @@ def heaped_days(days: Floats) -> Iterator[float]:
     counts = np.pad(np.bincount(known - first), (0, margin))
     filled = np.flatnonzero(counts)
     commonest = filled[np.argsort(-counts[filled])[:_MOST_DAYS_TESTED]] if len(filled) >= _FEWEST_DAYS else filled[:0]
-    for day in np.union1d(commonest + first, np.intersect1d(PLACEHOLDER_DAYS, filled + first)).tolist():
+    codes = filled[np.isin(filled + first, [*PLACEHOLDER_DAYS, suspect if len(commonest) else np.nan])]
+    for day in (np.union1d(commonest, codes) + first).tolist():
         count = counts[day - first]
-        is_code = day in PLACEHOLDER_DAYS
+        is_code = day - first in codes
         if count == len(known) or (not is_code and _is_convention(day, counts, first)):
             continue
         level = CHANCE_AT_A_CODE if is_code else CHANCE_ELSEWHERE

@@ -162,3 +162,21 @@ def test_a_habit_for_unknown_days_is_no_heap(style):
     for column in ("dob", "dx"):
         cases[column] = cases[column].dt.strftime(style).where(cases.index % 3 == 0, cases[column].astype(str))
     assert "date-heaped" not in said(cases)
+
+
+def test_whole_months_beside_tenths_of_a_year_are_completed_ones():
+    cells = ["0 months", "8 months", "11 months", "1.0 years", "1.3 years", "4.7 years"]
+    cohort = cohort_of(with_times(CASES[:6], cells))
+    assert 12 * cohort.time == pytest.approx([0.5, 8.5, 11.5, 12.5, 15.6, 56.4])
+
+
+def test_many_aged_99_after_a_full_tail_get_a_warning():
+    ages = np.concatenate([np.full(10, 99), np.arange(89, 99).repeat(2), AGE[30:]])
+    assert "age-heaped" in said(CASES.assign(age=ages))
+
+
+def test_ages_that_came_from_a_placeholder_date_of_birth():
+    cases = spoilt(CASES.assign(dob=births(CASES)), "dob", pd.Timestamp("1900-01-01"))
+    cases["age"] = (cases["dx"] - pd.to_datetime(cases["dob"])).dt.days // 365.25
+    assert 'ignore="age" unknown="birth_date=1900-01-01"' in asked(cases).message
+    assert len(cohort_of(cases, ignore="age", unknown="birth_date=1900-01-01")) == len(CASES) - 12

@@ -157,3 +157,15 @@ def test_survivors_are_presumed_alive_before_any_is_excluded(cases):
 def test_dates_of_death_alone_need_the_presumption():
     with pytest.raises(InputError, match=r'presume_alive=True .*closing_date="2014-12-31"'):
         cohort_of(DATED.drop(columns="exit"))
+
+
+def test_deaths_heaped_on_the_closing_date():
+    assert asked(CASES.assign(status=CASES["status"].mask(SOME, 1))).code == "deaths-heaped-at-closing"
+
+
+@pytest.mark.parametrize("filler", ["1900-01-01", "2099-12-31"])
+def test_a_placeholder_for_the_survivors_last_contact(filler):
+    cases = CASES.assign(exit=CASES["exit"].where(DEAD, pd.Timestamp(filler)))
+    with pytest.raises(InputError, match=r"cannot be their last contact.*presume_alive=True"):
+        cohort_of(cases)
+    assert_same_follow_up(cohort_of(cases, **PRESUMED), RIGHT)
