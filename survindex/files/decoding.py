@@ -5,15 +5,24 @@ import re
 
 from survindex.base.problems import InputError, Messages, Phrase, Place, error, warning
 
-_UNKNOWN_ENCODING = error("encoding-unknown", "<encoding={encoding}> is not a known encoding. Try cp1252 or utf-8.")
-_WRONG_ENCODING = error("encoding-wrong", "{place}: the text is not {encoding}. Save it again.")
-_GUESSED_ENCODING = warning(
+UNKNOWN_ENCODING = error("encoding-unknown", "<encoding={encoding}> is not a known encoding. Try cp1252 or utf-8.")
+WRONG_ENCODING = error("encoding-wrong", "{place}: the text is not {encoding}. Save it again.")
+GUESSED_ENCODING = warning(
     "encoding-guessed",
-    "{place.file} is not valid UTF-8 (see row {place.row}), and was read as {reading}. "
+    "{place.file} is not valid UTF-8{example}, and was read as {reading}. "
     "If accented letters look wrong, name its code page with <encoding>.",
 )
 _NOT_TEXT = error("file-not-text", "{place} is not text, or is damaged. Export it again, for example as CSV.")
+_MISNAMED = error("file-misnamed", "{place} is not text, but looks like {kind}. End its name with {suffix}.")
 
+_OTHER_FORMATS = (
+    (rb"RD[XAB][23]\n", "an R workspace", ".RData"),
+    (rb"X\n\0\0\0[\x02\x03]", "an R data file", ".rds"),
+    (rb"(?s)PK\x03\x04.{26}(\[Content_Types|_rels/|docProps/|xl/)", "a workbook", ".xlsx"),
+    (rb"\xd0\xcf\x11\xe0", "a workbook", ".xls"),
+    (rb"<stata_dta>", "a Stata file", ".dta"),
+    (rb"\$FL[23]@", "an SPSS file", ".sav"),
+)
 # UTF-32 comes first, because its mark starts with that of UTF-16.
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -25,20 +34,24 @@ _BYTE_ORDER_MARKS = (
 _SAMPLE_BYTES = 400
 
 
-def decode(data: bytes, name: str, encoding: str | None, messages: Messages) -> str:
+def decode(data: bytes, name: str, encoding: str | None, messages: Messages, *, has_rows: bool = True) -> str:
     """The file's own mark wins over `encoding`. With neither, it is UTF-8, or failing that Windows-1252."""
+    for signature, kind, suffix in _OTHER_FORMATS:
+        if re.match(signature, data):
+            raise InputError(_MISNAMED(Place(name), kind=Phrase(kind), suffix=suffix))
     stated = _evident_encoding(data) or encoding
     try:
         text = data.decode(stated or "utf-8")
     except LookupError:
-        raise InputError(_UNKNOWN_ENCODING(Place(name), encoding=encoding)) from None
+        raise InputError(UNKNOWN_ENCODING(Place(name), encoding=encoding)) from None
     except UnicodeDecodeError as fault:
-        place = Place(name, row=data.count(b"\n", 0, fault.start) + 1)
+        place = Place(name, row=data.count(b"\n", 0, fault.start) + 1 if has_rows else None)
         if stated:
-            raise InputError(_WRONG_ENCODING(place, encoding=stated)) from None
+            raise InputError(WRONG_ENCODING(place, encoding=stated)) from None
         text, reading = _likeliest_text(data)
         if "\0" not in text:
-            messages.add(_GUESSED_ENCODING(place, reading=reading))
+            example = Phrase(" (see row {row})", row=place.row) if has_rows else ""
+            messages.add(GUESSED_ENCODING(place, reading=reading, example=example))
     if "\0" in text:
         raise InputError(_NOT_TEXT(Place(name)))
     return text.replace("\ufeff", "")

@@ -1,11 +1,15 @@
-"""The files inside a path: itself, or what it holds if it is gzipped or zipped."""
+"""The files inside a path: itself, or what it holds if it is compressed or zipped."""
 
+import bz2
 import gzip
 import hashlib
+import io
+import lzma
+import re
 import zipfile
 import zlib
 from collections.abc import Callable, Generator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path, PurePosixPath
 from typing import IO, Any
@@ -21,8 +25,15 @@ _NOT_A_ZIP = error("zip-damaged", "{place} is damaged, cut short, or not a zip f
 _FILE_COUNT = error("zip-file-count", "{place} holds {files:,} files. It must hold 1 to {limit}.")
 
 _CHUNK_BYTES = 1 << 24
-_GZIP_SIGNATURE = b"\x1f\x8b"
-_DAMAGE = (OSError, EOFError, zlib.error, zipfile.BadZipFile, RuntimeError)
+_OPENERS: dict[bytes, Callable[[Any], Any]] = {
+    rb"\x1f\x8b": gzip.open,
+    rb"BZh\d1AY&SY": bz2.open,
+    rb"\xfd7zXZ\x00": lzma.open,
+}
+"""By the pattern of the first bytes."""
+_SIGNATURE_BYTES = 10
+_COMPRESSED_SUFFIXES = (".gz", ".gzip", ".z", ".bz2", ".xz")
+_DAMAGE = (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, RuntimeError)
 
 
 @dataclass(frozen=True)
@@ -56,20 +67,33 @@ def unpack(path: Path) -> tuple[list[Member], str]:
         size = path.stat().st_size
         limits.check_size(size, path.name)
         with path.open("rb") as stream:
-            is_gzipped = stream.peek(len(_GZIP_SIGNATURE)).startswith(_GZIP_SIGNATURE)
+            decompress = _opener(stream.peek(_SIGNATURE_BYTES))
             digest = hashlib.file_digest(stream, "sha256").hexdigest()
     except OSError as fault:
         reason = Phrase("it is a folder") if path.is_dir() else fault.strerror
         raise InputError(_UNREADABLE(Place(str(path)), reason=reason)) from None
     most_bytes = limits.most_unpacked(size)
-    if is_gzipped:
-        inner_suffix = Path(path.stem).suffix.lower()
-        members = [Member(path.name, inner_suffix, partial(gzip.open, path), most_bytes, path.parent)]
+    if decompress:
+        inner = Path(path.stem) if path.suffix.lower() in _COMPRESSED_SUFFIXES else path
+        members = [Member(path.name, inner.suffix.lower(), partial(decompress, path), most_bytes, path.parent)]
     elif path.suffix.lower() == ".zip":
         members = _zip_members(path, most_bytes)
     else:
         members = [Member(path.name, path.suffix.lower(), partial(path.open, "rb"), size, path.parent)]
     return members, digest
+
+
+def decompressed(member: Member) -> Member:
+    """For a format that is compressed in itself, and so may still be inside a zip file."""
+    data = member.read()
+    decompress = _opener(data)
+    if decompress is None:
+        return replace(member, opener=partial(io.BytesIO, data))
+    return replace(member, opener=lambda: decompress(io.BytesIO(data)), most_bytes=limits.most_unpacked(len(data)))
+
+
+def _opener(start: bytes) -> Callable[[Any], Any] | None:
+    return next((opener for signature, opener in _OPENERS.items() if re.match(signature, start)), None)
 
 
 def _zip_members(path: Path, most_bytes: int) -> list[Member]:

@@ -1,7 +1,8 @@
 """The one reader of cases, life tables and weights."""
 
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import nullcontext
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -12,7 +13,8 @@ from popmort.published.sheet import Sheet
 from survindex.base.options import Source, Sources
 from survindex.base.problems import InputError, Messages, Place, error
 from survindex.base.values import convert
-from survindex.files import limits, workbook
+from survindex.files import limits, r_data, workbook
+from survindex.files.choosing import Part, chosen_tables
 from survindex.files.decoding import decode
 from survindex.files.delimited import Wanted, read_delimited
 from survindex.files.header import cut_table
@@ -24,6 +26,10 @@ from survindex.files.statistical import READERS, read_statistical
 from survindex.files.table import COLUMN_NAME_REPEATED, Table, stack_tables
 
 _NO_FILE = error("file-none-found", "No {role} file was found.")
+
+CASES = "cases"
+Choice = Callable[[Sequence[Part], str], list[Table]]
+"""Given the sheets of a file and its name, the tables to read."""
 
 _COMPANION_SUFFIXES = (".dic", ".sas7bcat")
 _TYPED_SUFFIXES = (*READERS, ".parquet")
@@ -44,23 +50,33 @@ def read_table(
 ) -> Table:
     """Read files, or take DataFrames as they are. `role` is what messages call a DataFrame.
 
-    From a large text file, only the columns that are `wanted` are read. Any question that is waiting in
-    `messages` is asked before the table is returned.
+    From a large text file, only the columns that are `wanted` are read. Questions about the cases are left waiting
+    in `messages`, to be asked with those that their parse raises. For any other role they are asked at once.
     """
     if isinstance(sources, Table):
         return sources
+    are_cases = role == CASES
+    choose = partial(chosen_tables, sheet=sheet, messages=messages, can_choose=are_cases)
     tables: list[Table] = []
-    with messages:
+    with nullcontext() if are_cases else messages:
         for source in each_source(sources):
-            if isinstance(source, pd.DataFrame):
-                tables.append(_from_frame(source, f"The {role} table"))
-            else:
-                tables += _file_tables(_data_file(Path(source)), encoding, sheet, messages, wanted)
+            tables += source_tables(source, role, messages, encoding, choose, wanted)
     if not tables:
         raise InputError(_NO_FILE(role=role))
+    return stack_tables(tables)
+
+
+def source_tables(
+    source: Source, role: str, messages: Messages, encoding: str | None, choose: Choice, wanted: Wanted = None
+) -> list[Table]:
+    """The tables of one file, unstacked."""
+    if isinstance(source, pd.DataFrame):
+        tables = [_from_frame(source, f"The {role} table")]
+    else:
+        tables = _file_tables(_data_file(Path(source)), encoding, choose, messages, wanted)
     for table in tables:
         limits.check_columns(table.frame.shape[1], table.name)
-    return stack_tables(tables)
+    return tables
 
 
 def read_sheets(source: Source, messages: Messages, encoding: str | None = None) -> Iterator[Sheet]:
@@ -71,7 +87,11 @@ def read_sheets(source: Source, messages: Messages, encoding: str | None = None)
     members, _ = unpack(Path(source))
     for member in members:
         if member.suffix in _TYPED_SUFFIXES:
-            yield _as_sheet(_read_typed(member, [member], messages))
+            yield _as_sheet(_read_typed(member, [member], encoding, messages))
+        elif member.suffix in r_data.SUFFIXES:
+            parts = r_data.read_parts(member, encoding, messages)
+            for part in parts:
+                yield replace(_as_sheet(part.table), file=member.name, title=part.title if len(parts) > 1 else "")
         elif member.suffix in workbook.SUFFIXES:
             for title, cells in workbook.read_cells(member.read(), member.name).items():
                 yield Sheet(member.name, title, cells)
@@ -101,9 +121,7 @@ def _data_file(path: Path) -> Path:
     return next((candidate for candidate in candidates if candidate.is_file()), candidates[0])
 
 
-def _file_tables(
-    path: Path, encoding: str | None, sheet: str | None, messages: Messages, wanted: Wanted
-) -> list[Table]:
+def _file_tables(path: Path, encoding: str | None, choose: Choice, messages: Messages, wanted: Wanted) -> list[Table]:
     """One table, or more from a zip file or a workbook."""
     members, digest = unpack(path)
     tables = []
@@ -113,19 +131,21 @@ def _file_tables(
         if member.suffix == ".xml":
             tables.append(read_naaccr(member))
         elif member.suffix in _TYPED_SUFFIXES:
-            tables.append(_read_typed(member, members, messages))
+            tables.append(_read_typed(member, members, encoding, messages))
+        elif member.suffix in r_data.SUFFIXES:
+            tables += choose(r_data.read_parts(member, encoding, messages), member.name)
         elif member.suffix in workbook.SUFFIXES:
-            tables += workbook.read_tables(member.read(), member.name, sheet, messages)
+            tables += choose(workbook.read_parts(member.read(), member.name), member.name)
         else:
             tables.append(_read_text(member, members, encoding, messages, wanted))
-    return [replace(table, hashes={path.name: digest}) for table in tables]
+    return [replace(table, hashes={path.name: digest}, paths=(str(path),)) for table in tables]
 
 
-def _read_typed(member: Member, members: list[Member], messages: Messages) -> Table:
+def _read_typed(member: Member, members: list[Member], encoding: str | None, messages: Messages) -> Table:
     if member.suffix == ".parquet":
         return _from_frame(read_parquet(member), member.name)
     catalogue = _companion(member, members, ".sas7bcat") if member.suffix == ".sas7bdat" else None
-    return read_statistical(member, catalogue, messages)
+    return read_statistical(member, catalogue, encoding, messages)
 
 
 def _read_text(
@@ -136,7 +156,8 @@ def _read_text(
         cells = read_delimited(member.read(), member.name, encoding, messages, wanted=wanted)
         return cut_table(cells, member.name, messages)
     cells = read_delimited(member.read(), member.name, encoding, messages)
-    return with_dictionary(cells, decode(dictionary.read(), dictionary.name, encoding, messages), member.name)
+    text = decode(dictionary.read(), dictionary.name, encoding, messages)
+    return with_dictionary(cells, text, member.name, messages)
 
 
 def _companion(member: Member, members: list[Member], suffix: str) -> Member | None:

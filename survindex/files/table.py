@@ -1,8 +1,9 @@
 """A table as read, with what is needed to point a user at a cell."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from datetime import date
 from functools import partial
 from typing import Any
 
@@ -20,6 +21,7 @@ ROWS_PER_PART = 10**9
 _NUMBER_WITH_UNIT = re.compile(r"(\d+(?:\.\d+)?)\+? ?(?:years?|yrs?|months?|days?)?", re.IGNORECASE)
 _NO_NUMBER = re.compile("unknown|missing|blank", re.IGNORECASE)
 _SAMPLE_ROWS = 20
+_FEWEST_FOR_A_CASE_FILE = 5
 
 
 @dataclass(frozen=True)
@@ -37,6 +39,10 @@ class Table:
     """For a column that some part lacks, that part's name."""
     names_are_safe: bool = True
     """False where the header may really be a record, and so must not be quoted."""
+    headings: Mapping[str, str] = field(default_factory=dict)
+    """For a column whose name was completed with its unit or its group, the heading that the user sees."""
+    paths: tuple[str, ...] = ()
+    """The file of each part, or of the whole, as the user named it."""
 
     def label(self, column: str, value: Any) -> str:
         """A value's label if it has one, else the value as text."""
@@ -54,6 +60,7 @@ class Table:
         if name in self.frame.columns:
             return name
         matches = [column for column in self.frame.columns if name_key(column) == name_key(name)]
+        matches = matches or [column for column, text in self.headings.items() if name_key(text) == name_key(name)]
         if len(matches) != 1:
             given_in = Setting(option) if isinstance(option, str) else option
             raise InputError(_NO_SUCH_COLUMN(Place(self.name), option=given_in, name=name, columns=self.column_list()))
@@ -101,6 +108,19 @@ class Table:
         return self if rows.all() else replace(self, frame=self.frame[rows])
 
 
+def mostly_share_columns(first: Iterable[str], second: Iterable[str]) -> bool:
+    """Whether two tables could be lists of the same kind, though one has some columns more."""
+    fewer, more = sorted(({name_key(column) for column in columns} for columns in (first, second)), key=len)
+    shared = len(fewer & more)
+    return shared > len(more) / 2 or shared >= max(_FEWEST_FOR_A_CASE_FILE, len(fewer) * 3 / 4)
+
+
+def text_and_dates(column: "pd.Series[Any]") -> "pd.Series[Any]":
+    """The column as text, unless it has a workbook's date cells, which must stay distinct from dates typed as text."""
+    has_dates = column.dtype == object and any(issubclass(kind, date) for kind in set(map(type, column.to_numpy())))
+    return column if has_dates else column.astype("string[pyarrow]")
+
+
 def stack_tables(tables: Sequence[Table]) -> Table:
     """Several files as one. Columns are matched by name, whatever its case, spaces and punctuation."""
     if len(tables) == 1:
@@ -113,7 +133,7 @@ def stack_tables(tables: Sequence[Table]) -> Table:
         names = {column: first_spelling[name_key(column)] for column in table.frame.columns}
         if len(set(names.values())) < len(names):
             raise InputError(COLUMN_NAME_REPEATED(Place(table.name)))
-        frame = table.frame.rename(columns=names).astype("string[pyarrow]")
+        frame = pd.DataFrame({name: text_and_dates(table.frame[column]) for column, name in names.items()})
         frame = frame.set_axis(frame.index + position * ROWS_PER_PART)
         for column in set(table.labels) & set(names):
             if not _merge_labels(labels.setdefault(names[column], {}), table.labels[column]):
@@ -129,6 +149,8 @@ def stack_tables(tables: Sequence[Table]) -> Table:
         parts=tuple(table.name for table in tables),
         lacking=lacking,
         names_are_safe=all(table.names_are_safe for table in tables),
+        headings={column: text for table in tables for column, text in table.headings.items()},
+        paths=tuple(next(iter(table.paths), table.name) for table in tables),
     )
 
 

@@ -3,28 +3,33 @@
 import io
 import re
 import zipfile
+from dataclasses import replace
+from datetime import date, time
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
-from survindex.base.problems import InputError, Messages, Place, error, question, warning
-from survindex.base.values import name_key
+from survindex.base.problems import InputError, Messages, Place, error, note, warning
 from survindex.files import limits
-from survindex.files.header import EMPTY_FILE, cut_table
+from survindex.files.choosing import Part
+from survindex.files.header import EMPTY_FILE, cut_table, filled_rows
+from survindex.files.sheet_xml import SheetXml, column_number
 from survindex.files.table import Table
 
 _DAMAGED = error("workbook-damaged", "{place} is damaged, has a password, or is not a workbook. Save it again.")
 _CUT_OFF = error(
     "sheet-full", "{place} has a sheet filled to Excel's last row, so records were probably cut off. Export CSV."
 )
-_NO_SUCH_SHEET = error("sheet-not-found", "<sheet>: {place} has no sheet {sheet}. It has {sheets:list}.")
-_SHEETS_ALIKE = question(
-    "sheets-alike",
-    "{place}: sheets {sheets:list} have the same columns. Give <sheet=NAME>, or <sheet=all>. "
-    "Without either, only the longest, {longest}, can be read.",
+_HIDDEN_ROWS = warning(
+    "rows-hidden",
+    "{place}: rows that are hidden or filtered out were read like the rest. To leave them out, delete them.",
 )
-_LONGEST_READ = warning(
-    "sheets-passed-over", "{place} has {sheets} sheets. Only the longest, {longest}, was read (<sheet> changes this)."
+_EARLY_DATES = note("dates-before-excel", "{place}: dates too early for Excel to show were read from their day counts.")
+_TIMES_AMONG_DATES = warning(
+    "date-cells-unreadable",
+    "{place}: date cells that hold no day, or one too early for Excel, were read as empty. "
+    "Type any such date as text, like 1898-11-04.",
 )
 
 SUFFIXES = (".xlsx", ".xlsm", ".xls", ".ods")
@@ -38,7 +43,12 @@ _SHEET_HEAD_BYTES = 4000
 
 def read_cells(data: bytes, name: str) -> dict[str, pd.DataFrame]:
     """Each sheet that holds anything, with its cells where Excel shows them."""
-    from python_calamine import CalamineError, CalamineWorkbook
+    return _read_workbook(data, name)[0]
+
+
+def _read_workbook(data: bytes, name: str) -> tuple[dict[str, pd.DataFrame], set[str]]:
+    """The sheets, and the titles of those that are hidden."""
+    from python_calamine import CalamineError, CalamineWorkbook, SheetVisibleEnum
 
     try:
         _check_size(data, name)
@@ -59,42 +69,50 @@ def read_cells(data: bytes, name: str) -> dict[str, pd.DataFrame]:
     }
     if not sheets:
         raise InputError(EMPTY_FILE(Place(name)))
-    return sheets
+    return sheets, {sheet.name for sheet in workbook.sheets_metadata if sheet.visible != SheetVisibleEnum.Visible}
 
 
-def read_tables(data: bytes, name: str, sheet: str | None, messages: Messages) -> list[Table]:
-    """The sheet asked for, every one for `all`, and otherwise the longest."""
-    sheets = read_cells(data, name)
-    if sheet is None and len(sheets) > 1:
-        titles = [_longest_sheet(sheets, name, messages)]
-    elif sheet is None or sheet == "all":
-        titles = list(sheets)
-    else:
-        titles = [title for title in sheets if name_key(title) == name_key(sheet)]
-    if not titles:
-        raise InputError(_NO_SUCH_SHEET(Place(name), sheet=sheet, sheets=list(sheets)))
-    tables = []
-    for title in titles:
-        table_name = name if len(sheets) == 1 else f"{name}, sheet {title}"
-        tables.append(cut_table(sheets[title], table_name, messages))
-    return tables
+def read_parts(data: bytes, name: str) -> list[Part]:
+    """The table on each sheet."""
+    sheets, hidden = _read_workbook(data, name)
+    xml = SheetXml(data)
+    parts = []
+    for title, cells in sheets.items():
+        if not filled_rows(cells).any():
+            continue
+        found = Messages(silent=True)
+        table = cut_table(cells, name if len(sheets) == 1 else f"{name}, sheet {title}", found)
+        table = _with_early_dates(table, xml, title, found)
+        unseen = table.frame.index.intersection(xml.hidden_rows(title))
+        if len(unseen):
+            found.add(_HIDDEN_ROWS(Place(table.name, count=len(unseen), row=int(unseen[0]))))
+        parts.append(Part(title, table, found.problems, hidden=title in hidden))
+    if not parts:
+        raise InputError(EMPTY_FILE(Place(name)))
+    return parts
 
 
-def _longest_sheet(sheets: dict[str, pd.DataFrame], name: str, messages: Messages) -> str:
-    """Its title. Another sheet with the same columns may hold more of the records, so that is a question."""
-    longest = max(sheets, key=lambda title: len(sheets[title]))
-    columns = {title: _column_keys(cells, name) for title, cells in sheets.items()}
-    alike = [title for title in sheets if columns[title] == columns[longest]]
-    if len(alike) > 1:
-        messages.add(_SHEETS_ALIKE(Place(name), sheets=alike, longest=longest))
-    else:
-        messages.add(_LONGEST_READ(Place(name), sheets=len(sheets), longest=longest))
-    return longest
-
-
-def _column_keys(cells: pd.DataFrame, name: str) -> set[str]:
-    table = cut_table(cells, name, Messages(silent=True))
-    return set(map(name_key, table.frame.columns))
+def _with_early_dates(table: Table, xml: SheetXml, title: str, messages: Messages) -> Table:
+    """A date before the workbook's first day is a negative number, which the reader gives as a bare time of day."""
+    early = None
+    mended = {}
+    for number, (column, cells) in enumerate(table.frame.items(), 1):
+        kinds = set(map(type, cells.to_numpy()))
+        if time not in kinds:
+            continue
+        if early is None:
+            early = xml.early_dates(title)
+        is_time = np.array([isinstance(cell, time) for cell in cells])
+        days = pd.Series([early.get((row, number), "") for row in cells.index], index=cells.index, dtype=object)
+        recovered = is_time & days.ne("").to_numpy()
+        if recovered.any():
+            messages.add(_EARLY_DATES(table.where(str(column), recovered)))
+        elif not any(issubclass(kind, date) for kind in kinds):
+            continue
+        if (is_time & ~recovered).any():
+            messages.add(_TIMES_AMONG_DATES(table.where(str(column), is_time & ~recovered)))
+        mended[str(column)] = cells.mask(is_time, days)
+    return replace(table, frame=table.frame.assign(**mended)) if mended else table
 
 
 def _check_size(data: bytes, name: str) -> None:
@@ -108,12 +126,4 @@ def _check_size(data: bytes, name: str) -> None:
             with archive.open(entry) as stream:
                 last_column = _LAST_COLUMN.search(stream.read(_SHEET_HEAD_BYTES))
             if last_column:
-                limits.check_columns(_column_number(last_column[1]), name)
-
-
-def _column_number(letters: bytes) -> int:
-    """A is 1, and AA is 27."""
-    number = 0
-    for letter in letters:
-        number = number * 26 + letter - ord("A") + 1
-    return number
+                limits.check_columns(column_number(last_column[1]), name)

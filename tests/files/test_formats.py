@@ -166,9 +166,12 @@ def test_a_sheet_per_year_is_a_question(sheet_per_year):
     pd.testing.assert_frame_equal(estimates(sheet_per_year, sheet="2001"), estimates(CASES[:50]))
 
 
-def test_the_question_is_asked_even_if_the_caller_never_settles(sheet_per_year):
-    with pytest.raises(survindex.InputError, match="same columns"):
-        read_table(sheet_per_year, "cases", Messages())
+def test_a_question_about_the_cases_waits_and_any_other_is_asked_at_once(sheet_per_year):
+    read_table(sheet_per_year, "cases", messages := Messages())
+    assert [problem.code for problem in messages.questions] == ["sheets-alike"]
+    with pytest.raises(survindex.InputError, match="same columns") as raised:
+        read_table(sheet_per_year, "PopMort", Messages())
+    assert raised.value.problems[0].options == ()
 
 
 def test_accepting_sheets_alike_reads_the_longest_and_records_it(sheet_per_year, tmp_path):
