@@ -7,23 +7,27 @@ import numpy as np
 import pandas as pd
 
 from survindex.base.conventions import Bools, Ints
-from survindex.base.problems import Messages, question
-from survindex.base.values import MISSING, convert
+from survindex.base.problems import Messages, note
+from survindex.base.values import convert
 from survindex.cohort.cohort import Cohort
 from survindex.cohort.exclusions import Reason
+from survindex.cohort.icd import CODES_IN_ALL, first_code, within
+from survindex.cohort.identifiers import find_patients
 from survindex.cohort.sites import Sites
 
-_SHARED_IDS = question(
-    "ids-shared-by-sexes",
-    "{place}: men and women share identifiers, so these do not tell patients apart. "
-    "Name the patient's column with <column=id=NAME>, or give <primaries=all>.",
+_MATCHED = note(
+    "primaries-matched",
+    "{place}: these share an identifier with another of the patient's cancers, which is the one analysed "
+    "(<primaries> changes this).",
 )
 
-_MOST_SLIPS = 5
-_MOST_SLIPS_SHARE = 0.1
-"""More repeated identifiers than both of these, each with a man and a woman, are not slips in the sex."""
-_LONGEST_MISSING_CODE = 4
-_LATER_SEQUENCE_NUMBERS = range(2, 60)
+_LAST_SEQUENCE_NUMBER = 59
+"""NAACCR numbers malignant and in-situ tumours up to this, and others from 60. An only primary is 0."""
+_ONE_SITE = (
+    *("C01-C02", "C00 C03-C06", "C09-C10 C12-C14", "C19-C20", "C23-C24", "C33-C34", "C40-C41", "C65-C68"),
+    *("C82-C83 C85 C88 C90 C91.0-C91.4 C91.7-C91.9", "C84 C86 C91.5-C91.6", "C92-C94 D45-D47"),
+)
+"""What IARC and IACR count as one site, as CanReg5 has it; then B-cell, T-cell and myeloid cancers, by ICD-10."""
 
 
 def repeated_records(
@@ -34,27 +38,29 @@ def repeated_records(
     A duplicate repeats a patient, cancer and date of diagnosis; the copy with the fullest follow-up is kept.
     Every malignant tumour counts as a primary, even one that is left out for another reason.
     """
-    code = sites.code
-    is_primary = ~(
-        marks[Reason.UNCONFIRMED] | marks[Reason.NOT_MALIGNANT] | marks[Reason.SKIN] | marks[Reason.AFTER_CLOSING]
-    )
     duplicate = np.zeros(len(cohort), dtype=bool)
     other = np.zeros(len(cohort), dtype=bool)
-    if rule == "first" and "sequence" in cohort.mapping:
-        other = _has_an_earlier_primary(cohort)
-    if rule == "all" or "id" not in cohort.mapping:
+    if rule == "all":
         return duplicate, other
-    patient = _patients(cohort.table.frame[cohort.mapping["id"]])
-    records_of_patient = np.bincount(patient + 1)[patient + 1]
-    rows = np.flatnonzero((records_of_patient > 1) & (patient >= 0) & is_primary)
+    sequence = _sequence_numbers(cohort)
+    numbered_later = (sequence > 1) & (sequence <= _LAST_SEQUENCE_NUMBER) & (rule == "first")
+    if "id" not in cohort.mapping:
+        return duplicate, numbered_later
+
+    no_primary = marks[Reason.UNCONFIRMED] | marks[Reason.NOT_MALIGNANT] | marks[Reason.SKIN]
+    is_primary = ~(no_primary | marks[Reason.AFTER_CLOSING])
+    patient = find_patients(cohort, is_primary, is_primary & ~marks[Reason.WHERE], sequence == 0, messages)
+    if numbered_later.any() and no_primary.any():
+        numbered_later &= sequence - _earlier_non_primaries(cohort, sequence, no_primary, numbered_later) > 1
+    rows = np.flatnonzero(patient >= 0)
     if not len(rows):
-        return duplicate, other
+        return duplicate, numbered_later
     sort_keys = {
         "patient": patient,
         "when": np.where(np.isnan(cohort.year), cohort.age, cohort.year),
-        "later": other,
+        "later": numbered_later,
         "cancer": cohort.cancer.codes,
-        "site": code // 10,
+        "site": sites.code // 10,
         "sound": sound,
         "dead": cohort.dead,
         "time": cohort.time,
@@ -62,7 +68,6 @@ def repeated_records(
         "age": cohort.age,
     }
     records = pd.DataFrame({name: values[rows] for name, values in sort_keys.items()}, index=rows).dropna(subset="when")
-    _check_ids_are_patients(cohort, records, messages)
     descending = {"sound", "dead", "time"}
     if rule == "last":
         descending.add("when")
@@ -70,37 +75,50 @@ def repeated_records(
     copies = records.duplicated(["patient", "when", "cancer", "site"]).to_numpy()
     duplicate[records.index[copies]] = True
     records = records[~copies]
-    one_for_each = ["patient", "cancer"] if rule == "first-per-site" else ["patient"]
-    other[records.index[records.duplicated(one_for_each)]] = True
-    return duplicate, other
+    repeated = _repeats_a_site(records, sites.code) if rule == "first-per-site" else records.duplicated("patient")
+    other[records.index[repeated]] = True
+    if (other & sound).any():
+        messages.add(_MATCHED(cohort.table.where(cohort.mapping["id"], other & sound)))
+    return duplicate, other | numbered_later
 
 
-def _patients(ids: "pd.Series[str]") -> Ints:
-    """A number for each patient; -1 where the identifier is missing."""
-    if pd.api.types.is_numeric_dtype(ids):
-        return pd.factorize(ids)[0].astype(np.int64)
-    text = ids.astype("string[pyarrow]")
-    if text.str.fullmatch(r"0*[1-9][0-9]{0,17}").fillna(False).all():  # plain numbers are matched much faster
-        return pd.factorize(text.astype("int64[pyarrow]"))[0].astype(np.int64)
-    text = text.str.strip().str.upper().str.removesuffix(".0").str.lstrip("0")
-    short = (text.str.len() <= _LONGEST_MISSING_CODE).fillna(False)
-    blanks = [value for value in text[short].unique() if MISSING.fullmatch(value)]
-    return pd.factorize(text.mask(text.isin(blanks)))[0].astype(np.int64)
+def _repeats_a_site(records: pd.DataFrame, codes: Ints) -> "pd.Series[bool]":
+    """By organ, or by the cancer's group for a patient who has a record with no code."""
+    code = codes[records.index]
+    organ = code // 10
+    for listed in _ONE_SITE:
+        organ[within(code, listed)] = first_code(listed.split()[0]) // 10
+    uncoded = pd.Series(code < 0, records.index).groupby(records["patient"]).transform("any")
+    site = np.where(uncoded, CODES_IN_ALL + records["cancer"], organ)
+    return records.assign(site=site).duplicated(["patient", "site"])
 
 
-def _check_ids_are_patients(cohort: Cohort, records: pd.DataFrame, messages: Messages) -> None:
-    sexes = records[records["sex"] > 0].groupby("patient")["sex"].nunique()
-    if (sexes > 1).sum() > max(_MOST_SLIPS, _MOST_SLIPS_SHARE * len(sexes)):
-        rows = np.isin(np.arange(len(cohort)), records.index[records["patient"].map(sexes) > 1])
-        messages.add(_SHARED_IDS(cohort.table.where(cohort.mapping["id"], rows)))
-
-
-def _has_an_earlier_primary(cohort: Cohort) -> Bools:
-    """NAACCR's sequence numbers 02 to 59, also as `2nd of 2 or more primaries`."""
+def _sequence_numbers(cohort: Cohort) -> Ints:
+    """NAACCR's, also as SEER's `2nd of 2 or more primaries` and `One primary only`; -1 for none."""
+    if "sequence" not in cohort.mapping:
+        return np.full(len(cohort), -1)
     column = cohort.mapping["sequence"]
 
-    def later(value: object) -> bool:
-        found = re.match(r"\d{1,2}(?!\d)", cohort.table.label(column, value), re.ASCII)
-        return bool(found and int(found[0]) in _LATER_SEQUENCE_NUMBERS)
+    def number(value: object) -> int:
+        label = cohort.table.label(column, value).lower()
+        if re.match(r"(only )?one primary", label):
+            return 0
+        found = re.match(r"\d{1,2}(?!\d)", label, re.ASCII)
+        return int(found[0]) if found and "state" not in label else -1
 
-    return convert(cohort.table.frame[column], later)
+    return convert(cohort.table.frame[column], number)
+
+
+def _earlier_non_primaries(cohort: Cohort, sequence: Ints, no_primary: Bools, later: Bools) -> Ints:
+    """For each record, how many of the patient's earlier sequence numbers went to tumours that do not count."""
+    numbered = no_primary & (sequence >= 0) & (sequence <= _LAST_SEQUENCE_NUMBER)
+    rows = np.flatnonzero(numbered | later)
+    unheard = Messages(silent=True)  # the identifiers' faults are told once, by the matching of the primaries
+    patient = find_patients(cohort, numbered | later, later, np.zeros(len(cohort), dtype=bool), unheard)
+    rows = rows[patient[rows] >= 0]
+    taken = np.zeros((patient.max() + 1, _LAST_SEQUENCE_NUMBER + 1), dtype=np.int8)
+    earlier = rows[numbered[rows]]
+    taken[patient[earlier], np.maximum(sequence[earlier], 1)] = 1
+    counts = np.zeros(len(cohort), dtype=np.int64)
+    counts[rows] = taken.cumsum(axis=1, dtype=np.int8)[patient[rows], np.maximum(sequence[rows] - 1, 0)]
+    return counts

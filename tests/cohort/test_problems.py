@@ -115,6 +115,7 @@ def test_missing_rates_keep_their_code_and_options_and_gain_a_row():
 
 def test_screening_leaves_the_shared_records_as_they_were():
     cases = CASES.assign(id=np.arange(200) // 2 + 1, sex=1, sequencenumber=np.tile([1, 1, 1, 2], 50), dco=0)
+    cases["age"] = cases["year"] - 1920 - cases["id"] / 2
     cases.loc[0, ["time", "status"]] = [0, 1]
     options = CaseOptions(closing_date="2012-12-31")
     messages = Messages()
