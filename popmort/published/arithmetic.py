@@ -119,7 +119,8 @@ def identify(columns: Mapping[_Key, Floats], named: Mapping[_Key, str], ages: In
         return {}
     found = {key: "lx" for key, values in columns.items() if is_survivors(values, ages)}
     curves = [survivors_from("lx", columns[key], ages) for key in found]
-    if not curves:
+    has_radix = bool(found)
+    if not has_radix:
         for key, measure, alive in _chances_of_dying(columns, named, ages):
             found[key] = measure
             curves.append(alive)
@@ -127,7 +128,8 @@ def identify(columns: Mapping[_Key, Floats], named: Mapping[_Key, str], ages: In
         if key in found or not curves:
             continue
         name = named.get(key, "")
-        if name in DERIVED and any(misfit(name, values, alive, ages) < AGREES for alive in curves):
+        may_stand = name in DERIVED and not (name == "lx" and has_radix)
+        if may_stand and any(misfit(name, values, alive, ages) < AGREES for alive in curves):
             found[key] = name
             continue
         misfits = {measure: min(misfit(measure, values, alive, ages) for alive in curves) for measure in DERIVED}
@@ -135,7 +137,22 @@ def identify(columns: Mapping[_Key, Floats], named: Mapping[_Key, str], ages: In
         best = min(misfits, key=misfits.__getitem__)
         if misfits[best] < AGREES and _CLEARLY * misfits[best] < misfits.get(name, np.inf):
             found[key] = best
+    for key, name in named.items():
+        if key in columns and key not in found and (shaped := _by_shape(name, columns[key], ages)):
+            found[key] = shaped
     return found
+
+
+def _by_shape(name: str, values: Floats, ages: Ints) -> str | None:
+    """The measure of a column that cannot be what it is called, if it has the shape of just one other."""
+    is_chance = bool(np.nanmin(values) >= 0 and np.nanmax(values) <= 1)
+    if name == "qx" and is_chance and values[2] > 0.8 and rises_with_age(1 - values, ages):
+        return "px"
+    if name == "px" and is_chance and values[2] < 0.2 and rises_with_age(values, ages):
+        return "qx"
+    if name == "lx" and 20 < values[0] < 95 and values[ages >= 30][:1].sum() < values[0] - 15:
+        return "ex"
+    return None
 
 
 def _chances_of_dying(

@@ -16,7 +16,7 @@ from popmort.published.headers import Header, with_spans
 from popmort.published.labels import filled_down
 from popmort.published.measures import MORTALITY, SPARE, measure_in
 from popmort.published.request import LABELS, Request
-from popmort.published.sheet import column_letters
+from popmort.published.sheet import column_letters, figures_in
 from popmort.values import Floats, Ints, to_numbers
 
 _FOUND = note("life-table-columns-found", "{place}: by the arithmetic of a life table, {columns:list}.")
@@ -45,7 +45,7 @@ class Sample(NamedTuple):
     def series(self, column: int) -> Floats:
         """The first figure at each age. However the rows are sorted, these are for one population."""
         _, positions = np.unique(self.first, return_index=True)
-        return to_numbers(self.rows[column].iloc[positions])
+        return figures_in(self.rows[column].iloc[positions])
 
     @property
     def ages(self) -> Ints:

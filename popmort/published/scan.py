@@ -21,7 +21,7 @@ from popmort.published.measures import SPARE
 from popmort.published.recognition import Sample, with_arithmetic, with_indicator, with_named_columns
 from popmort.published.request import Request
 from popmort.published.sex_labels import BOTH, is_word, sex_word
-from popmort.published.sheet import Sheet
+from popmort.published.sheet import Sheet, figures_in
 from popmort.values import Ints, as_text, name_key, to_numbers, unreadable, value_key
 
 _AGE_UNREADABLE = error(
@@ -248,7 +248,7 @@ def _figures(sheet: Sheet, block: pd.DataFrame, header: Header, of_rows: dict[st
         if facts.get("measure") == SPARE:
             continue
         cells = block[column].mask(block[column].isin([_NOT_AVAILABLE]), "")
-        numbers = to_numbers(cells)
+        numbers = figures_in(cells)
         is_text = unreadable(cells, numbers)
         if is_text.any():
             place = sheet.cell(block.index[int(is_text.argmax())], column)

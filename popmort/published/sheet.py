@@ -1,12 +1,16 @@
 """A sheet of cells, with the means to name any one of them."""
 
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import Any
 
 import pandas as pd
 
 from popmort.problems import Place
-from popmort.values import as_text
+from popmort.values import Floats, as_text, to_numbers
+
+_GROUPED_BY_POINTS = r"0|[1-9]\d{0,2}(\.\d{3})*"
 
 
 @dataclass(frozen=True)
@@ -42,6 +46,15 @@ class Sheet:
         padded = [words + [""] * (width - len(words)) for words in lines]
         cells = pd.DataFrame(padded, index=self.cells.index, columns=range(width), dtype=object)
         return Sheet(self.file, self.title, cells)
+
+
+def figures_in(column: "pd.Series[Any]") -> Floats:
+    """As `to_numbers`, but points group thousands in a column such as 100.000, 99.601 and, later, 817."""
+    texts = [cell.strip() for cell in column.head(150) if isinstance(cell, str) and cell.strip()]
+    is_grouped = all(re.fullmatch(_GROUPED_BY_POINTS, text) for text in texts)
+    if is_grouped and len({text.count(".") for text in texts}) > 1 and "." in texts[0]:
+        column = column.map(lambda cell: cell.replace(".", "") if isinstance(cell, str) else cell)
+    return to_numbers(column)
 
 
 def _header_row(names: Iterable[object]) -> list[object]:

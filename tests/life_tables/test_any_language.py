@@ -87,6 +87,9 @@ LAYOUTS = {
     "per cent": LONG[["sex", "year", "age"]].assign(px=LONG["px"] * 100),
     "mx called qx": LONG[["sex", "year", "age", "lx"]].assign(qx=LONG["mx"]),
     "px and qx exchanged": LONG.rename(columns={"px": "qx", "qx": "px"}),
+    "px called qx": LONG[["sex", "year", "age"]].assign(qx=LONG["px"]),
+    "lx and Lx exchanged": LONG[["sex", "year", "age"]].assign(lx=LONG["Lx"], Lx=LONG["lx"]),
+    "points in thousands": LONG[["sex", "year", "age"]].assign(lx=[f"{n:,.0f}".replace(",", ".") for n in LONG["lx"]]),
     "margin": LONG[["sex", "year", "age", "qx"]].assign(**{"m.e.(qx)": LONG["qx"] / 30}),
     "commutation": LONG.drop(columns="mx").assign(
         Dx=LONG["lx"] / 1.02 ** LONG["age"], Nx=LONG["Tx"] / 2, Mx=LONG["lx"] / 5
