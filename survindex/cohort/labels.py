@@ -7,6 +7,8 @@ from survindex.base.values import as_text, unguard, value_key
 from survindex.files.table import Table
 
 _MAY_BE_A_LABEL = re.compile(r"none|[-–?]|na|n/a", re.IGNORECASE)
+STANDS_FOR_MISSING = re.compile(r"\?|na|n/a", re.IGNORECASE)
+"""What stands for missing in a column that has no empty cell, as in a file from R."""
 _ACCENTS = re.compile("[\u0300-\u036f]")
 
 

@@ -79,8 +79,8 @@ def test_status_codings(name, values, options, dead):
 @pytest.mark.parametrize(
     ("name", "values", "options", "message"),
     [
-        ("vitalStatus", [0, 1, 1, 0], {}, 'dead="1,2"'),
-        ("status", [1, 2, 1, 2], {}, 'dead="1,2"'),
+        ("vitalStatus", [0, 1, 1, 0], {}, 'dead="1" alive="0", or dead="0" alive="1"'),
+        ("status", [1, 2, 1, 2], {}, 'dead="2" alive="1"'),
         ("status", [0, 1, 7, 0], {}, "meaning of 0, 1, 7"),
         ("status", [0, 1, 2, 4], {"dead": "1,2"}, "give alive="),
         ("status", ["Alive", "Dead: cancer", "Dead: other", "Alive"], {"dead": "Dead: cancer"}, "give alive="),
@@ -90,7 +90,7 @@ def test_status_codings(name, values, options, dead):
 )
 def test_an_unclear_status_is_a_question(name, values, options, message):
     with pytest.raises(InputError, match=message):
-        cohort_of({"sex": 1, "age": 60, "time": BASE["time"], name: values}, **options)
+        cohort_of({"sex": 1, "age": 60, "time": BASE["time"] * 5, name: values * 5}, **options)
 
 
 def test_a_stray_name_or_date_is_not_quoted():
