@@ -1,34 +1,69 @@
 """Any column, or sex, cancer, age group, year or period, as the levels of a factor."""
 
+from collections.abc import Collection
+
 import numpy as np
 
 from survindex.base.options import Many
-from survindex.base.problems import Phrase
+from survindex.base.problems import Messages, Phrase
 from survindex.base.values import SEX_NAMES, name_key
 from survindex.cohort.age_groups import AgeGroups
-from survindex.cohort.categories import Categories, read_categories
+from survindex.cohort.categories import Categories, read_levels
 from survindex.cohort.cohort import Cohort
+from survindex.cohort.labels import label_key
+from survindex.cohort.near_matches import near_matches
 from survindex.cohort.periods import assign_periods
 from survindex.cohort.timeline import OLDEST_AGE
 
 MISSING_LEVEL = "missing"
+BLANK_LEVEL = "missing (blank)"
+"""The name of those with no value, where the column has its own level `missing`."""
 _EVERY_AGE = AgeGroups((0, *AgeGroups().bounds, OLDEST_AGE))
 
 
-def read_factor(cohort: Cohort, name: str, age_groups: Many, periods: Many) -> Categories:
-    """A column of the file; or sex, cancer, age_group, year or period. Those with no value are a level too."""
-    factor = _factor(cohort, name, age_groups, periods)
+def read_factor(
+    cohort: Cohort,
+    name: str,
+    age_groups: Many,
+    periods: Many,
+    messages: Messages | None = None,
+    known: Collection[str] | None = None,
+) -> Categories:
+    """A column of the file; or sex, cancer, age_group, year or period. Those with no value are a level too.
+
+    With `messages`, labels that nearly match are pointed out. `known` are the levels that other records of the same
+    file were found to have, so that these are named alike.
+    """
+    factor = _worked_out(cohort, name, age_groups, periods)
+    if factor is None:
+        column = cohort.table.column_named(name, Phrase("<by> or <factors>"))
+        factor = read_levels(cohort.table, column, known)
+        if messages is not None:
+            near_matches(cohort.table, column, messages)
     size = len(factor.labels)
     codes = np.where((factor.codes < 0) | (factor.codes >= size), size, factor.codes)
     every_row = np.ones(len(codes), dtype=bool)
-    return Categories(codes, (*factor.labels, MISSING_LEVEL))[every_row]  # which drops the levels that nobody has
+    labels = (*factor.labels, _name_for_blanks(factor.labels, known or ()))
+    return Categories(codes, labels)[every_row]  # which drops the levels that nobody has
 
 
-def _factor(cohort: Cohort, name: str, age_groups: Many, periods: Many) -> Categories:
+def means_sex(cohort: Cohort, name: str) -> bool:
+    return name_key(name) in ("sex", name_key(cohort.mapping.get("sex", "sex")))
+
+
+def _name_for_blanks(labels: Collection[str], known: Collection[str]) -> str:
+    taken = set(map(label_key, labels))
+    name = BLANK_LEVEL if MISSING_LEVEL in taken or BLANK_LEVEL in known else MISSING_LEVEL
+    while label_key(name) in taken:
+        name += "*"
+    return name
+
+
+def _worked_out(cohort: Cohort, name: str, age_groups: Many, periods: Many) -> Categories | None:
+    """None if the name is just a column's."""
     key = name_key(name)
-    table = cohort.table
-    in_file = any(name_key(column) == key for column in table.frame.columns)
-    if key in ("sex", name_key(cohort.mapping["sex"])):
+    in_file = any(name_key(column) == key for column in cohort.table.frame.columns)
+    if means_sex(cohort, name):
         return Categories(cohort.sex - 1, tuple(SEX_NAMES.values()))
     if key == "cancer":
         return cohort.cancer
@@ -39,4 +74,4 @@ def _factor(cohort: Cohort, name: str, age_groups: Many, periods: Many) -> Categ
         return assign_periods(cohort, periods)
     if key == "year" and not in_file:
         return assign_periods(cohort, 1)
-    return read_categories(table, table.column_named(name, Phrase("<by> or <factors>")), by_code=True)
+    return None

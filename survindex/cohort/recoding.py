@@ -15,6 +15,7 @@ from survindex.base.values import as_text, name_key, value_key
 from survindex.cohort.case_file import CaseFile
 from survindex.cohort.labels import label_key
 from survindex.cohort.matching import ColumnValues
+from survindex.cohort.near_matches import near_matches
 from survindex.cohort.options import CaseOptions
 from survindex.files.table import Table
 
@@ -30,7 +31,7 @@ _NUMBER = re.compile(r"-?\d+(\.\d+)?")
 
 
 def recoded(file: CaseFile) -> CaseFile:
-    """The file with those options applied. The table that was read is left as it is."""
+    """The file with those options applied, to a copy. Cancers that may still need `rename` are pointed out."""
     for name, codes in unknown_codes(file.options).items():
         file = replace(file, table=_blanked(file, _field_or_column(file, name), codes))
     changes: dict[str, list[str]] = {}
@@ -39,6 +40,8 @@ def recoded(file: CaseFile) -> CaseFile:
         changes.setdefault(column, []).append(change)
     for column, of_column in changes.items():
         file = replace(file, table=_renamed(file, column, of_column))
+    if "cancer" in file.mapping:
+        near_matches(file.table, file.mapping["cancer"], file.messages)
     return file
 
 

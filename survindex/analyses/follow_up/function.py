@@ -71,7 +71,7 @@ def _assess(options: FollowUpOptions, messages: Messages) -> FollowUpResult:
     cohort.report_exclusions(messages)
     _check_that_loss_shows(cohort, options, messages)
     cohort = with_closing_date(cohort)
-    factors = _read_factors(cohort, options)
+    factors = _read_factors(cohort, options, messages)
     traced = _traced_deaths(cohort, options.traced, messages)
     life_table = None
     paths = None
@@ -125,8 +125,9 @@ def _check_that_loss_shows(cohort: Cohort, options: FollowUpOptions, messages: M
         messages.add(_NO_CLOSING_DATE(assumption=assumption))
 
 
-def _read_factors(cohort: Cohort, options: FollowUpOptions) -> dict[str, Categories]:
-    factors = {name: read_factor(cohort, name, options.age_groups, None) for name in comma_separated(options.factors)}
+def _read_factors(cohort: Cohort, options: FollowUpOptions, messages: Messages) -> dict[str, Categories]:
+    names = comma_separated(options.factors)
+    factors = {name: read_factor(cohort, name, options.age_groups, None, messages) for name in names}
     for name, factor in factors.items():
         if len(factor.labels) > _MOST_LEVELS:
             raise InputError(_TOO_MANY_LEVELS(Place(cohort.table.name, name), factor=name, most=_MOST_LEVELS))

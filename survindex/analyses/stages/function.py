@@ -29,7 +29,7 @@ def stages_table(
     cohort: Cohort, background: Background | None, times: Floats, interval: Interval, messages: Messages
 ) -> pd.DataFrame:
     column = cohort.mapping["stage"]
-    stage = read_factor(cohort, column, None, None)
+    stage = read_factor(cohort, column, None, None, messages)
     stages = len(stage.labels)
     if stages > _MOST_STAGES:
         messages.add(_TOO_MANY_STAGES(Place(cohort.table.name, column), most=_MOST_STAGES))

@@ -67,7 +67,7 @@ class Analysis:
         self.cohort = self._last_exclusions(cohort)
         self.cohort.report_exclusions(messages)
 
-        self.groups = split_groups(self.cohort, options)
+        self.groups = split_groups(self.cohort, options, messages)
         self.estimator = self._estimator()
         self._of_cancer = self._cancer_deaths()
         messages.settle()

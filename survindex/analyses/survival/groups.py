@@ -9,11 +9,12 @@ from survindex.analyses.survival.options import SurvivalOptions
 from survindex.analyses.survival.tables import ESTIMATES
 from survindex.base.conventions import Ints
 from survindex.base.options import comma_separated
-from survindex.base.problems import InputError, Place, error
-from survindex.base.values import name_key, value_key
+from survindex.base.problems import InputError, Messages, Place, error
+from survindex.base.values import name_key
 from survindex.cohort.categories import Categories, rows_by_code
 from survindex.cohort.cohort import Cohort
 from survindex.cohort.factors import read_factor
+from survindex.cohort.labels import label_key
 
 _MOST_GROUPS = 5000
 
@@ -33,13 +34,13 @@ class Group:
     """How many more were excluded as death certificate only or without follow-up."""
 
 
-def split_groups(cohort: Cohort, options: SurvivalOptions) -> list[Group]:
+def split_groups(cohort: Cohort, options: SurvivalOptions, messages: Messages) -> list[Group]:
     """The groups that have patients. Patients with no value in a column are a group of their own."""
     names = tuple(dict.fromkeys(comma_separated(options.by)))
     for name in names:
         if name in ESTIMATES.names:
             raise InputError(_NAME_TAKEN(Place(cohort.table.name, name), column=name))
-    factors = {name: read_factor(cohort, name, options.age_groups, options.periods) for name in names}
+    factors = {name: read_factor(cohort, name, options.age_groups, options.periods, messages) for name in names}
     code = np.zeros(len(cohort), dtype=np.int64)
     for factor in factors.values():
         _, code = np.unique(code * len(factor.labels) + factor.codes, return_inverse=True)
@@ -50,7 +51,7 @@ def split_groups(cohort: Cohort, options: SurvivalOptions) -> list[Group]:
     groups = []
     for rows in rows_by_code(code, size):
         labels = {name: factor.labels[factor.codes[rows[0]]] for name, factor in factors.items()}
-        groups.append(Group(labels, rows, set_aside[tuple(map(value_key, labels.values()))]))
+        groups.append(Group(labels, rows, set_aside[tuple(map(label_key, labels.values()))]))
     return groups
 
 
@@ -71,7 +72,8 @@ def _count_set_aside(
     columns = []
     for name, of_kept in factors.items():
         is_calendar_period = has_years and name_key(name) == "period" and of_kept.labels[0][:4].isdecimal()
-        factor = read_factor(aside, name, options.age_groups, of_kept.labels if is_calendar_period else None)
-        keys = np.array([value_key(label) for label in factor.labels])
+        periods = of_kept.labels if is_calendar_period else None
+        factor = read_factor(aside, name, options.age_groups, periods, known=of_kept.labels)
+        keys = np.array([label_key(label) for label in factor.labels])
         columns.append(keys[factor.codes].tolist())
     return Counter(zip(*columns, strict=True))

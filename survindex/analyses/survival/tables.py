@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import pandas as pd
 
+from survindex.base.problems import InputError, error
 from survindex.base.tables import (
     ESTIMATE,
     EXCLUDED_SHARE,
@@ -22,6 +23,11 @@ from survindex.base.tables import (
     count,
     figure,
     label,
+)
+
+_NAME_TAKEN = error(
+    "group-name-taken-in-table",
+    "<by={column}>: the table `{table}` has a column of that name. Rename it in the case file to get that table.",
 )
 
 _MEASURE = label("measure", "What is estimated")
@@ -126,7 +132,10 @@ CASE_LISTING = TableSchema(
 
 
 def headings(schema: TableSchema, by: Iterable[str]) -> list[str]:
-    return list(dict.fromkeys([*by, *schema.names]))
+    names = list(by)
+    if taken := [name for name in names if name in schema.names]:
+        raise InputError(_NAME_TAKEN(column=taken[0], table=schema.name))
+    return [*names, *schema.names]
 
 
 def joined(schema: TableSchema, by: Iterable[str], parts: Sequence[pd.DataFrame]) -> pd.DataFrame:
