@@ -48,6 +48,8 @@ def read_morphology(table: Table, mapping: Mapping[str, str]) -> tuple[Ints, Int
         column = mapping["behaviour"]
         stated = convert(table.frame[column], lambda value: _behaviour(as_text(value), table.label(column, value)))
         behaviour = np.where(stated >= 0, stated, behaviour)
+    if "morphology" not in mapping:
+        return histology, behaviour
     upgraded = (behaviour == _UNCERTAIN) & morphology_within(histology, _conversion()["malignant_if_uncertain"])
     return histology, np.where(upgraded, MALIGNANT, behaviour)
 

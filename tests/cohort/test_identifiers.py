@@ -51,6 +51,12 @@ def test_identifiers_that_tell_nobody_apart(shared, code):
     assert str(shared) not in problems[code].message
 
 
+def test_long_numbers_that_end_in_zeros_match_nobody():
+    cases = patients(200).assign(sex=2, id=[f"{123456789012000 + row // 2}000" for row in range(200)])
+    cohort, problems = read(cases)
+    assert (len(cohort), problems["ids-rounded"].place.count) == (200, 200)
+
+
 def test_a_patient_numbered_99_may_have_two_cancers():
     cohort, problems = read(tumours([2001, 2005, 2005], id=[99, 99, 100]))
     assert excluded(cohort) == {"later primary": [2]}

@@ -128,6 +128,9 @@ def test_a_file_of_mouth_cancers_keeps_its_lost_zeros():
 
 def test_a_number_with_two_readings():
     assert "topography:50=C50" in questions({"topography": [50] * 9})["site-codes-ambiguous"]
+    assert not questions({"topography": [50] * 9}, rename="topography:50=C50")
+    assert outcomes({"topography": [50] * 9}, rename="topography:50=C50")[0] == "breast"
+    assert outcomes({"topography": [50] * 9}, rename="topography:50=C05.0")[0] == "others"
 
 
 @pytest.mark.parametrize("field", ["icd10", "topography"])
