@@ -197,6 +197,18 @@ def as_clause(problem: Problem) -> Phrase:
     return problem._phrase or Phrase("{message}", message=problem.message)
 
 
+def settings_of(problem: Problem) -> list[Setting]:
+    """The options that its sentence names, in order, with any values."""
+    named: list[Setting] = []
+
+    def remember(setting: Setting) -> str:
+        named.append(setting)
+        return ""
+
+    as_clause(problem).text(remember)
+    return named
+
+
 def facts_of(problem: Problem) -> Mapping[str, Any]:
     return as_clause(problem).facts
 

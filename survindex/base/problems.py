@@ -17,6 +17,7 @@ from popmort.problems import (
     joined,
     note,
     question,
+    settings_of,
     spelt,
     warning,
 )
@@ -40,6 +41,7 @@ __all__ = [
     "joined",
     "note",
     "question",
+    "settings_of",
     "spelt",
     "warning",
 ]

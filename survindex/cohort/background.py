@@ -1,7 +1,7 @@
 """Join the patients to their population's mortality."""
 
 import copy
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
@@ -12,10 +12,22 @@ from popmort.layout import HIGHEST_RATE, further_columns
 from popmort.paths import Paths
 from popmort.rates import MissingRatesError, PopMort, follow, hazard_of
 from survindex.base.conventions import ONE_DAY, Floats, Ints
-from survindex.base.problems import InputError, Messages, Place, ProblemKind, as_clause, error, note, question, warning
+from survindex.base.problems import (
+    InputError,
+    Messages,
+    Phrase,
+    Place,
+    ProblemKind,
+    as_clause,
+    error,
+    note,
+    question,
+    warning,
+)
 from survindex.base.values import convert, name_key, value_key
 from survindex.cohort.cohort import Cohort
 from survindex.cohort.exclusions import Reason
+from survindex.cohort.quoting import quoted_values
 from survindex.estimators.exact import BLOCK_YEARS
 from survindex.estimators.steps import Sample
 from survindex.files.table import Table
@@ -118,13 +130,13 @@ class Background:
             "year": year[dead],
             "strata": {name: values[dead] for name, values in self._strata(cohort).items()},
         }
-        with _naming_a_row(cohort.table, np.flatnonzero(dead)):
+        with _naming_a_row(cohort.table, self._shared, np.flatnonzero(dead)):
             hazard[dead] = hazard_of(self.rates, deaths)
         return hazard
 
     def _follow(self, cohort: Cohort, age: Floats, year: Floats, needed: Floats, reach: float) -> Paths:
         patients = {"sex": cohort.sex, "age": age, "year": year, "strata": self._strata(cohort)}
-        with _naming_a_row(cohort.table):
+        with _naming_a_row(cohort.table, self._shared):
             return follow(self.rates, patients, needed, reach)
 
     def _strata(self, cohort: Cohort) -> dict[str, Any]:
@@ -148,18 +160,30 @@ class Background:
 
 
 @contextmanager
-def _naming_a_row(cases: Table, positions: Ints | None = None) -> Iterator[None]:
+def _naming_a_row(cases: Table, strata: Mapping[str, str], positions: Ints | None = None) -> Iterator[None]:
     """A want of rates keeps its code and options, and gains the place of a patient who needs them."""
     try:
         yield
     except MissingRatesError as missing:
         rows = cases.frame.index if positions is None else cases.frame.index[positions]
-        place = cases.place(rows[int(missing.touched.argmax())], count=int(missing.touched.sum()))
+        example = rows[int(missing.touched.argmax())]
+        place = cases.place(example, count=int(missing.touched.sum()))
         placed = []
         for problem in missing.problems:
             kind = ProblemKind(problem.severity, problem.code, _WITH_EXAMPLE)
-            placed.append(kind(place, cause=as_clause(problem)))
+            placed.append(kind(place, cause=_without_rare_values(as_clause(problem), cases, strata, example)))
         raise InputError(*placed) from None
+
+
+def _without_rare_values(cause: Phrase, cases: Table, strata: Mapping[str, str], example: int) -> Phrase:
+    """A population that the table lacks is named by its `key`: the sex, and then the example's strata."""
+    if "key" not in cause.facts:
+        return cause
+    key = [cause.facts["key"][0]]
+    for column in strata.values():
+        (value,) = quoted_values(cases, column, cases.frame.index == example)
+        key.append(Phrase("{column} {value}", column=column, value=value))
+    return Phrase(cause.template, **{**cause.facts, "key": key})
 
 
 def with_valid_brate(cohort: Cohort, messages: Messages) -> Cohort:

@@ -9,9 +9,10 @@ import numpy as np
 
 from popmort.paths import Paths
 from survindex.base.conventions import Bools, Floats, Ints
-from survindex.base.problems import InputError, Messages, Place, as_clause, error, joined, warning
+from survindex.base.problems import InputError, Messages, Phrase, Place, as_clause, error, joined, warning
 from survindex.cohort.categories import Categories
 from survindex.cohort.exclusions import Exclusion, Reason
+from survindex.cohort.overview import SexOverview, overview_by_sex, overview_note
 from survindex.cohort.rounding import Rounding
 from survindex.estimators.steps import Sample
 from survindex.files.table import Table
@@ -59,6 +60,8 @@ class Cohort:
     year_offset: float = 0.0
     rounding: Rounding = field(default_factory=Rounding)
     exclusions: tuple[Exclusion, ...] = ()
+    rare_cancers: Mapping[str, Phrase] = field(default_factory=dict)
+    """What a message says in place of a label that too few records share to be quoted."""
 
     def __len__(self) -> int:
         return len(self.sex)
@@ -137,10 +140,19 @@ class Cohort:
             raise InputError(_NONE_LEFT(Place(self.table.name), causes=joined(" ", causes)))
         return replace(self.take(keep), exclusions=tuple(exclusions))
 
+    def cancer_in_words(self, label: str) -> str | Phrase:
+        return self.rare_cancers.get(label, label)
+
+    def overview(self) -> list[SexOverview]:
+        return overview_by_sex(self.sex, self.dead, self.age, self.year)
+
     def report_exclusions(self, messages: Messages) -> None:
+        """Say who was left out, and who is left."""
         for exclusion in self.exclusions:
             messages.add(exclusion.as_problem(self.table, self.mapping))
         faulty = sum(len(exclusion.rows) for exclusion in self.exclusions if not exclusion.reason.by_choice)
         share = faulty / max(faulty + len(self), 1)
         if share > _ALARMING_SHARE:
             messages.add(_MANY_EXCLUDED(Place(self.table.name), share=share))
+        if len(self):
+            messages.add(overview_note(self.table.name, self.overview()))

@@ -6,8 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from survindex.base.conventions import ONE_DAY, Bools, Floats, Ints
-from survindex.base.problems import Messages, Phrase, as_flag, warning
-from survindex.cohort.strata import Stratum
+from survindex.base.problems import Messages, Phrase, as_flag, note, warning
 from survindex.model.fitted import ExcessHazardModel
 
 STATUS_SHARE = 0.10
@@ -29,7 +28,12 @@ _AT_BOUND = warning(
     "The model is at its bound of no excess deaths, so check the life table and that deaths are all found: "
     "{strata:list}.",
 )
-_STEPPED_DOWN = warning("model-stepped-down", "Stepped down to the {form} model ({causes}): {strata:list}.")
+_STEPPED_DOWN = note(
+    "model-stepped-down",
+    "A simpler model suits the few deaths in {count} of the {total} sexes and cancers: {strata:list 6}. "
+    "The notes of the estimates say which.",
+)
+_NOT_CONVERGED = warning("model-not-converged", "Stepped down to the {form} model ({causes}): {strata:list}.")
 _NOT_FITTED = warning("model-not-fitted", "No model could be fitted ({causes}): {strata:list}.")
 
 
@@ -44,9 +48,9 @@ class Flag:
 
 
 def flag_strata(
-    strata: Sequence[Stratum], models: Mapping[int, ExcessHazardModel], patients: Ints, deaths: Ints, messages: Messages
+    strata: Sequence[Phrase], models: Mapping[int, ExcessHazardModel], patients: Ints, deaths: Ints, messages: Messages
 ) -> list[Flag]:
-    """Flags by stratum, period and time, each of which is also given as a warning."""
+    """Flags by stratum, period and time, of which the user is also told. `strata` are their names."""
     excess_share = np.full(len(strata), np.nan)
     for position, model in models.items():
         excess_share[position] = model.excess_share
@@ -72,27 +76,33 @@ def flag_strata(
     for kind, reason, applies in doubts:
         flags.append(Flag("unreliable", reason, applies[:, None, None]))
         if applies.any():
-            messages.add(kind(least=_FEW_DEATHS, strata=[strata[i].name for i in np.flatnonzero(applies).tolist()]))
+            messages.add(kind(least=_FEW_DEATHS, strata=[strata[i] for i in np.flatnonzero(applies).tolist()]))
     return flags + _flag_step_downs(strata, models, messages)
 
 
 def _flag_step_downs(
-    strata: Sequence[Stratum], models: Mapping[int, ExcessHazardModel], messages: Messages
+    strata: Sequence[Phrase], models: Mapping[int, ExcessHazardModel], messages: Messages
 ) -> list[Flag]:
     alike: dict[str, list[int]] = {}
     for position, model in models.items():
-        if note := step_down_note(model):
-            alike.setdefault(note, []).append(position)
+        if reason := step_down_note(model):
+            alike.setdefault(reason, []).append(position)
     flags = []
-    for note, positions in sorted(alike.items()):
+    routine = []
+    for reason, positions in sorted(alike.items()):
         applies = np.isin(np.arange(len(strata)), positions)
-        flags.append(Flag("ok", note, applies[:, None, None]))
+        flags.append(Flag("ok", reason, applies[:, None, None]))
         model = models[positions[0]]
-        names = [strata[position].name for position in positions]
+        names = [strata[position] for position in positions]
         if model.chosen is None:
             messages.add(_NOT_FITTED(causes=_step_down_causes(model), strata=names))
+        elif model.failed_forms:
+            messages.add(_NOT_CONVERGED(form=model.chosen.form, causes=_step_down_causes(model), strata=names))
         else:
-            messages.add(_STEPPED_DOWN(form=model.chosen.form, causes=_step_down_causes(model), strata=names))
+            routine += positions
+    if routine:
+        names = [strata[position] for position in sorted(routine)]
+        messages.add(_STEPPED_DOWN(count=len(routine), total=len(models), strata=names))
     return flags
 
 

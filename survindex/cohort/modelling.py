@@ -15,7 +15,7 @@ import numpy as np
 
 from survindex.base.conventions import Floats, Ints
 from survindex.base.cores import in_parallel
-from survindex.base.problems import InputError, Messages, error
+from survindex.base.problems import InputError, Messages, Phrase, error
 from survindex.base.progress import Step
 from survindex.cohort.categories import Categories, rows_by_code
 from survindex.cohort.cohort import Cohort
@@ -71,6 +71,7 @@ class StratifiedCohort:
     """A cohort's follow-up as the model takes it."""
 
     strata: tuple[Stratum, ...]
+    stratum_names: list[Phrase]
     stratum: Ints
     """Each patient's."""
     rows: list[Ints]
@@ -126,7 +127,15 @@ def stratify(
                 offset=cohort.rounding.offset,
             )
             np.maximum.at(longest[position], periods.codes[rows], end[rows])
-    return StratifiedCohort(strata, stratum, members, follow_up, longest, _are_single_years(cohort, periods.labels))
+    return StratifiedCohort(
+        strata,
+        [own.in_words(cohort) for own in strata],
+        stratum,
+        members,
+        follow_up,
+        longest,
+        _are_single_years(cohort, periods.labels),
+    )
 
 
 def _are_single_years(cohort: Cohort, periods: tuple[str, ...]) -> bool:
@@ -203,5 +212,5 @@ def fit_models(
             raise InputError(_DASK_MISSING()) from None
         raise InputError(_NO_CLUSTER(address=failure.address, fault=failure.fault.__name__)) from None
     models = dict(zip(cohort.follow_up, fitted, strict=True))
-    flags = flag_strata(cohort.strata, models, cohort.patients, cohort.deaths, messages)
+    flags = flag_strata(cohort.stratum_names, models, cohort.patients, cohort.deaths, messages)
     return CohortModels(cohort, models, flags, choice.jobs)

@@ -44,14 +44,18 @@ def assign_periods(cohort: Cohort, periods: Many) -> Categories:
     return assigned
 
 
+def period_length(periods: Many) -> int | None:
+    """None if the periods are listed."""
+    parts = comma_separated(_DEFAULT_YEARS if periods is None else periods)
+    return int(parts[0]) if len(parts) == 1 and re.fullmatch(r"[1-9]\d{0,2}", parts[0]) else None
+
+
 def period_ranges(periods: Many, first: int, last: int) -> list[tuple[int, int]]:
     """The first and last year of each period. A length counts back from the last year of diagnosis."""
-    parts = comma_separated(_DEFAULT_YEARS if periods is None else periods)
-    if len(parts) == 1 and re.fullmatch(r"[1-9]\d{0,2}", parts[0]):
-        length = int(parts[0])
+    if length := period_length(periods):
         ends = reversed(range(last, first - 1, -length))
         return [(max(first, end - length + 1), end) for end in ends]
-    ranges = sorted(map(_period, parts))
+    ranges = sorted(map(_period, comma_separated(periods)))
     if not ranges:
         raise InputError(_NOT_PERIODS())
     if any(end >= next_start for (_, end), (next_start, _) in pairwise(ranges)):

@@ -1,6 +1,7 @@
 """From the records of a case file to the patients fit to analyse."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -8,6 +9,7 @@ from survindex.base.conventions import ONE_DAY, Bools
 from survindex.base.options import Sources, several
 from survindex.base.problems import Messages, Place, note
 from survindex.base.progress import Step
+from survindex.cohort.balance import check_balance
 from survindex.cohort.cohort import Cohort
 from survindex.cohort.exclusions import Reason
 from survindex.cohort.filters import selected
@@ -17,6 +19,7 @@ from survindex.cohort.primaries import repeated_records
 from survindex.cohort.records import Records, read_records
 from survindex.cohort.rounding import find_rounding
 from survindex.cohort.status import Vital
+from survindex.cohort.stray_years import check_stray_years
 from survindex.cohort.timeline import whole_number_offset
 
 __all__ = ["Records", "Screening", "read_cohort", "read_records", "screen_cases"]
@@ -43,20 +46,25 @@ class Screening:
     """In the order in which the reasons apply. A record may have several."""
     knows_basis: bool
 
-    @property
+    @cached_property
     def eligible(self) -> Bools:
         return np.asarray(~np.any([rows for reason, rows in self.marks.items() if reason.is_ineligible], axis=0))
 
-    @property
+    @cached_property
     def included(self) -> Bools:
         return np.asarray(~np.any(list(self.marks.values()), axis=0))
 
 
 def read_cohort(
-    cases: Sources | Records, options: CaseOptions, messages: Messages, age_range: tuple[float, float] = EVERY_AGE
+    cases: Sources | Records,
+    options: CaseOptions,
+    messages: Messages,
+    age_range: tuple[float, float] = EVERY_AGE,
+    *,
+    years_set_periods: bool = False,
 ) -> Cohort:
     """The patients fit to analyse. It stops if a question is open. `age_range` includes its start and not its end."""
-    screening = screen_cases(cases, options, messages, age_range)
+    screening = screen_cases(cases, options, messages, age_range, years_set_periods=years_set_periods)
     messages.settle()
     with _EXCLUDING.running():
         unfollowed = screening.marks[Reason.DEATH_ONLY] | screening.marks[Reason.NO_FOLLOW_UP]
@@ -66,7 +74,12 @@ def read_cohort(
 
 
 def screen_cases(
-    cases: Sources | Records, options: CaseOptions, messages: Messages, age_range: tuple[float, float]
+    cases: Sources | Records,
+    options: CaseOptions,
+    messages: Messages,
+    age_range: tuple[float, float],
+    *,
+    years_set_periods: bool = False,
 ) -> Screening:
     """Mark the records to exclude. Any questions are left waiting in `messages`."""
     records = read_records(cases, options, messages)
@@ -87,7 +100,10 @@ def screen_cases(
         marks[Reason.DUPLICATE] = duplicate
         marks[Reason.EARLIER_PRIMARY if options.primaries == "last" else Reason.LATER_PRIMARY] = other
     in_order = {reason: marks[reason] for reason in Reason if reason in marks}
-    return Screening(cohort, in_order, knows_basis=records.death_only is not None)
+    screening = Screening(cohort, in_order, knows_basis=records.death_only is not None)
+    check_balance(cohort, in_order, screening.eligible, messages)
+    check_stray_years(cohort, screening.included, messages, set_periods=years_set_periods)
+    return screening
 
 
 def _marks_as_recorded(

@@ -7,7 +7,7 @@ import numpy as np
 
 from survindex.base.conventions import ALL, Bools, Ints
 from survindex.base.options import Sources
-from survindex.base.problems import InputError, Messages, Place, error, note
+from survindex.base.problems import InputError, Messages, Phrase, Place, error, note
 from survindex.base.progress import Step
 from survindex.base.values import to_numbers
 from survindex.cohort.basis import known_from_death_only
@@ -20,6 +20,7 @@ from survindex.cohort.fields import may_be_needed
 from survindex.cohort.joining import joined_files
 from survindex.cohort.options import CaseOptions
 from survindex.cohort.profiles import identify_fields, marks_by_standard
+from survindex.cohort.quoting import FEWEST_TO_QUOTE
 from survindex.cohort.recoding import recoded
 from survindex.cohort.sex import read_sex
 from survindex.cohort.sites import Sites, read_sites
@@ -63,10 +64,10 @@ def read_records(
         table = read_table(cases, "cases", messages, options.encoding, options.sheet, wanted)
         table = joined_files(table, options, messages)
     with _PARSING.running():
-        return _parse(table, options, messages)
+        return parse_records(table, options, messages)
 
 
-def _parse(as_read: Table, options: CaseOptions, messages: Messages) -> Records:
+def parse_records(as_read: Table, options: CaseOptions, messages: Messages) -> Records:
     file = identify_fields(as_read, options, messages)
     if not len(file):
         raise InputError(_NO_RECORDS(Place(as_read.name)))
@@ -107,4 +108,14 @@ def _as_cohort(
         lost=lost,
         brate=brate,
         knows_loss=bool(lost.any()),
+        rare_cancers=_rare_cancers(table, cancer) if "cancer" in mapping else {},
     )
+
+
+def _rare_cancers(table: Table, cancer: Categories) -> dict[str, Phrase]:
+    counts = np.bincount(cancer.codes + 1, minlength=len(cancer.labels) + 1)[1:]
+    rare = {}
+    for code in np.flatnonzero((counts > 0) & (counts < FEWEST_TO_QUOTE)).tolist():
+        place = table.place(table.frame.index[int((cancer.codes == code).argmax())])
+        rare[cancer.labels[code]] = Phrase("the cancer in {place.example}", place=place)
+    return rare

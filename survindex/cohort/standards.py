@@ -1,13 +1,14 @@
 """Age standards: which weights a group takes, and over which ages."""
 
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
 from survindex.base.conventions import Floats
 from survindex.base.options import Source
-from survindex.base.problems import InputError, Messages, Place, error, note, warning
+from survindex.base.problems import InputError, Messages, Phrase, Place, error, note, warning
 from survindex.cohort.age_groups import AgeGroups, parse_age_label
 from survindex.cohort.sites import UNNAMED_CANCER
 from survindex.cohort.timeline import OLDEST_AGE
@@ -81,14 +82,17 @@ def read_standard(source: Source, age_range: tuple[int, int] | None, messages: M
     return Standard(groups, weights[inside] / weights[inside].sum())
 
 
-def standard_for_site(cancers: list[str], messages: Messages) -> str:
-    """The International Cancer Survival Standard for a group's cancer. Cancers that differ in it take the first."""
-    if cancers == [UNNAMED_CANCER]:
+def standard_for_site(cancers: Mapping[str, str | Phrase], messages: Messages) -> str:
+    """The International Cancer Survival Standard for a group's cancer. Cancers that differ in it take the first.
+
+    `cancers` has each label, with what a message may call it.
+    """
+    if list(cancers) == [UNNAMED_CANCER]:
         raise InputError(_NO_CANCER_COLUMN())
     patterns = shipped_toml("weights", "icss_sites.toml")
     chosen = {_standard_for(cancer, patterns) for cancer in cancers}
     name = chosen.pop() if len(chosen) == 1 else _USUAL_STANDARD
-    messages.add(_CHOSEN(cancers=cancers, name=name))
+    messages.add(_CHOSEN(cancers=list(cancers.values()), name=name))
     return name
 
 

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from survindex.base.conventions import Ints
+from survindex.base.problems import Phrase
 from survindex.base.values import SEX_NAMES
 from survindex.cohort.cohort import Cohort
 
@@ -13,9 +14,8 @@ class Stratum(NamedTuple):
     cancer: str
     sex: int
 
-    @property
-    def name(self) -> str:
-        return f"{self.cancer} ({SEX_NAMES[self.sex]})"
+    def in_words(self, cohort: Cohort) -> Phrase:
+        return Phrase("{cancer} ({sex})", cancer=cohort.cancer_in_words(self.cancer), sex=SEX_NAMES[self.sex])
 
 
 def strata_present(cohort: Cohort) -> tuple[Stratum, ...]:

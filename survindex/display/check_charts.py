@@ -27,6 +27,8 @@ from survindex.display.axes import (
 from survindex.display.wording import years_text
 
 _MOST_YEARS_NAMED = 12
+_PANEL_INCHES = 2.4
+_FIELD_TITLES = {"age": "Age at diagnosis", "year": "Year of diagnosis"}
 _RATE_LABEL = "Deaths per person per year"
 _SHADES_OF_SEX = {"male": "Blues", "female": "Oranges"}
 _PALEST_SHADE = 0.35
@@ -49,6 +51,30 @@ def quality_chart(quality: pd.DataFrame, ax: Axes | None = None) -> Figure:
     axes.set_ylabel("Eligible records (%)", fontsize=LABEL_SIZE)
     chart.legend(columns=3)
     return chart.figure
+
+
+def patients_chart(distributions: pd.DataFrame) -> Figure:
+    """Patients and deaths of each sex, by age and by year of diagnosis. A heap, a gap or a stray year shows at once."""
+    panels = list(distributions.groupby("field", sort=False))
+    figure = Figure(figsize=(WIDTH_INCHES, 0.4 + _PANEL_INCHES * len(panels)))
+    height = figure.get_figheight()
+    margins = {"left": 0.11, "right": 0.98, "bottom": 0.45 / height, "top": 1 - 0.4 / height, "hspace": 0.25}
+    grid = figure.subplots(len(panels), squeeze=False, gridspec_kw=margins)[:, 0]
+    for axes, (field, rows) in zip(grid, panels, strict=True):
+        for series, (sex, own) in enumerate(rows.groupby("sex", sort=False)):
+            edges = np.append(own["value"], own["value"].iloc[-1] + 1) - 0.5
+            colour = series_colour(series)
+            axes.stairs(own["patients"], edges, color=colour, linewidth=1.2, label=f"{str(sex).capitalize()} patients")
+            axes.stairs(own["deaths"], edges, color=colour, linestyle=":", linewidth=1, label="of whom died")
+        axes.xaxis.set_major_locator(MaxNLocator(8, integer=True, min_n_ticks=1))
+        axes.xaxis.set_major_formatter("{x:.0f}")
+        axes.yaxis.set_major_locator(MaxNLocator(4, integer=True))
+        axes.yaxis.set_major_formatter("{x:,.0f}")
+        axes.set_xlabel(_FIELD_TITLES[str(field)], fontsize=LABEL_SIZE)
+        axes.set_ylabel("Patients", fontsize=LABEL_SIZE)
+        plain_axes(axes)
+    figure.legend(handles=grid[0].patches[:], loc="upper center", ncols=4, frameon=False, fontsize=SMALL_SIZE)
+    return figure
 
 
 def mortality_chart(

@@ -8,6 +8,7 @@ import pandas as pd
 
 from survindex.base.conventions import ALL
 from survindex.base.measures import MEASURE_NAMES
+from survindex.base.values import period_label
 from survindex.display.summary import Heading, Part, Sentences, Summary, TextTable
 from survindex.display.wording import group_names, key_to_marks, level_text, percent, wide_table
 
@@ -71,19 +72,29 @@ def popmort_summary(life_expectancy: pd.DataFrame, faults: pd.DataFrame) -> Summ
     ]
 
 
-def check_summary(run: Mapping[str, Any], exclusions: pd.DataFrame, quality: pd.DataFrame) -> Summary:
-    """The columns used, the flow of records, and the quality of each cancer."""
+def check_summary(
+    run: Mapping[str, Any], exclusions: pd.DataFrame, overview: pd.DataFrame, quality: pd.DataFrame
+) -> Summary:
+    """The columns used, the flow of records, the patients of each sex, and the quality of each cancer."""
     columns = [("Field", "Column"), *run["columns"].items()]
     flow = [
         ["Records read", f"{run['counts']['read']:,}"],
         *([f"  less {row.reason}", f"{row.records:,}"] for row in exclusions.itertuples()),
         ["Fit to analyse", f"{run['counts']['analysed']:,}"],
     ]
+    sexes = [["Sex", "Patients", "Deaths", "Ages", "Diagnosed"]]
+    for own in overview.to_dict("records"):
+        ranges = [_range_text(own["youngest"], own["oldest"]), _range_text(own["first_year"], own["last_year"])]
+        sexes.append([own["sex"], f"{own['patients']:,}", f"{own['deaths']:,}", *ranges])
     indicators = [["Cancer", "Eligible", *_QUALITY_HEADINGS.values()]]
     for row in quality[quality["year"] == ALL].to_dict("records"):
         shares = [_share_text(row[column]) for column in _QUALITY_HEADINGS]
         indicators.append([row["cancer"], f"{row['records']:,}", *shares])
-    return [TextTable(columns), _figures(flow, has_header=False), _figures(indicators)]
+    return [TextTable(columns), _figures(flow, has_header=False), _figures(sexes), _figures(indicators)]
+
+
+def _range_text(first: float, last: float) -> str:
+    return "" if math.isnan(first) else period_label(int(first), int(last))
 
 
 def follow_up_summary(completeness: pd.DataFrame, scenarios: pd.DataFrame, advice: Sequence[str]) -> Summary:

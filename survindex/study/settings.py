@@ -1,6 +1,7 @@
 """Read and check a study file. Its keys are the options of the functions that it drives."""
 
 import json
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -79,13 +80,23 @@ def as_study_key(*preferred: str) -> Spelling:
     return spell
 
 
+def as_assignment(setting: Setting) -> str:
+    """A line of [cases]."""
+    return _assignment(setting.name, declared(CaseOptions)[setting.name], setting.value)
+
+
 def _assignment(key: str, option: Option, value: object) -> str:
     if value is None:
         return key
     if option.pairs and isinstance(value, str):
         inner, _, value = value.partition("=")
-        key = f"{key}.{inner}"
+        key = dotted(key, inner)
     return f"{key} = {as_toml(str(value) if option.plain_type is str else value)}"
+
+
+def dotted(key: str, inner: str) -> str:
+    """`column.age`. A key with other than plain letters needs quotes."""
+    return f"{key}.{inner if re.fullmatch(r'[A-Za-z0-9_-]+', inner) else as_toml(inner)}"
 
 
 def as_toml(value: object) -> str:

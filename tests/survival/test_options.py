@@ -137,7 +137,7 @@ def test_icss_is_chosen_by_site():
         np.testing.assert_allclose(rows[rows["cancer"] == cancer]["estimate"], alone["estimate"])
     sites = {"Hodgkin lymphoma": "icss3", "Non-Hodgkin": "icss1", "Small intestine": "icss1", "Testis": "icss3"}
     sites |= {"Prostate": "icss-prostate", "Cervix uteri": "icss2", "Choroid melanoma": "icss1", "ALL": "icss3"}
-    assert {site: standard_for_site([site], Messages()) for site in sites} == sites
+    assert {site: standard_for_site({site: site}, Messages()) for site in sites} == sites
 
 
 def test_designs():

@@ -2,20 +2,33 @@
 
 from dataclasses import replace
 
+from survindex.analyses.check.description import (
+    distributions_table,
+    edit_checks_table,
+    flagged_rows_table,
+    overview_table,
+)
 from survindex.analyses.check.options import CheckOptions
 from survindex.analyses.check.quality import quality_table
 from survindex.analyses.check.result import CheckResult
 from survindex.base.options import takes
-from survindex.base.problems import InputError, Messages
+from survindex.base.problems import InputError, Messages, Place, warning
 from survindex.base.progress import Step
 from survindex.cohort.background import Background
 from survindex.cohort.cohort import Cohort
+from survindex.cohort.edit_checks import edit_checks
 from survindex.cohort.exclusions import count_table, row_table
-from survindex.cohort.reading import EVERY_AGE, screen_cases
+from survindex.cohort.reading import EVERY_AGE, read_records, screen_cases
 from survindex.cohort.standards import parse_age_range
 from survindex.files.reading import read_table
 from survindex.files.table import Table
 from survindex.results.record import describe_run
+
+_FLAGGED = warning(
+    "edit-checks-failed",
+    "{place}: unusual combinations in {count:# record} ({checks:list}). Look them up by flagged_rows.csv. "
+    "These checks exclude nobody.",
+)
 
 _MATCHING = Step("check-popmort", "Checking that the PopMort file covers the patients")
 _SUMMARISING = Step("summarise-quality", "Summarising the data's quality")
@@ -32,7 +45,8 @@ def check_cases(options: CheckOptions) -> CheckResult:
 
 
 def _check(options: CheckOptions, messages: Messages) -> CheckResult:
-    screening = screen_cases(options.cases, options, messages, parse_age_range(options.age_range) or EVERY_AGE)
+    records = read_records(options.cases, options, messages)
+    screening = screen_cases(records, options, messages, parse_age_range(options.age_range) or EVERY_AGE)
     messages.settle()
     cohort = screening.everyone.without(screening.marks.items(), may_be_empty=True)
     cohort.report_exclusions(messages)
@@ -42,11 +56,21 @@ def _check(options: CheckOptions, messages: Messages) -> CheckResult:
             _warn_unless_covered(cohort, life_table, options, messages)
     with _SUMMARISING.running():
         quality = quality_table(screening)
+        failed = {check: rows & screening.eligible for check, rows in edit_checks(records).items()}
+    flagged = flagged_rows_table(failed, records.everyone.table)
+    if len(flagged):
+        checks = [check for check, rows in failed.items() if rows.any()]
+        count = len(flagged.drop_duplicates(["file", "row"]))
+        messages.add(_FLAGGED(Place(cohort.table.name), count=count, checks=checks))
     inputs = {"cases": cohort.table, "popmort": life_table}
     return CheckResult(
         exclusions=count_table(cohort.exclusions),
         excluded_rows=row_table(cohort.exclusions, cohort.table),
         quality=quality,
+        overview=overview_table(cohort),
+        distributions=distributions_table(cohort),
+        edit_checks=edit_checks_table(failed),
+        flagged_rows=flagged,
         run=describe_run("check", options.as_settings(), inputs, cohort, messages),
     )
 

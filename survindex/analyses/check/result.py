@@ -27,6 +27,14 @@ class CheckResult(CheckTables, RecordedResult):
         Each record left out, to look up in the case file.
     quality : DataFrame
         Indicators of quality by cancer and year, as shares of the eligible records.
+    overview : DataFrame
+        Patients, deaths and the ranges of ages and years, by sex.
+    distributions : DataFrame
+        Patients and deaths by sex, for each year of age and each year of diagnosis.
+    edit_checks : DataFrame
+        How many records fail each check of site, morphology and age.
+    flagged_rows : DataFrame
+        Each of those records, to look up in the case file.
     run : dict
         What run.json holds: the settings, the `columns` used and the `counts` of records.
     problems : tuple of Problem
@@ -36,7 +44,7 @@ class CheckResult(CheckTables, RecordedResult):
     run: dict[str, Any]
 
     def _summary(self) -> Summary:
-        return check_summary(self.run, self.exclusions, self.quality)
+        return check_summary(self.run, self.exclusions, self.overview, self.quality)
 
     def plot(self, ax: "Axes | None" = None) -> "Figure":
         """Draw the indicators of quality, by year of diagnosis.
@@ -56,11 +64,14 @@ class CheckResult(CheckTables, RecordedResult):
         return quality_chart(self.quality, ax)
 
     def save(self, folder: Destination) -> None:
-        """Write each table as a CSV file of the same name, and run.json.
+        """Write each table as a CSV file of the same name, the charts in patients.png, and run.json.
 
         Parameters
         ----------
         folder : str or path
             It is made if need be. If anything fails, it stays as it was.
         """
-        save_beside_no_index(folder, self, self.run)
+        from survindex.display.check_charts import patients_chart
+
+        charts = {"patients.png": patients_chart(self.distributions)} if len(self.distributions) else {}
+        save_beside_no_index(folder, self, self.run, charts)

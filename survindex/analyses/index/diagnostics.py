@@ -43,7 +43,7 @@ def diagnostics_table(
         far_off = (gap > _MOST_STANDARD_ERRORS * curve.se) & (gap > _LARGEST_GAP)
         poor_fit = far_off & (at_risk >= _LEAST_AT_RISK) & (curve.se > 0)
         if poor_fit.any():
-            poorly_fitted[stratum.name] = None
+            poorly_fitted[f"{stratum.cancer} ({SEX_NAMES[stratum.sex]})"] = None
         for time in np.flatnonzero(np.isfinite(curve.estimate)):
             rows.append(
                 {

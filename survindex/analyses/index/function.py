@@ -169,7 +169,7 @@ def _report_weights(weighted: WeightedCohort, options: IndexOptions, messages: M
         saved = Path(options.compare) / "weights.csv"
         if _weights_differ(weighted.weights.table(), load_weights(saved)):
             messages.add(_WEIGHTS_DIFFER(Place(saved.name), folder=saved.parent.resolve().name))
-    report_empty_cells(weighted.cells, weighted.weights.shares, weighted.proposal, messages)
+    report_empty_cells(weighted.cohort, weighted.cells, weighted.weights.shares, weighted.proposal, messages)
 
 
 def _weights_differ(ours: pd.DataFrame, theirs: pd.DataFrame) -> bool:

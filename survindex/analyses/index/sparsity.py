@@ -33,14 +33,12 @@ class CoarserGroups:
     """The cancers that become one group."""
     weights: Weights
 
-    @property
-    def description(self) -> Phrase:
+    def description(self, cohort: Cohort) -> Phrase:
         ages = Phrase("the age groups {labels:list}", labels=self.weights.age_groups.labels)
         if not self.merged:
             return ages
-        return Phrase(
-            "{ages}, and one group, {group}, for {cancers:list 30}", ages=ages, group=RARER, cancers=self.merged
-        )
+        cancers = [cohort.cancer_in_words(label) for label in self.merged]
+        return Phrase("{ages}, and one group, {group}, for {cancers:list 30}", ages=ages, group=RARER, cancers=cancers)
 
     def table(self, cancers: list[str]) -> pd.DataFrame:
         return PROPOSED_GROUPS.frame({"cancer": cancer, "group": _group_of(cancer, self.merged)} for cancer in cancers)
@@ -103,7 +101,7 @@ def _regroup(
 
 
 def report_empty_cells(
-    cells: CrossClassification, shares: Floats, proposal: CoarserGroups | None, messages: Messages
+    cohort: Cohort, cells: CrossClassification, shares: Floats, proposal: CoarserGroups | None, messages: Messages
 ) -> None:
     counts = cells.count()
     empty_periods = [cells.periods[i] for i in np.flatnonzero(~counts.any(axis=(0, 2)))]
@@ -118,6 +116,7 @@ def report_empty_cells(
     offer = Phrase("")
     if proposal:
         offer = Phrase(
-            " <coarsen=True> would use {groups}, with the weights in proposed_weights.csv.", groups=proposal.description
+            " <coarsen=True> would use {groups}, with the weights in proposed_weights.csv.",
+            groups=proposal.description(cohort),
         )
     messages.add(_EMPTY_CELLS(empty=empty, cells=weighted, share=empty / weighted, advice=advice, offer=offer))

@@ -7,6 +7,7 @@ import numpy as np
 
 from survindex.analyses.index.cross_classification import CrossClassification, cross_classify
 from survindex.analyses.index.sparsity import RARER, CoarserGroups, merge_cancers, propose_coarser
+from survindex.analyses.index.thin_periods import check_thin_periods
 from survindex.analyses.index.weights import Weights, derive_weights, exclude_cancers, match_weights
 from survindex.base.conventions import Ints
 from survindex.base.options import Many, Source, Sources
@@ -19,7 +20,7 @@ from survindex.cohort.categories import Categories, one_category
 from survindex.cohort.cohort import Cohort
 from survindex.cohort.exclusions import Reason
 from survindex.cohort.options import CaseOptions
-from survindex.cohort.periods import assign_periods
+from survindex.cohort.periods import assign_periods, period_length
 from survindex.cohort.reading import read_cohort, read_records
 from survindex.cohort.strata import strata_present
 from survindex.cohort.weight_files import WeightSet, read_weights
@@ -49,6 +50,10 @@ class IndexDesign:
     needs_brate: bool = False
     other_columns: Sequence[str] = ()
     """Those that the life table may be matched on."""
+
+    @property
+    def years_set_periods(self) -> bool:
+        return self.approach.window is None and period_length(self.periods) is not None
 
     def periods_of(self, cohort: Cohort) -> Categories:
         """A window of follow-up is one period, whenever its patients were diagnosed."""
@@ -85,16 +90,17 @@ def read_weighted_cohort(
 
     periods = design.periods_of(cohort)
     cells = cross_classify(cohort, used.strata if used else strata_present(cohort), periods, age_groups)
+    check_thin_periods(cohort, cells, messages, gives_weights=used is None)
     derived_from = None
     if used is None:
         counts = _incident_counts(cohort, cells)
         latest = int(np.flatnonzero(counts.any(axis=(0, 2)))[-1])
-        used = derive_weights(cells, counts[:, latest], given, messages)
+        used = derive_weights(cohort, cells, counts[:, latest], given, messages)
         derived_from = cells.periods[latest]
 
     proposal = propose_coarser(cells, used)
     if proposal and design.coarsen:
-        messages.add(_COARSENED(groups=proposal.description))
+        messages.add(_COARSENED(groups=proposal.description(cohort)))
         cohort = merge_cancers(cohort, proposal.merged)
         used = proposal.weights
         cells = cross_classify(cohort, used.strata, periods, used.age_groups)
@@ -111,7 +117,7 @@ def _read_eligible(
     messages: Messages,
 ) -> Cohort:
     records = read_records(cases, options, messages, [*design.other_columns, design.area or ""])
-    cohort = read_cohort(records, options, messages, age_groups.range)
+    cohort = read_cohort(records, options, messages, age_groups.range, years_set_periods=design.years_set_periods)
     cohort = exclude_cancers(cohort, given, design.excluded_cancers)
     if design.area is not None:
         column = records.everyone.table.column_named(design.area, "area")
@@ -127,7 +133,7 @@ def _with_rarer_group(cohort: Cohort, given: WeightSet, messages: Messages) -> C
     unnamed = tuple(cancer for cancer in cohort.cancer.labels if value_key(cancer) not in named)
     if value_key(RARER) not in named or not unnamed:
         return cohort
-    messages.add(_RARER_GROUP(Place(given.table.name), group=RARER, cancers=unnamed))
+    messages.add(_RARER_GROUP(Place(given.table.name), group=RARER, cancers=map(cohort.cancer_in_words, unnamed)))
     return merge_cancers(cohort, unnamed)
 
 

@@ -60,19 +60,21 @@ def exclude_cancers(cohort: Cohort, given: WeightSet | None, names: Sequence[str
     known = {value_key(label): label for label in (*weighted, *cohort.cancer.labels)}
     unknown = [name for name in names if value_key(name) not in known]
     if unknown:
-        raise InputError(_UNKNOWN_CANCER(unknown=unknown, cancers=list(known.values())))
+        raise InputError(_UNKNOWN_CANCER(unknown=unknown, cancers=map(cohort.cancer_in_words, known.values())))
     keys = {value_key(name) for name in names}
     excluded = np.array([value_key(label) in keys for label in cohort.cancer.labels])
     return cohort.without([(Reason.CANCER_EXCLUDED, excluded[cohort.cancer.codes])])
 
 
-def derive_weights(cells: CrossClassification, counts: Ints, standard: WeightSet | None, messages: Messages) -> Weights:
+def derive_weights(
+    cohort: Cohort, cells: CrossClassification, counts: Ints, standard: WeightSet | None, messages: Messages
+) -> Weights:
     """Each cell's share of the latest period's patients. An age standard replaces the shares by age."""
     shares = counts / counts.sum()
     if standard is not None:
         by_age = np.bincount(standard.rows["age"], standard.rows["weight"])
         shares = shares.sum(axis=1, keepdims=True) * by_age
-    unweighted = [cells.strata[i].name for i in np.flatnonzero(~shares.any(axis=1))]
+    unweighted = [cells.strata[i].in_words(cohort) for i in np.flatnonzero(~shares.any(axis=1))]
     if unweighted:
         messages.add(_NONE_IN_LATEST_PERIOD(strata=unweighted))
     return Weights(cells.strata, cells.age_groups, shares)
@@ -99,10 +101,13 @@ def match_weights(
     shares = np.full((len(strata), len(given.age_groups)), np.nan)
     shares[[strata.index(stratum) for stratum in row_strata], rows["age"]] = rows["weight"] / weight_left
 
-    lacking = [f"{strata[i].name} {given.age_groups.labels[age]}" for i, age in np.argwhere(np.isnan(shares))]
+    lacking = [
+        Phrase("{stratum} {ages}", stratum=strata[i].in_words(cohort), ages=given.age_groups.labels[age])
+        for i, age in np.argwhere(np.isnan(shares))
+    ]
     if lacking:
         messages.add(_LACKS_CELLS(file, cells=lacking))
-    unweighted = [stratum.name for stratum in strata_present(cohort) if stratum not in strata]
+    unweighted = [stratum.in_words(cohort) for stratum in strata_present(cohort) if stratum not in strata]
     if unweighted:
         messages.add(_LACKS_STRATA(file, strata=unweighted))
     cohort = cohort.without([(Reason.NO_WEIGHT, stratum_positions(cohort, strata) < 0)])
@@ -128,7 +133,9 @@ def _check_same_cancers(cohort: Cohort, weights: pd.DataFrame, file: Place) -> N
         else:
             place = Place(cohort.table.name)
             template = "{cases}, with no cancer column, has {cancers:list}, with no weights in {file}. "
-        unweighted = Phrase(template, cases=place, cancers=without_weights, file=file)
+        unweighted = Phrase(
+            template, cases=place, cancers=list(map(cohort.cancer_in_words, without_weights)), file=file
+        )
     unused = Phrase("")
     if without_patients:
         unused = Phrase(

@@ -45,7 +45,9 @@ class AgeStandards:
         if not self._by_site:
             return self._read(self._source)
         cancers = [cohort.cancer.labels[code] for code in np.unique(cohort.cancer.codes[group.rows])]
-        return self._read(standard_for_site(cancers, self._messages))
+        return self._read(
+            standard_for_site({label: cohort.cancer_in_words(label) for label in cancers}, self._messages)
+        )
 
     def parts(self, cohort: Cohort, group: Group) -> list[AgePart]:
         """The age groups of the group's standard that have weight. With no standard, the whole group is one part."""
