@@ -2,17 +2,16 @@
 
 import logging
 from collections.abc import Iterable
-from dataclasses import replace
 from types import TracebackType
 from typing import Self
 
 from popmort.errors import InputError
-from popmort.problems import Problem, ProblemKind, as_clause
+from popmort.problems import Problem, reworded
 
 LOGGER = logging.getLogger("survindex")
 
-_OPEN = "{doubt} To go on regardless, give <accept={code}>."
-_ACCEPTED = "{doubt} The run went on regardless, by <accept={code}>."
+_OPEN = "{problem} To go on regardless, give <accept={code}>."
+_ACCEPTED = "{problem} The run went on regardless, by <accept={code}>."
 
 
 def announce(problem: Problem) -> None:
@@ -41,8 +40,8 @@ class Messages:
         if problem.severity != "question":
             self._keep(problem)
         elif problem.code in self._accept:
-            self._keep(_reworded(problem, _ACCEPTED))
-        elif (asked := _reworded(problem, _OPEN)) not in self.questions:
+            self._keep(reworded(problem, _ACCEPTED, code=problem.code))
+        elif (asked := reworded(problem, _OPEN, code=problem.code)) not in self.questions:
             self.questions.append(asked)
 
     def _keep(self, problem: Problem) -> None:
@@ -69,10 +68,3 @@ class Messages:
             self.settle()
         elif isinstance(raised, InputError) and (unasked := [q for q in self.questions if q not in raised.problems]):
             raise InputError(*unasked, *raised.problems) from None
-
-
-def _reworded(question: Problem, template: str) -> Problem:
-    facts = {**as_clause(question).facts, "doubt": as_clause(question), "code": question.code}
-    facts.pop("place", None)
-    reworded = ProblemKind("question", question.code, template)(question.place, **facts)
-    return replace(reworded, options=question.options)

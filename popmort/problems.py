@@ -16,7 +16,7 @@ import string
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any, Literal
 
@@ -232,6 +232,13 @@ class ProblemKind:
 
         message = phrase.text(spell_and_remember)
         return Problem(self.code, self.severity, message, place, tuple(named), phrase)
+
+
+def reworded(problem: Problem, template: str, **facts: Any) -> Problem:
+    """The same problem within a longer sentence, where `{problem}` stands for it."""
+    earlier = {name: fact for name, fact in facts_of(problem).items() if name != "place"}
+    kind = ProblemKind(problem.severity, problem.code, template)
+    return replace(kind(problem.place, **earlier | facts | {"problem": as_clause(problem)}), options=problem.options)
 
 
 note = partial(ProblemKind, "note")

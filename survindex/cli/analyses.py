@@ -76,11 +76,10 @@ def check(analysis: Keywords, output: Keywords) -> None:
     from survindex.files.inputs import input_paths
     from survindex.results.filling import FolderToFill
     from survindex.results.folder import table_files
-    from survindex.results.result import made_from
 
     out = output["out"]
     target = FolderToFill(Path(out), "check", inputs=input_paths(CheckOptions(**analysis)))
-    target.check(table_files(CheckTables))
-    result = made_from(target.inputs, survindex.check_cases(**analysis))
+    target.check([*table_files(CheckTables), "patients.png"])
+    result = survindex.check_cases(**analysis)
     result.save(out)
     click.echo(f"\n{result}\n\nThe tables are in {out}. excluded_rows.csv lists the records to look up.")

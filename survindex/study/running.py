@@ -1,6 +1,9 @@
 """Run a study file."""
 
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -12,9 +15,10 @@ from survindex.analyses.follow_up.function import assess_follow_up
 from survindex.analyses.life_tables.function import build_popmort
 from survindex.analyses.survival.function import estimate_survival
 from survindex.base.options import Options, Source, declared, several, takes
-from survindex.base.problems import InputError, Messages, Place, error, spelt
+from survindex.base.problems import InputError, Messages, Place, error, reworded, spelt
 from survindex.cohort.options import CaseOptions, RateOptions
-from survindex.cohort.reading import Records, read_cohort, read_records
+from survindex.cohort.periods import period_length
+from survindex.cohort.reading import EVERY_AGE, Records, read_cohort, read_records, screen_cases
 from survindex.display.progress_bar import shown_progress
 from survindex.files.formats import write_table
 from survindex.files.writing import files_within
@@ -29,6 +33,7 @@ from survindex.study.settings import Study, as_study_key, read_study
 _BAD_NAMES = error(
     "study-table-names", "{place}: give each [[survival]] section a name of its own, of letters, digits, _ and -."
 )
+_IN_TABLE = "In the table {table}: {problem}"
 _TWO_DAYS = 0.005
 """In years. Follow-up that ends this far into a new year does not need that year's rates."""
 
@@ -48,7 +53,7 @@ def run_study(options: StudyOptions) -> IndexResult:
         shared = _prepare(study, staging)
         target.check(files_within(staging))
         shared["jobs"] = options.jobs
-        with spelt(as_study_key("index")):
+        with spelt(as_study_key("index", study.index)):
             result = estimate_index(**{**shared, "compare": earlier_results(options.out), **study.index})
             result.save(staging, **study.report)
         if study.follow_up is not None:
@@ -57,9 +62,19 @@ def run_study(options: StudyOptions) -> IndexResult:
         for table, settings in zip(tables, study.survival, strict=True):
             own = {key: value for key, value in settings.items() if key != "name"}
             own["where"] = (*several(shared.get("where")), *several(settings.get("where")))
-            with spelt(as_study_key("survival")):
+            with spelt(as_study_key("survival", settings, study.cases)), _naming(table):
                 estimate_survival(**(shared | own)).save(staging / table)
     return made_from(target.inputs, result)
+
+
+@contextmanager
+def _naming(table: str) -> Iterator[None]:
+    """A study may have many [[survival]] sections, so what stops one says which."""
+    try:
+        yield
+    except InputError as stop:
+        name = Path(table).stem
+        raise InputError(*(reworded(problem, _IN_TABLE, table=name) for problem in stop.problems)) from None
 
 
 def _table_names(study: Study, file: str) -> list[str]:
@@ -81,11 +96,20 @@ def _prepare(study: Study, folder: Path) -> dict[str, Any]:
         options = CaseOptions(**reading)
         with Messages(options.accepted) as messages:
             records = read_records(study.cases["files"], options, messages)
-            shared: dict[str, Any] = {"cases": records, **reading}
-            check_cases(**shared).save(folder / "check")
+            if "window" not in study.index and period_length(study.index.get("periods")):
+                _ask_as_the_index_will(records, options, study)
+        shared: dict[str, Any] = {"cases": records, **reading}
+        check_cases(**shared).save(folder / "check")
     with spelt(as_study_key("popmort")):
         popmort = _popmort(study, records, options, folder)
     return shared | _those_of(RateOptions, study.popmort) | {"popmort": popmort}
+
+
+def _ask_as_the_index_will(records: Records, reading: CaseOptions, study: Study) -> None:
+    """So that its questions come together with those of the check, before any work."""
+    as_for_index = replace(reading, **_those_of(CaseOptions, study.index))
+    with Messages(reading.accepted, silent=True) as messages:
+        screen_cases(records, as_for_index, messages, EVERY_AGE, years_set_periods=True)
 
 
 def _popmort(study: Study, records: Records, reading: CaseOptions, folder: Path) -> Source | None:

@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -64,16 +64,29 @@ def sections() -> dict[str, dict[str, Option]]:
     }
 
 
-def as_study_key(*preferred: str) -> Spelling:
-    """Spell an option as the key of the first section that has it. One that no section has is the caller's own."""
+def as_study_key(section: str = "cases", own: Collection[str] = (), for_all: Collection[str] = ()) -> Spelling:
+    """Spell an option as a key of this section, or else of the first that has it, or else as the caller does.
+
+    `own` are the keys that the section sets, and `for_all` those that [cases] sets. A key that both sections can have
+    is named where it is set, or else under [cases].
+    """
     keys = sections()
     as_caller = current_spelling()
 
     def spell(setting: Setting) -> str:
-        for section in (*preferred, "cases", "popmort", "report", "index"):
-            for key, option in keys[section].items():
+        is_shared = setting.name in keys["cases"] and section != "popmort"
+        for name in (
+            "cases" if is_shared and setting.name not in own else section,
+            "cases",
+            "popmort",
+            "report",
+            "index",
+        ):
+            for key, option in keys[name].items():
                 if option.name == setting.name:
-                    heading = "[[survival]]" if section == "survival" else f"[{section}]"
+                    heading = "[[survival]]" if name == "survival" else f"[{name}]"
+                    if key == "where" and name == "survival" and key in for_all:  # both apply
+                        heading = f"[cases] or {heading}"
                     return f"{heading} {_assignment(key, option, setting.value)}"
         return as_caller(setting)
 

@@ -20,9 +20,11 @@ from survindex.cohort.edit_checks import edit_checks
 from survindex.cohort.exclusions import count_table, row_table
 from survindex.cohort.reading import EVERY_AGE, read_records, screen_cases
 from survindex.cohort.standards import parse_age_range
+from survindex.files.inputs import input_paths
 from survindex.files.reading import read_table
 from survindex.files.table import Table
 from survindex.results.record import describe_run
+from survindex.results.result import made_from
 
 _FLAGGED = warning(
     "edit-checks-failed",
@@ -41,7 +43,7 @@ def check_cases(options: CheckOptions) -> CheckResult:
     With `popmort`, it warns if that table does not cover the patients' follow-up.
     """
     with Messages(options.accepted) as messages:
-        return _check(options, messages)
+        return made_from(input_paths(options), _check(options, messages))
 
 
 def _check(options: CheckOptions, messages: Messages) -> CheckResult:
