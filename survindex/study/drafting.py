@@ -52,7 +52,7 @@ def init_study(options: DraftOptions) -> list[str]:
 def _given(options: CaseOptions, folder: Path) -> dict[str, Any]:
     """The options that differ from their defaults, but for the columns. Pairs have a key each, as questions may."""
     usual = CaseOptions().as_settings()
-    given = {}
+    given: dict[str, Any] = {}
     for key, value in options.as_settings().items():
         option = declared(CaseOptions)[key]
         if value == usual[key] or key == "column":

@@ -5,9 +5,9 @@ from typing import Any
 
 from survindex.base.options import declared
 from survindex.base.problems import InputError, Messages, Problem, Setting, settings_of
+from survindex.cohort.fields import map_columns
 from survindex.cohort.joining import joined_files
 from survindex.cohort.options import CaseOptions
-from survindex.cohort.profiles import identify_fields
 from survindex.cohort.reading import EVERY_AGE, screen_cases
 from survindex.cohort.records import parse_records
 from survindex.files.table import Table
@@ -46,7 +46,7 @@ def look_at(cases: Table, options: CaseOptions, messages: Messages) -> Findings:
         try:
             with attempt:
                 table = joined_files(cases, options, attempt)
-                findings.mapping = dict(identify_fields(table, options, Messages(silent=True)).mapping)
+                findings.mapping = map_columns(table, options.chosen_columns(), options)
                 records = parse_records(table, options, attempt)
                 screen_cases(records, options, attempt, EVERY_AGE, years_set_periods=True)
         except InputError as stop:

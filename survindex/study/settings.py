@@ -75,13 +75,8 @@ def as_study_key(section: str = "cases", own: Collection[str] = (), for_all: Col
 
     def spell(setting: Setting) -> str:
         is_shared = setting.name in keys["cases"] and section != "popmort"
-        for name in (
-            "cases" if is_shared and setting.name not in own else section,
-            "cases",
-            "popmort",
-            "report",
-            "index",
-        ):
+        first = "cases" if is_shared and setting.name not in own else section
+        for name in (first, "cases", "popmort", "report", "index"):
             for key, option in keys[name].items():
                 if option.name == setting.name:
                     heading = "[[survival]]" if name == "survival" else f"[{name}]"

@@ -1,4 +1,4 @@
-"""However an export is spoiled, a different answer never comes without word of the column. A clean one is left alone."""
+"""However an export is spoiled, a different answer never comes without word of the column."""
 
 import logging
 
