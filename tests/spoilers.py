@@ -69,7 +69,7 @@ def ages_in_days(export, _rows):
 
 @spoils("age")
 def some_ages_in_months(export, rows):
-    return replaced(export, "age", rows, (12 * export["age"].astype(int)).astype(str) + " months")
+    return replaced(export, "age", rows, (12 * export["age"].astype(int) + 6).astype(str) + " months")
 
 
 @spoils("age")
