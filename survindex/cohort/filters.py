@@ -58,13 +58,14 @@ def _rows_where(cohort: Cohort, condition: str, messages: Messages) -> Bools:
     absent = [value for value, rows in matches.items() if not rows.any()]
     if absent:
         place = Place(table.name, column)
-        meant = labels.meant_by(absent, values)
+        unknown = [value for value in absent if not (is_sex and sex_code(value))]
+        meant = labels.meant_by(unknown, values, is_sex)
         advice = _advice(name + sign, values, meant)
         if sign != "!=" and not equal.any():
             raise InputError(_NO_SUCH_VALUE(place, values=absent, advice=advice))
         if meant:
             messages.add(_MISSPELT(place, values=list(meant), advice=advice))
-        if unused := [value for value in absent if value not in meant and not (is_sex and sex_code(value))]:
+        if unused := [value for value in unknown if value not in meant]:
             messages.add(_WITHOUT_EFFECT(place, values=unused))
     return ~equal if sign == "!=" else equal
 
@@ -139,12 +140,13 @@ class _Labels:
         meant = sex_code(value) if is_word or not rows.any() else int(sex[rows.argmax()])
         return np.asarray(sex == meant) if meant in SEX_NAMES else rows
 
-    def meant_by(self, absent: Sequence[str], given: Sequence[str]) -> dict[str, str]:
+    def meant_by(self, absent: Sequence[str], given: Sequence[str], is_sex: bool) -> dict[str, str]:
         """The label that each value is plainly a slip for, if it has one that can be quoted."""
         counts = np.bincount(self._positions, minlength=len(self._values))
         taken = {position for value in given for position in self._named.get(label_key(value), [])}
         common = [position for position in np.flatnonzero(counts >= FEWEST_TO_QUOTE).tolist() if position not in taken]
         labels = [label_of(self._table, self._column, self._values[position]) for position in common]
+        labels += SEX_NAMES.values() if is_sex else []
         declared = self._declared()
         meant = {}
         for value in absent:

@@ -59,7 +59,6 @@ _LEAST_SHARE_OF_BREAST = 0.05
 """Women read as men have more breast cancer than this. Men have far less."""
 _MOST_BY_CHANCE = 1e-4
 _LEAST_SHARE_OF_A_SEX = 0.2
-"""In a very small file, a label that a few records have may still be a whole sex."""
 
 
 def read_sex(file: CaseFile) -> Ints:
@@ -71,6 +70,11 @@ def read_sex(file: CaseFile) -> Ints:
         _SexColumn(file).check_against(sex_code(stated))
     file.messages.add(_ALL_OF_ONE_SEX(sex=stated))
     return np.full(len(file), sex_code(stated), dtype=np.int64)
+
+
+def _could_be_a_whole_sex(code: SexCode) -> bool:
+    """In a very small file, even a label that only a few records have."""
+    return code.is_quotable or code.key == "0" or (code.records > 1 and code.share >= _LEAST_SHARE_OF_A_SEX)
 
 
 class _SexColumn:
@@ -97,7 +101,7 @@ class _SexColumn:
     def read(self) -> Ints:
         is_settled_by_sites = self._settle_zero_and_one()
         unclear = [code for code in self._codes if code not in self._meanings and code.is_frequent]
-        whole = [code for code in unclear if code.is_quotable or code.share >= _LEAST_SHARE_OF_A_SEX or code.key == "0"]
+        whole = [code for code in unclear if _could_be_a_whole_sex(code)]
         lacks_a_sex = not all(any(code.is_frequent for code in self._of(sex)) for sex in SEX_NAMES)
         if whole and lacks_a_sex and not all(map(self._named, SEX_NAMES)):
             self._ask_which_sex(whole)

@@ -29,6 +29,7 @@ _TWO_MEANINGS = error("status-code-given-twice", "One status is given to both {f
 _MEANINGS = note("status-meanings", "Vital status: {meanings}")
 
 _BY_DATES = "The dates suggest {answer}. Check that against your code book. "
+_ONLY_THE_LIVING = "The dates suggest {alive}. Give <dead> with those of {others:list} that mean dead. "
 _EITHER_WAY = "The file does not show which way round they are. As your code book says, give {one}, or {other}. "
 _SHARE_OUT = "Name the codes for dead and alive, as your code book has them, with {answer}. "
 _BESIDE_THE_CLEAR = (
@@ -180,6 +181,9 @@ class _StatusColumn:
         elif survivors := self._survivors(common):
             others = [code for code in common if code not in survivors]
             advice = Phrase(_BY_DATES, answer=_both([*dead, *others], [*alive, *survivors]))
+            if others and len(dead) + len(others) > 1:  # the lost leave early, as the dead do
+                living = _naming(Vital.ALIVE, [*alive, *survivors])
+                advice = Phrase(_ONLY_THE_LIVING, alive=living, others=self._shown([*dead, *others]))
         elif len(common) == 2 and not dead and not alive:
             advice = Phrase(_EITHER_WAY, one=_both(common[1:], common[:1]), other=_both(common[:1], common[1:]))
         else:

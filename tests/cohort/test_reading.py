@@ -135,7 +135,10 @@ CELL = st.sampled_from([None, "", "1", "2", "0", "-3", "45.5", "x", "1e400", "70
 @given(st.lists(st.tuples(CELL, CELL, CELL, st.sampled_from(["0", "1", ""])), max_size=25))
 def test_records_read_are_analysed_or_excluded(rows):
     frame = pd.DataFrame([("2", "60", "1.3", "1"), *rows], columns=["sex", "age", "time_days", "status"])
-    cohort = cohort_of(frame)
+    try:
+        cohort = cohort_of(frame)
+    except InputError as stop:
+        cohort = cohort_of(frame, Messages(problem.code for problem in stop.problems))
     left_out = [row for rows in excluded(cohort).values() for row in rows]
     assert sorted([*cohort.table.frame.index, *left_out]) == list(range(1, len(frame) + 1))
 

@@ -114,3 +114,7 @@ def test_ordinary_files_raise_no_question(frame):
     messages = Messages()
     cohort_of(frame, messages)
     assert not any(problem.code.startswith("sex") for problem in messages.problems)
+
+
+def test_a_misspelt_sex_in_a_filter_is_asked_about():
+    assert asked(cases((1, 2), [20, 30]), where="sex!=femal") == ("where-value-misspelt", {"where": "sex!=female"})

@@ -59,6 +59,8 @@ def test_the_likelier_way_round_is_given_only_where_dates_show_it():
     with pytest.raises(InputError, match='dates suggest dead="1" alive="2"'):
         cohort_of(dated)
     assert cohort_of(dated, dead="1", alive="2").dead.sum() == 30
+    with pytest.raises(InputError, match=r'suggest alive="2"\. Give dead= with those of 1, 3 that'):
+        cohort_of(dated.assign(status=[1, 3] * 15 + [2] * 30))
 
 
 def test_a_rare_value_is_not_quoted_though_it_starts_with_a_clear_word():
