@@ -132,7 +132,7 @@ def _header_position(top: list[list[str]]) -> int:
     """The first row that is over half as full as the fullest, and is no title."""
     rows = [list(filter(None, row)) for row in top]
     fullest = max(map(len, rows))
-    position = next(i for i, row in enumerate(rows) if len(row) > fullest / 2)
+    position = next((i for i, row in enumerate(rows) if len(row) > fullest / 2), 0)
     while position + 1 < len(rows) and _is_title(rows[position], below=rows[position + 1]):
         position += 1
     return position

@@ -59,9 +59,9 @@ class Body:
         return self.likenesses(row) > min(1, self.words_over_figures(row))
 
     def has_as_heading(self, row: Row) -> bool:
-        """Whether a row under the header is plainly no record: it holds units, codes, more names or column numbers."""
+        """Whether a row under the header is plainly no record: it holds units, dashes, names or column numbers."""
         filled = list(filter(None, row))
-        if len(filled) >= _FEWEST_NUMBERED and _counts_up(filled):
+        if not filled or (len(filled) >= _FEWEST_NUMBERED and _counts_up(filled)):
             return True
         if len(self.figure_columns) < 2 or any(map(is_figure, filled)):
             return False

@@ -76,20 +76,27 @@ def read_parts(data: bytes, name: str) -> list[Part]:
     """The table on each sheet."""
     sheets, hidden = _read_workbook(data, name)
     xml = SheetXml(data)
-    parts = []
-    for title, cells in sheets.items():
-        if not filled_rows(cells).any():
-            continue
-        found = Messages(silent=True)
-        table = cut_table(cells, name if len(sheets) == 1 else f"{name}, sheet {title}", found)
-        table = _with_early_dates(table, xml, title, found)
-        unseen = table.frame.index.intersection(xml.hidden_rows(title))
-        if len(unseen):
-            found.add(_HIDDEN_ROWS(Place(table.name, count=len(unseen), row=int(unseen[0]))))
-        parts.append(Part(title, table, found.problems, hidden=title in hidden))
+    parts = [
+        _as_part(cells, title, name if len(sheets) == 1 else f"{name}, sheet {title}", xml, hidden=title in hidden)
+        for title, cells in sheets.items()
+        if filled_rows(cells).any()
+    ]
     if not parts:
         raise InputError(EMPTY_FILE(Place(name)))
     return parts
+
+
+def _as_part(cells: pd.DataFrame, title: str, name: str, xml: SheetXml, *, hidden: bool) -> Part:
+    """A fault in a sheet matters only if that sheet is read."""
+    found = Messages(silent=True)
+    try:
+        table = _with_early_dates(cut_table(cells, name, found), xml, title, found)
+    except InputError as fault:
+        return Part(title, Table(name, cells.rename(columns=str)), fault.problems, hidden)
+    unseen = table.frame.index.intersection(xml.hidden_rows(title))
+    if len(unseen):
+        found.add(_HIDDEN_ROWS(Place(name, count=len(unseen), row=int(unseen[0]))))
+    return Part(title, table, found.problems, hidden)
 
 
 def _with_early_dates(table: Table, xml: SheetXml, title: str, messages: Messages) -> Table:

@@ -50,6 +50,7 @@ def read(path, **options):
     [
         ([HEADER, ["", "M/F", "yyyy-mm-dd", "yyyy-mm-dd", "years", "0=alive 1=dead"]], {}),
         ([HEADER, ["", "", "", "", "(months)", ""]], {"time": "time (months)"}),
+        ([HEADER, ["", "-", "", "", "-", "-"]], {}),
         ([HEADER, [1, 2, 3, 4, 5, 6]], {}),
         ([HEADER, ["Número", "Sexo", "Nacimiento", "Diagnóstico", "Tiempo", "Estado"]], {}),
         ([["Number", "M or F", "Born", "Found", "Followed for", "Outcome"], HEADER], {}),
