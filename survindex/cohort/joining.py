@@ -19,7 +19,7 @@ from survindex.base.problems import (
 )
 from survindex.base.values import name_key
 from survindex.cohort.join_keys import field_columns, fields_of, id_columns, id_keys
-from survindex.cohort.latest_contact import latest_contacts
+from survindex.cohort.latest_contact import FOLLOW_UP, latest_contacts
 from survindex.cohort.merging import side_by_side, weigh
 from survindex.cohort.options import CaseOptions
 from survindex.cohort.unlike_files import refuse_unlike_files
@@ -29,8 +29,8 @@ from survindex.files.table import Table, stack_tables
 
 _JOINED = note(
     "files-joined",
-    "{place.file} was joined on {place.column}: {matched:,} of {tumours:# tumour record} found their patient in it. "
-    "It has {spare:# row} for nobody among the cases.",
+    "{place.file} was joined on {place.column}: {matched:,} of {tumours:# tumour record} found their patient in it."
+    "{spare}",
 )
 _NO_MATCH = error(
     "join-no-match",
@@ -50,7 +50,10 @@ _LATEST_TAKEN = note(
 _ROWS_CONFLICT = question(
     "join-rows-conflict", "{place}: these patients have other rows there that contradict them. {advice}"
 )
-_CORRECT_THEM = Phrase("Correct them. As it is, the first death is taken, or else the latest contact.")
+_CORRECT_THEM = Phrase(
+    "Correct them, or give <dead> if the status codes were mistaken. "
+    "As it is, the first death is taken, or else the latest contact."
+)
 _DATE_THEM = Phrase(
     "If each row is a contact, name its date with <column=exit_date=NAME>. If each is a tumour, give that file as the "
     "cases, and join the patients to it. As it is, a death is taken, or else the first row."
@@ -92,16 +95,16 @@ def _stacked_if_alike(tables: Sequence[Table]) -> list[Table]:
 
 def _join(tumours: Table, other: Table, options: CaseOptions, messages: Messages) -> Table:
     our_id, their_id = id_columns(tumours, other, options)
-    our_keys = id_keys(tumours.frame[our_id])
-    their_keys = id_keys(other.frame[their_id])
-    is_wanted = (their_keys.isin(our_keys.dropna()) & their_keys.notna()).to_numpy(dtype=bool)
+    numbers, _ = pd.factorize(pd.concat([id_keys(tumours.frame[our_id]), id_keys(other.frame[their_id])]))
+    ours, theirs = np.split(numbers, [len(tumours.frame)])
+    is_wanted = np.isin(theirs, ours) & (theirs >= 0)
     if not is_wanted.any():
         raise InputError(_NO_MATCH(Place(tumours.name, our_id), column=their_id, other=other.name))
-    patient, keys = pd.factorize(their_keys[is_wanted])
-    patient_of_tumour = keys.get_indexer(pd.Index(our_keys))
+    patient, keys = pd.factorize(theirs[is_wanted])
+    patient_of_tumour = pd.Index(keys).get_indexer(pd.Index(ours))
     matched = patient_of_tumour >= 0
-    counts = {"matched": int(matched.sum()), "tumours": len(matched), "spare": int((~is_wanted).sum())}
-    messages.add(_JOINED(Place(other.name, their_id), **counts))
+    spare = Phrase("" if is_wanted.all() else " It has {rows:# row} for other patients.", rows=(~is_wanted).sum())
+    messages.add(_JOINED(Place(other.name, their_id), matched=int(matched.sum()), tumours=len(matched), spare=spare))
 
     mapping = fields_of(other, options)
     patients = other.keep(is_wanted)
@@ -139,8 +142,9 @@ def _one_row_each(
 def _doubt_unmatched(
     tumours: Table, id_column: str, other: Table, unmatched: Bools, options: CaseOptions, messages: Messages
 ) -> None:
-    """A list of deaths is not meant to hold everyone, where the rest are presumed alive."""
-    if options.presume_alive and field_columns(other, "death_date", options):
+    """A list of deaths is not meant to hold everyone. What became of the rest is then asked when dates are read."""
+    follow_up = {field for table in (tumours, other) for field in fields_of(table, options) if field in FOLLOW_UP}
+    if "death_date" in fields_of(other, options) and (options.presume_alive or follow_up == {"death_date"}):
         return
     is_update = all(field_columns(table, "status", options) for table in (tumours, other))
     outcome = _KEEP_THEIR_OWN if is_update else _LEFT_EMPTY
