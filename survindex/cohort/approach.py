@@ -8,10 +8,10 @@ import numpy as np
 from survindex.base.conventions import DAYS_PER_YEAR, ONE_DAY
 from survindex.base.problems import InputError, Messages, Phrase, Place, Setting, error, note
 from survindex.cohort.cohort import Cohort
-from survindex.cohort.dates import days_from_years, decimal_years, parse_option_date
 from survindex.cohort.exclusions import Reason
 from survindex.cohort.options import ApproachOptions
-from survindex.cohort.timeline import NEEDS_YEAR
+from survindex.cohort.times.dates import days_from_years, decimal_years, parse_option_date
+from survindex.cohort.times.timeline import NEEDS_YEAR
 
 _WINDOW_MISMATCH = error(
     "approach-window-mismatch", "<approach=period> and hybrid go with <window>, such as <window=1994-1995>."

@@ -27,7 +27,7 @@ from survindex.base.problems import (
 from survindex.base.values import convert, name_key, value_key
 from survindex.cohort.cohort import Cohort
 from survindex.cohort.exclusions import Reason
-from survindex.cohort.quoting import quoted_values
+from survindex.cohort.parsing.quoting import quoted_values
 from survindex.estimators.exact import BLOCK_YEARS
 from survindex.estimators.steps import Sample
 from survindex.files.table import Table

@@ -7,8 +7,8 @@ import numpy as np
 from survindex.base.conventions import Bools
 from survindex.base.problems import Messages, Phrase, Place, question, warning
 from survindex.cohort.cohort import Cohort
-from survindex.cohort.doubts import Doubt
 from survindex.cohort.exclusions import Reason
+from survindex.cohort.parsing.doubts import Doubt
 
 _ON_THE_LIVING = question(
     "exclusions-on-living",

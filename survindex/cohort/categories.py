@@ -10,7 +10,7 @@ import numpy as np
 
 from survindex.base.conventions import Bools, Ints
 from survindex.base.values import distinct
-from survindex.cohort.labels import STANDS_FOR_MISSING, label_key, label_of
+from survindex.cohort.parsing.labels import STANDS_FOR_MISSING, label_key, label_of
 from survindex.files.table import Table
 
 

@@ -10,10 +10,10 @@ from survindex.base.values import SEX_NAMES, name_key
 from survindex.cohort.age_groups import AgeGroups
 from survindex.cohort.categories import Categories, read_levels
 from survindex.cohort.cohort import Cohort
-from survindex.cohort.labels import label_key
-from survindex.cohort.near_matches import near_matches
+from survindex.cohort.parsing.labels import label_key
+from survindex.cohort.parsing.near_matches import near_matches
 from survindex.cohort.periods import assign_periods
-from survindex.cohort.timeline import OLDEST_AGE
+from survindex.cohort.times.timeline import OLDEST_AGE
 
 MISSING_LEVEL = "missing"
 BLANK_LEVEL = "missing (blank)"

@@ -10,7 +10,7 @@ from survindex.base.problems import InputError, Place, Setting, error
 from survindex.base.values import period_label
 from survindex.cohort.categories import Categories
 from survindex.cohort.cohort import Cohort
-from survindex.cohort.timeline import NEEDS_YEAR
+from survindex.cohort.times.timeline import NEEDS_YEAR
 
 _TOO_MANY = error(
     "periods-too-many",

@@ -12,15 +12,15 @@ from survindex.base.progress import Step
 from survindex.cohort.balance import check_balance
 from survindex.cohort.cohort import Cohort
 from survindex.cohort.exclusions import Reason
-from survindex.cohort.filters import selected
 from survindex.cohort.options import CaseOptions
-from survindex.cohort.presumption import as_followed
-from survindex.cohort.primaries import repeated_records
+from survindex.cohort.outcomes.presumption import as_followed
+from survindex.cohort.outcomes.status import Vital
+from survindex.cohort.parsing.filters import selected
+from survindex.cohort.patients.primaries import repeated_records
 from survindex.cohort.records import Records, read_records
 from survindex.cohort.rounding import find_rounding
-from survindex.cohort.status import Vital
-from survindex.cohort.stray_years import check_stray_years
-from survindex.cohort.timeline import whole_number_offset
+from survindex.cohort.times.stray_years import check_stray_years
+from survindex.cohort.times.timeline import whole_number_offset
 
 __all__ = ["Records", "Screening", "read_cohort", "read_records", "screen_cases"]
 

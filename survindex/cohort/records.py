@@ -10,22 +10,22 @@ from survindex.base.options import Sources
 from survindex.base.problems import InputError, Messages, Phrase, Place, error, note
 from survindex.base.progress import Step
 from survindex.base.values import to_numbers
-from survindex.cohort.basis import known_from_death_only
 from survindex.cohort.categories import Categories, one_category, read_categories
 from survindex.cohort.cohort import Cohort
-from survindex.cohort.contradictions import reconciled
-from survindex.cohort.doubts import Doubt
+from survindex.cohort.columns.fields import may_be_needed
+from survindex.cohort.columns.profiles import identify_fields, marks_by_standard
 from survindex.cohort.exclusions import Reason
-from survindex.cohort.fields import may_be_needed
-from survindex.cohort.joining import joined_files
+from survindex.cohort.joins.joining import joined_files
 from survindex.cohort.options import CaseOptions
-from survindex.cohort.profiles import identify_fields, marks_by_standard
-from survindex.cohort.quoting import FEWEST_TO_QUOTE
-from survindex.cohort.recoding import recoded
-from survindex.cohort.sex import read_sex
-from survindex.cohort.sites import Sites, read_sites
-from survindex.cohort.status import Vital, read_status
-from survindex.cohort.timeline import Timeline, read_timeline
+from survindex.cohort.outcomes.status import Vital, read_status
+from survindex.cohort.parsing.doubts import Doubt
+from survindex.cohort.parsing.quoting import FEWEST_TO_QUOTE
+from survindex.cohort.parsing.recoding import recoded
+from survindex.cohort.patients.sex import read_sex
+from survindex.cohort.times.contradictions import reconciled
+from survindex.cohort.times.timeline import Timeline, read_timeline
+from survindex.cohort.tumours.basis import known_from_death_only
+from survindex.cohort.tumours.sites import Sites, read_sites
 from survindex.files.reading import read_table
 from survindex.files.table import Table
 

@@ -10,8 +10,8 @@ from survindex.base.conventions import Floats
 from survindex.base.options import Source
 from survindex.base.problems import InputError, Messages, Phrase, Place, error, note, warning
 from survindex.cohort.age_groups import AgeGroups, parse_age_label
-from survindex.cohort.sites import UNNAMED_CANCER
-from survindex.cohort.timeline import OLDEST_AGE
+from survindex.cohort.times.timeline import OLDEST_AGE
+from survindex.cohort.tumours.sites import UNNAMED_CANCER
 from survindex.cohort.weight_files import read_weights
 from survindex.files.shipped import shipped_toml
 

@@ -6,7 +6,7 @@ import pandas as pd
 from survindex.base.conventions import DAYS_PER_YEAR, Floats, Ints
 from survindex.base.progress import Step
 from survindex.cohort.categories import rows_by_code
-from survindex.cohort.dates import decimal_years
+from survindex.cohort.times.dates import decimal_years
 from survindex.simulation.extras import STAGES, Areas, draw_losses, draw_stages
 from survindex.simulation.truth import (
     CLOSING_YEAR,

@@ -7,7 +7,7 @@ from survindex.base.options import Destination, takes
 from survindex.base.problems import InputError, error
 from survindex.base.progress import Step
 from survindex.base.tables import schemas
-from survindex.cohort.dates import parse_option_date
+from survindex.cohort.times.dates import parse_option_date
 from survindex.display.summary import Heading, Summary, TextTable
 from survindex.files.writing import write_csv
 from survindex.results.result import Result

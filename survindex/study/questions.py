@@ -5,8 +5,8 @@ from typing import Any
 
 from survindex.base.options import declared
 from survindex.base.problems import InputError, Messages, Problem, Setting, settings_of
-from survindex.cohort.fields import map_columns
-from survindex.cohort.joining import joined_files
+from survindex.cohort.columns.fields import map_columns
+from survindex.cohort.joins.joining import joined_files
 from survindex.cohort.options import CaseOptions
 from survindex.cohort.reading import EVERY_AGE, screen_cases
 from survindex.cohort.records import parse_records

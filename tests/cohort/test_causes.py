@@ -3,8 +3,8 @@ import pytest
 
 from survindex import InputError
 from survindex.base.problems import Messages
-from survindex.cohort.causes import cancer_deaths
 from survindex.cohort.options import CaseOptions
+from survindex.cohort.outcomes.causes import cancer_deaths
 from survindex.cohort.reading import read_cohort
 
 

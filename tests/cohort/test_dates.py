@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 
 from popmort.messages import Messages
 from survindex import InputError
-from survindex.cohort.dates import decimal_years, read_dates
 from survindex.cohort.options import CaseOptions
+from survindex.cohort.times.dates import decimal_years, read_dates
 from survindex.files.table import Table
 
 

@@ -10,7 +10,7 @@ from support import cohort_of, excluded, patients
 import survindex
 from survindex import InputError
 from survindex.cohort.age_groups import AgeGroups, parse_age_label
-from survindex.cohort.sites import icd_range
+from survindex.cohort.tumours.sites import icd_range
 
 BASE = {"age": 60.5, "time": 1.234, "status": 1}
 

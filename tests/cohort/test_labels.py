@@ -5,7 +5,7 @@ from support import cohort_of, life_table
 
 from survindex import InputError, estimate_survival
 from survindex.base.problems import Messages
-from survindex.cohort.near_matches import near_matches
+from survindex.cohort.parsing.near_matches import near_matches
 from survindex.files.table import Table
 
 

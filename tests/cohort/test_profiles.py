@@ -5,10 +5,10 @@ import pandas as pd
 import pytest
 
 from survindex.base.problems import InputError, Messages, Setting, facts_of
-from survindex.cohort.basis import known_from_death_only, microscopically_verified
+from survindex.cohort.columns.fields import map_columns, may_be_needed
 from survindex.cohort.exclusions import Reason
-from survindex.cohort.fields import map_columns, may_be_needed
 from survindex.cohort.options import CaseOptions
+from survindex.cohort.tumours.basis import known_from_death_only, microscopically_verified
 from survindex.files.table import Table
 from tests.support import cohort_of, excluded
 

@@ -5,12 +5,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from survindex.base.problems import Messages
-from survindex.cohort.edit_checks import edit_checks
-from survindex.cohort.icd import category_name
-from survindex.cohort.morphology import is_topography
 from survindex.cohort.options import CaseOptions
 from survindex.cohort.reading import EVERY_AGE, read_records, screen_cases
-from survindex.cohort.sites import SITE_GROUPS
+from survindex.cohort.tumours.edit_checks import edit_checks
+from survindex.cohort.tumours.icd import category_name
+from survindex.cohort.tumours.morphology import is_topography
+from survindex.cohort.tumours.sites import SITE_GROUPS
 
 BASE = {"sex": 2, "age": 60.5, "time": 1.234, "status": 1}
 TOPOGRAPHIES = np.flatnonzero(is_topography(np.arange(3000)))

@@ -7,7 +7,7 @@ import pytest
 
 import survindex
 from survindex.base.problems import Messages, as_flag, spelt
-from survindex.cohort.joining import joined_files
+from survindex.cohort.joins.joining import joined_files
 from survindex.cohort.options import CaseOptions
 from survindex.files.reading import read_table
 

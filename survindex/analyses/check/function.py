@@ -16,10 +16,10 @@ from survindex.base.problems import InputError, Messages, Place, warning
 from survindex.base.progress import Step
 from survindex.cohort.background import Background
 from survindex.cohort.cohort import Cohort
-from survindex.cohort.edit_checks import edit_checks
 from survindex.cohort.exclusions import count_table, row_table
 from survindex.cohort.reading import EVERY_AGE, read_records, screen_cases
 from survindex.cohort.standards import parse_age_range
+from survindex.cohort.tumours.edit_checks import edit_checks
 from survindex.files.inputs import input_paths
 from survindex.files.reading import read_table
 from survindex.files.table import Table

@@ -5,11 +5,11 @@ import pandas as pd
 
 from survindex.analyses.check.tables import QUALITY
 from survindex.base.conventions import ALL, Bools
-from survindex.cohort.basis import microscopically_verified
 from survindex.cohort.categories import Categories
 from survindex.cohort.cohort import Cohort
 from survindex.cohort.exclusions import Reason
 from survindex.cohort.reading import Screening
+from survindex.cohort.tumours.basis import microscopically_verified
 
 _UNKNOWN = "unknown"
 _NO_YEAR = 10**9

@@ -15,10 +15,10 @@ from survindex.base.problems import InputError, Messages, Phrase, Setting, error
 from survindex.cohort.age_groups import AgeGroups
 from survindex.cohort.approach import Approach, need_closing_date
 from survindex.cohort.background import Background, with_valid_brate
-from survindex.cohort.causes import cancer_deaths
 from survindex.cohort.cohort import Cohort
 from survindex.cohort.exclusions import Reason
 from survindex.cohort.losses import LossThresholds
+from survindex.cohort.outcomes.causes import cancer_deaths
 from survindex.cohort.periods import assign_periods
 from survindex.cohort.reading import read_cohort
 from survindex.estimators.curves import Curve, weighted_mean

@@ -14,7 +14,7 @@ from survindex.base.values import name_key
 from survindex.cohort.categories import Categories, rows_by_code
 from survindex.cohort.cohort import Cohort
 from survindex.cohort.factors import read_factor
-from survindex.cohort.labels import label_key
+from survindex.cohort.parsing.labels import label_key
 
 _MOST_GROUPS = 5000
 

@@ -10,7 +10,7 @@ from survindex.cohort.cohort import Cohort
 from survindex.cohort.model_flags import STATUS_SHARE
 from survindex.cohort.modelling import ModelChoice, fit_models, stratify
 from survindex.cohort.strata import strata_present
-from survindex.cohort.timeline import OLDEST_AGE
+from survindex.cohort.times.timeline import OLDEST_AGE
 from survindex.estimators.curves import Curve
 from survindex.model.predict import Prediction
 

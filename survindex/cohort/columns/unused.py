@@ -1,0 +1,175 @@
+"""Columns that no field uses, but that look as if they mark records that should be left out."""
+
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from survindex.base.conventions import Bools
+from survindex.base.problems import ProblemKind, Setting, question
+from survindex.cohort.columns import record_status
+from survindex.cohort.columns.field_names import plain_key
+from survindex.cohort.columns.fields import ignored_columns
+from survindex.cohort.parsing.case_file import CaseFile
+from survindex.cohort.parsing.column_values import NO, YES, ColumnValues, Value
+from survindex.cohort.parsing.glance import Glance
+from survindex.cohort.parsing.quoting import quoted_values
+from survindex.cohort.tumours import basis, behaviour
+
+_ANSWERS = " To leave them out, give {answer}. If the column means something else, give {ignore}."
+_BASIS = question(
+    "basis-column-unused",
+    "{place} seems to mark patients known only from a death certificate, by {values:list 5}." + _ANSWERS,
+)
+_BEHAVIOUR = question(
+    "behaviour-column-unused", "{place} seems to mark tumours that are not malignant, by {values:list 5}." + _ANSWERS
+)
+_RECORD_STATUS = question(
+    "record-status-column-unused",
+    "{place} seems to mark deleted, duplicate or unconfirmed records, by {values:list 5}." + _ANSWERS,
+)
+
+_BASIS_NAME = (
+    r"^bas(is|e)?(of|de|del|du|do)?(diag|dx)|^(diag\w*|dx)basis|(most)?validbasis|^basis|^bod$"
+    r"|^(method|metodo|mode|meio|modo)(of|de|del|du|do)?(diag|dx)"
+)
+_DCO_NAME = r"^(is|flag)?(dco|scd|sdo|deathcert(ificate)?only|solocertificado\w*)(flag|case|yn|ind|status)?$"
+_ABOUT_TIME = r"surv|time|month|day|year|follow|^fu|tiempo|tempo|meses|dias|mois|jours|interval|early"
+_ABOUT_GENES = r"\d[pq]|chrom|gene|mutat|cdkn|pten|fish|cnv|exon"
+_ABOUT_ANOTHER_TUMOUR = r"prev|prior|histor(y|ia)|second|recur|margin|associated|component|famil|biops|screen|cytol"
+_MOST_CODES = 30
+_MOST_MORPHOLOGIES = 1000
+_FIRST_ROWS = 300
+
+
+@dataclass(frozen=True)
+class _Suspect:
+    field: str
+    """What it would be, if the user said so."""
+    marked: Callable[[ColumnValues], Sequence[Value]]
+    by_name: bool = False
+    """A column that is named as the field is a better answer than one that only has its values."""
+    kept: str | None = None
+    """For codes that the field's reader would not understand, the one value to select instead."""
+
+
+def doubt_unused_columns(file: CaseFile, glance: Glance) -> None:
+    """One doubt each for basis, behaviour and record status, unless the file already gives that."""
+    used = {column for field, column in file.mapping.items() if field != "stage"}
+    used.update(ignored_columns(file.table, file.options))
+    columns = [glance.column(name) for name in file.table.frame.columns if name not in used and _is_coded(glance, name)]
+    searches = (
+        (_BASIS, _as_basis, {"basis", "dco", "reporting_source"}, 1.0),
+        (_BEHAVIOUR, _as_behaviour, {"behaviour"}, 0.5),
+        (_RECORD_STATUS, _as_record_status, {"record_status"}, 0.5),
+    )
+    for kind, suspect_of, fields, leverage in searches:
+        if fields.isdisjoint(file.mapping):
+            suspects = {column.name: found for column in columns if (found := suspect_of(column, glance))}
+            _doubt(file, kind, suspects, leverage)
+
+
+def _is_coded(glance: Glance, name: str) -> bool:
+    """Whether a column has few values, or is of morphologies with their behaviour."""
+    values = glance.table.frame[name]
+    if re.search(r"[89]\d{3} ?/\d", " ".join(map(str, values.head(_MOST_CODES)))):
+        return bool(values.nunique() <= _MOST_MORPHOLOGIES)
+    return bool(values.head(_FIRST_ROWS).nunique() <= _MOST_CODES and values.nunique() <= _MOST_CODES)
+
+
+def _doubt(file: CaseFile, kind: ProblemKind, suspects: dict[str, _Suspect], leverage: float) -> None:
+    marked: dict[str, Bools] = {}
+    for name, suspect in suspects.items():
+        column = ColumnValues.of(file.table, name)
+        rows = column.rows(suspect.marked(column)) & ~_left_out_anyway(file, suspect.field)
+        if rows.any():
+            marked[name] = rows
+    if not marked:
+        return
+    name = max(marked, key=lambda name: (suspects[name].by_name, marked[name].sum()))
+    suspect, rows = suspects[name], marked[name]
+    answer = (
+        Setting("where", f"{name}={suspect.kept}") if suspect.kept else Setting("column", f"{suspect.field}={name}")
+    )
+    ignore = Setting("ignore", name if len(marked) == 1 else tuple(marked))
+    values = quoted_values(file.table, name, rows)
+    file.doubt(kind(file.table.where(name, rows), values=values, answer=answer, ignore=ignore), rows, leverage=leverage)
+
+
+def _left_out_anyway(file: CaseFile, field: str) -> Bools:
+    rows = np.zeros(len(file), dtype=bool)
+    if field == "behaviour":
+        patterns = {"morphology": r"m?-?[89]\d{3}/?[012]\b", "icd10": r"d[0-4]\d", "topography": r"d[0-4]\d"}
+        for coded in patterns.keys() & file.mapping.keys():
+            column = ColumnValues.of(file.table, file.mapping[coded])
+            rows |= column.rows([value for value in column.filled if re.match(patterns[coded], value.text.lower())])
+    elif field != "record_status" and "time" in file.mapping:
+        rows |= np.isnan(file.table.numbers(file.mapping["time"]))
+    return rows
+
+
+def _same_codes(values: Sequence[Value]) -> Callable[[ColumnValues], Sequence[Value]]:
+    return lambda _: values
+
+
+def _as_basis(column: ColumnValues, glance: Glance) -> _Suspect | None:
+    name = plain_key(column.name)
+    is_flag = bool(re.search(_DCO_NAME, name))
+    is_named = is_flag or bool(re.search(_BASIS_NAME, name))
+    field = "dco" if is_flag else "basis"
+    if worded := [value for value in column.filled if basis.says_death_only(value)]:
+        # A death certificate may only be how a death came to be known
+        is_plain = is_named or any(value.says(basis.ONLY) for value in worded)
+        if is_plain or glance.unfollowed[column.rows(worded)].mean() > 0.5:
+            return _Suspect(field, _same_codes(worded), is_named)
+        return None
+    if (is_named or not re.search(_ABOUT_TIME, name)) and (at_once := glance.died_at_once(column)):
+        return _Suspect(field, _same_codes(at_once), is_named)
+    supposed = basis.death_only_values(column, field) if is_named else None
+    has_histology_code = any(value.code == "7" for value in column.filled)
+    if supposed and (is_flag or has_histology_code or glance.dead[column.rows(supposed)].mean() > 0.5):
+        return _Suspect(field, _same_codes(supposed), by_name=True)
+    return None
+
+
+def _as_behaviour(column: ColumnValues, glance: Glance) -> _Suspect | None:
+    name = plain_key(column.name)
+    codes = {value.code for value in column.filled}
+    is_named = bool(re.search(behaviour.BEHAVIOUR_NAME, name))
+    if (is_named and "3" in codes and codes <= set("012369")) or behaviour.is_flag(name):
+        return _Suspect("behaviour", behaviour.not_malignant_values, by_name=True)
+    marked = behaviour.not_malignant_values(column, by_code=False)
+    if not marked or re.search(_ABOUT_ANOTHER_TUMOUR, name):
+        return None
+    if not is_named:
+        # Results of tests are borderline or uncertain too, and some registries write 0 for an unknown stage
+        is_of_tumours = any(value.says("malign|invas") for value in column.filled)
+        if not is_of_tumours and all(value.says("^(borderline|uncertain|inciert|incert|limit)") for value in marked):
+            return None
+        rows = column.rows(marked)
+        if all(value.words == "0" for value in marked) and glance.dead[rows].mean() >= glance.dead.mean():
+            return None
+    return _Suspect("behaviour", lambda whole: behaviour.not_malignant_values(whole, by_code=False), is_named)
+
+
+def _as_record_status(column: ColumnValues, _: Glance) -> _Suspect | None:
+    name = plain_key(column.name)
+    is_named = bool(re.search(record_status.RECORD_STATUS_NAME, name))
+    if record_status.is_flag(name):
+        is_named = all(value.words in YES + NO or value.code in YES + NO for value in column.filled)
+    is_worded = any(map(record_status.says_deleted, column.filled)) and not re.search(_ABOUT_GENES, name)
+    if not (is_named or is_worded) or not column.filled:
+        return None
+    commonest, *others = column.filled
+    marked = _unconfirmed(column)
+    if marked and (commonest not in marked or is_worded or record_status.is_flag(name)):
+        return _Suspect("record_status", _unconfirmed, is_named)
+    if others and not record_status.is_flag(name) and all(len(value.label) == 1 for value in column.filled):
+        return _Suspect("record_status", _same_codes(others), is_named, kept=commonest.text)
+    return None
+
+
+def _unconfirmed(column: ColumnValues) -> list[Value]:
+    deleted, pending = record_status.deleted_and_pending(column)
+    return deleted + pending

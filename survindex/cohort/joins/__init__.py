@@ -1,0 +1,1 @@
+"""Patient and follow-up files, joined to the tumours."""

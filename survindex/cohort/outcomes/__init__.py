@@ -1,0 +1,1 @@
+"""Vital status and cause of death."""

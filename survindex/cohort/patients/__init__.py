@@ -1,0 +1,1 @@
+"""Each patient's sex, and which records are one patient's."""

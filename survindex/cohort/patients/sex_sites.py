@@ -1,0 +1,77 @@
+"""What the cancers say about who is a man and who a woman. The sites proper are read later, and need the sex."""
+
+import re
+from dataclasses import dataclass
+from enum import IntEnum
+
+import numpy as np
+
+from survindex.base.conventions import Ints
+from survindex.base.values import as_text, convert
+from survindex.cohort.parsing.case_file import CaseFile
+from survindex.cohort.parsing.labels import without_accents
+
+
+class _Site(IntEnum):
+    OTHER = 0
+    OF_MEN = 1
+    OF_WOMEN = 2
+    BREAST = 3
+
+
+_CATEGORIES = {_Site.OF_MEN: range(60, 64), _Site.OF_WOMEN: range(51, 59), _Site.BREAST: range(50, 51)}
+_NAMES = {
+    _Site.OF_MEN: r"prostat|testi[sc]|testes|hoden|penis|penile|pene\b|male genital",
+    _Site.OF_WOMEN: r"cervix|cervice|cervical( cancer)?$|uter(us|i|o)|ovar|ovair|vulv|vagin|endometri|female genital",
+    _Site.BREAST: r"breast|mama\b|mamma\b|mammakarz|mammella|sein\b|brust",
+}
+_MOST_ROWS = 20_000
+
+
+@dataclass(frozen=True)
+class SiteCounts:
+    """The records in a sample of the file, by group."""
+
+    records: Ints
+    of_men: Ints
+    of_women: Ints
+    breast: Ints
+
+
+def count_sites(file: CaseFile, group: Ints, groups: int) -> SiteCounts:
+    """`group` numbers each row's group, from 0 up to `groups`."""
+    rows = np.arange(len(group))
+    if len(rows) > _MOST_ROWS:
+        rows = np.sort(np.random.default_rng(0).choice(len(rows), _MOST_ROWS, replace=False))
+    site = np.zeros(len(rows), dtype=np.int64)
+    for field in ("icd10", "topography", "cancer"):
+        if field in file.mapping:
+            site = np.where(site == _Site.OTHER, _sites(file, field, rows), site)
+    counts = np.bincount(group[rows] * len(_Site) + site, minlength=groups * len(_Site)).reshape(groups, len(_Site))
+    return SiteCounts(counts.sum(axis=1), counts[:, _Site.OF_MEN], counts[:, _Site.OF_WOMEN], counts[:, _Site.BREAST])
+
+
+def _sites(file: CaseFile, field: str, rows: Ints) -> Ints:
+    column = file.mapping[field]
+
+    def site(value: object) -> int:
+        code = as_text(value).lower()
+        if field == "topography" and re.fullmatch(r"\d\d\.?\d", code):
+            code = f"c{code}"
+        return _by_code(code) or _by_name(file.table.label(column, value))
+
+    return convert(file.table.frame[column].iloc[rows], site)
+
+
+def _by_code(text: str) -> _Site:
+    found = re.match(r"c(\d\d)", text, re.ASCII)
+    return next((site for site, codes in _CATEGORIES.items() if found and int(found[1]) in codes), _Site.OTHER)
+
+
+def _by_name(label: str) -> _Site:
+    """A name that fits two kinds of site, or that says whose breast it is, shows nothing."""
+    text = without_accents(label).casefold().replace("_", " ")
+    if re.search(r"\b(male breast|breast\W+male|non|not|except|excluding)\b", text):
+        return _Site.OTHER
+    fitting = [site for site, names in _NAMES.items() if re.search(rf"\b({names})", text)]
+    return fitting[0] if len(fitting) == 1 else _Site.OTHER

@@ -1,0 +1,1 @@
+"""Site, morphology, behaviour and basis of diagnosis."""
