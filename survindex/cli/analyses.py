@@ -59,11 +59,10 @@ def follow_up(analysis: Keywords, output: Keywords) -> None:
     from survindex.files.inputs import input_paths
     from survindex.results.filling import FolderToFill
     from survindex.results.folder import table_files
-    from survindex.results.result import made_from
 
     target = FolderToFill(Path(output["out"]), "follow-up", inputs=input_paths(FollowUpOptions(**analysis)))
     target.check([*table_files(FollowUpTables), "scenarios.png"])
-    result = made_from(target.inputs, survindex.assess_follow_up(**analysis))
+    result = survindex.assess_follow_up(**analysis)
     result.save(output["out"])
     click.echo(f"\n{result}\nResults are in {output['out']}")
 

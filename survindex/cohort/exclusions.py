@@ -70,8 +70,8 @@ class Reason(StrEnum):
     CANCER = "unknown cancer", "excluded-unknown-cancer", Ground.FAULT, ("cancer", "icd10", "topography")
     WRONG_SEX = "sex at odds with site", "excluded-sex-site-conflict", Ground.FAULT, ("sex",)
     DUPLICATE = "duplicate", "excluded-duplicate", Ground.FAULT, ("id",)
-    LATER_PRIMARY = "later primary", "excluded-later-primary", Ground.FAULT
-    EARLIER_PRIMARY = "earlier primary", "excluded-earlier-primary", Ground.FAULT
+    LATER_PRIMARY = "later primary", "excluded-later-primary", Ground.FAULT, ("id", "sequence")
+    EARLIER_PRIMARY = "earlier primary", "excluded-earlier-primary", Ground.FAULT, ("id",)
     CANCER_EXCLUDED = (
         "cancer excluded by --exclude-cancer",
         "excluded-named-cancer",

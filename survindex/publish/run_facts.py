@@ -7,6 +7,9 @@ from typing import Any
 
 from survindex.publish.contents import SavedResults
 
+_QUOTING_RECORDS = ("rename", "unknown")
+"""These settings may hold a value that only one record has."""
+
 
 def run_facts(results: SavedResults) -> dict[str, Any]:
     """None of these counts people."""
@@ -14,7 +17,7 @@ def run_facts(results: SavedResults) -> dict[str, Any]:
     headline = results.headline
     chosen = results.models[results.models["chosen"].astype(bool)]
     return {
-        "settings": run["settings"],
+        "settings": {key: value for key, value in run["settings"].items() if key not in _QUOTING_RECORDS},
         "versions": run["versions"],
         "death_times": run["death_times"],
         "inputs": list(run["inputs"]),

@@ -25,8 +25,10 @@ from survindex.cohort.losses import with_closing_date, with_lost
 from survindex.cohort.reading import read_cohort
 from survindex.cohort.standards import parse_age_range, read_standard
 from survindex.estimators.schedule import Schedule, schedule
+from survindex.files.inputs import input_paths
 from survindex.files.reading import read_table
 from survindex.results.record import describe_run
+from survindex.results.result import made_from
 
 _MOST_LEVELS = 50
 _TRACED = re.compile(r"active|trac(ed|ing)|visit|phone|postal|letter")
@@ -59,7 +61,7 @@ _RATIOS_MISSING = warning(
 def assess_follow_up(options: FollowUpOptions) -> FollowUpResult:
     """Who was lost, whether at random, and survival under each assumption about them."""
     with Messages(options.accepted) as messages:
-        return _assess(options, messages)
+        return made_from(input_paths(options), _assess(options, messages))
 
 
 def _assess(options: FollowUpOptions, messages: Messages) -> FollowUpResult:

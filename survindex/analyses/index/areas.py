@@ -16,6 +16,7 @@ from survindex.base.problems import InputError, Messages, Place, error, warning
 from survindex.cohort.categories import Categories, read_categories
 from survindex.cohort.cohort import Cohort
 from survindex.cohort.model_flags import Flag
+from survindex.cohort.parsing.near_matches import near_matches
 from survindex.estimators.steps import ratio
 from survindex.model.hazard_ratios import PatientHazards, fit_hazard_ratios
 
@@ -44,6 +45,7 @@ def read_areas(cohort: Cohort, messages: Messages) -> Categories:
         raise InputError(_NUMBER_OF_AREAS(Place(table.name, column), areas=len(areas.labels), most=_MOST_AREAS))
     if ALL in areas.labels:
         raise InputError(_AREA_NAMED_ALL(table.where(column, areas.codes == areas.labels.index(ALL))))
+    near_matches(table, column, messages)
     unplaced = areas.codes < 0
     if unplaced.any():
         messages.add(_NO_AREA(table.where(column, unplaced)))

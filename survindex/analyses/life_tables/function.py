@@ -14,8 +14,10 @@ from survindex.base.options import comma_separated, takes
 from survindex.base.problems import InputError, Messages, Phrase, Place, error
 from survindex.base.progress import Step
 from survindex.files.formats import check_format, save_table
+from survindex.files.inputs import input_paths
 from survindex.files.reading import each_source, read_sheets, read_table
 from survindex.files.writing import refuse_existing, refuse_overwrite, save_together
+from survindex.results.result import made_from
 
 _TEMPLATE_NOT_XLSX = error("template-not-xlsx", "{place}: the template is an Excel workbook. End its name with .xlsx.")
 
@@ -50,12 +52,13 @@ def check_popmort(options: PopMortFile) -> PopMortCheck:
     table = read_table(options.file, "PopMort", Messages())
     frame = table.with_sex_labels()
     name = table.name
-    return PopMortCheck(
+    result = PopMortCheck(
         faults=popmort.check(frame, name=name),
         life_expectancy=popmort.life_expectancy(frame, name=name),
         _table=frame,
         _name=name,
     )
+    return made_from(input_paths(options), result)
 
 
 @takes(FormOptions)

@@ -73,7 +73,7 @@ OTHER_NAMES = {
 }
 """Patterns for English, Spanish, French and Portuguese, to match a `plain_key`."""
 VAGUE_NAMES = {
-    "sex": "genre",
+    "sex": "genre|(is)?(fe)?male",
     "year": "ano|anio|annee",
     "time": "tiempo|tempo|temps",
     "status": "estado|statut|etat|situacao|outcome|deceased|fallecido|decede|obito",

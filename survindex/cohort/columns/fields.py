@@ -15,6 +15,7 @@ from survindex.files.table import Table
 _NOT_A_FIELD = error("field-unknown", "<column>: {unknown:list} is not a field. The fields are {fields:list 40}.")
 _NO_COLUMN = error("column-missing", "{place} has no column for {subject}. Name it with {choices}.{other} {columns}")
 _ONE_SEX = Phrase(" If all the patients are of one sex, give <sex=female> or <sex=male>.")
+_BY_DEATH_DATE = Phrase(" If all who died have a date of death, and nobody else has, give <status_from=death-date>.")
 _AMBIGUOUS = error(
     "column-ambiguous",
     "{place}: columns {columns:list} could each be the {field}. "
@@ -88,7 +89,7 @@ def map_columns(table: Table, chosen: Mapping[str, str], options: CaseOptions | 
         if available:
             _take(table, available[0], candidates[available[0]], mapping, faults)
         elif subject and fields[0] not in excused:
-            faults.append(_missing(table, fields, subject))
+            faults.append(_missing(table, fields, subject, candidates))
     if "time" in mapping:
         mapping.pop("death_date", None)
     _add_what_dates_need(table, mapping, ranks, faults)
@@ -103,6 +104,11 @@ def map_columns(table: Table, chosen: Mapping[str, str], options: CaseOptions | 
 def _usually_named(field: str, columns: Sequence[str]) -> list[str]:
     names = USUAL_NAMES[field].split()
     return [column for column in columns if name_key(column) in names]
+
+
+def _usually_headed(table: Table, field: str, columns: Sequence[str]) -> list[str]:
+    """Columns with a usual name, to which the row below the heading added a unit."""
+    return [column for column in columns if _usually_named(field, [table.headings.get(column, "")])]
 
 
 def _matching(pattern: str | None, columns: Sequence[str]) -> list[str]:
@@ -128,7 +134,7 @@ def _ranked_candidates(
             usual = [given[field]]
         elif by_profile and (len(usual) > 1 or (profile and not profile.is_standard)):
             usual = by_profile[:1]
-        other = _filled(table, _matching(OTHER_NAMES.get(field), free))
+        other = _filled(table, _matching(OTHER_NAMES.get(field), free) or _usually_headed(table, field, free))
         vague = _filled(table, _matching(VAGUE_NAMES.get(field), free))
         for rank, columns in zip(ranks, (usual, by_profile[:1], other, vague), strict=True):
             rank[field] = columns
@@ -167,7 +173,11 @@ def _excused(candidates: Candidates, options: CaseOptions) -> set[str]:
     """The required fields that this file can do without."""
     only_deaths_dated = candidates["death_date"] and not candidates["exit_date"] and not candidates["time"]
     excused = {"exit_date", "status"} if only_deaths_dated else set()
-    return excused | {"sex"} if options.sex else excused
+    if candidates["death_date"] and options.status_from == "death-date":
+        excused.add("status")
+    if options.sex:
+        excused.add("sex")
+    return excused
 
 
 def _take(table: Table, field: str, columns: list[str], mapping: dict[str, str], faults: list[Problem]) -> None:
@@ -176,13 +186,14 @@ def _take(table: Table, field: str, columns: list[str], mapping: dict[str, str],
         faults.append(_AMBIGUOUS(Place(table.name), field=field, columns=columns))
 
 
-def _missing(table: Table, fields: Sequence[str], subject: Phrase) -> Problem:
+def _missing(table: Table, fields: Sequence[str], subject: Phrase, candidates: Candidates) -> Problem:
+    other_ways = {"sex": _ONE_SEX, "status": _BY_DEATH_DATE if candidates["death_date"] else ""}
     return _NO_COLUMN(
         Place(table.name),
         field=fields[0],
         subject=subject,
         choices=joined(" or ", (Setting("column", f"{field}=NAME") for field in fields)),
-        other=_ONE_SEX if fields[0] == "sex" else "",
+        other=other_ways.get(fields[0], ""),
         columns=table.column_list(),
     )
 
