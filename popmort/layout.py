@@ -54,8 +54,8 @@ def in_rows(fault: str, fix: str) -> str:
 
 
 _SEX_FIX = (
-    "Code sex as 1 for male and 2 for female, or use words, or convert the file with `survindex popmort build` and "
-    "its --male and --female."
+    "Code sex as 1 for male and 2 for female, or use words, or convert the file with `survindex popmort build`, "
+    "which can be told the codes."
 )
 _ABOVE_ONE = "more than one death per person per year"
 
@@ -76,7 +76,7 @@ _NOT_SINGLE_YEARS = error(
         "A PopMort file has single years, not groups. `survindex popmort build` makes one from groups.",
     ),
 )
-_BUILD = "Convert the file with `survindex popmort build FILE {flags} --out popmort.csv`."
+_BUILD = "Convert the file with `survindex popmort build FILE {flags}`."
 _NOT_IN_YEARS = error("popmort-not-in-years", in_rows("{unit} in place of years", _BUILD))
 _SEX_ZERO_ONE = error(
     "popmort-sex-zero-one",
@@ -252,12 +252,19 @@ def _refuse_other_codings(frame: pd.DataFrame, columns: dict[str, str], name: st
         is_zero = convert(sex, value_key) == "0"
         male, female = (0, 1) if _dies_faster(frame, columns, is_zero, AGE_UNITS[unit]) else (1, 0)
         flags.append(f"--male {male} --female {female}")
-        _refuse(is_zero, sex, name, _SEX_ZERO_ONE, male=male, flags=" ".join(flags))
+        _refuse(is_zero, sex, name, _SEX_ZERO_ONE, male=male, flags=_with_output(*flags))
     if flags:
-        _refuse(to_numbers(age) > OLDEST_AGE, age, name, _NOT_IN_YEARS, unit=unit, flags=flags[0])
+        _refuse(to_numbers(age) > OLDEST_AGE, age, name, _NOT_IN_YEARS, unit=unit, flags=_with_output(flags[0]))
     years = to_numbers(pd.Series(year.unique())) / _DAYS_IN_YEAR
     if years.max() > 10 and (np.abs(years - np.round(years)) < 0.01).all():
-        _refuse(np.ones(len(year), dtype=bool), year, name, _NOT_IN_YEARS, unit="days", flags="--age-unit years")
+        _refuse(
+            np.ones(len(year), dtype=bool),
+            year,
+            name,
+            _NOT_IN_YEARS,
+            unit="days",
+            flags=_with_output("--age-unit years"),
+        )
 
 
 def _dies_faster(frame: pd.DataFrame, columns: dict[str, str], rows: NDArray[np.bool_], per_year: float) -> bool:
@@ -291,3 +298,8 @@ def _numbers(column: "pd.Series[Any]", name: str) -> Floats:
     numbers = to_numbers(column)
     _refuse(unreadable(column, numbers), column, name, _NOT_A_NUMBER)
     return numbers
+
+
+def _with_output(*flags: str) -> str:
+    """The rest of a command to type, which is spelt the same for every reader."""
+    return " ".join([*flags, "--out popmort.csv"])

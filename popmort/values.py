@@ -68,7 +68,7 @@ def value_key(value: object) -> str:
 def distinct(column: "pd.Series[Any]") -> tuple[Ints, list[Any]]:
     """Each row's position in a list of the column's distinct values, the missing one included."""
     codes, values = pd.factorize(column, use_na_sentinel=False)
-    return codes.astype(np.int64), values.tolist()
+    return codes.astype(np.int64, copy=False), values.tolist()
 
 
 def convert(column: "pd.Series[Any]", rule: Callable[[Any], Any]) -> NDArray[Any]:

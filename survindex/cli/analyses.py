@@ -82,3 +82,5 @@ def check(analysis: Keywords, output: Keywords) -> None:
     result = survindex.check_cases(**analysis)
     result.save(out)
     click.echo(f"\n{result}\n\nThe tables are in {out}. excluded_rows.csv lists the records to look up.")
+    if len(result.distributions):
+        click.echo("patients.png shows the ages and years that were read.")

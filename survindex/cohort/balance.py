@@ -51,14 +51,20 @@ _LEVERAGE_OF_SEX = 0.2
 
 
 def check_balance(everyone: Cohort, marks: Mapping[Reason, Bools], eligible: Bools, messages: Messages) -> None:
-    """Each record counts under the first reason that marks it, as in the table of exclusions."""
+    """Each record counts under the first reason that marks it, as in the table of exclusions.
+
+    A column whose reading is already in question is passed over, since the answer may bring its records back.
+    """
     remaining = eligible.copy()
     excluded = {}
     for reason, marked in marks.items():
         excluded[reason] = marked & remaining
         remaining &= ~marked
-    for reason in _FIELD_AT_FAULT:
-        if excluded[reason].any():
+    in_question = {asked.place.column for asked in messages.questions if asked.place}
+    for reason, fields in _FIELD_AT_FAULT.items():
+        read_from = ("diagnosis_date", *fields) if reason is Reason.ORDER else fields
+        columns = [everyone.mapping[field] for field in read_from if field in everyone.mapping]
+        if excluded[reason].any() and in_question.isdisjoint(columns):
             for doubt in _doubts(everyone, reason, excluded[reason], remaining):
                 doubt.weigh(eligible, messages)
     unfollowed = excluded[Reason.NO_FOLLOW_UP]

@@ -41,8 +41,9 @@ def overview_note(file: str, overviews: list[SexOverview]) -> Problem:
 
 
 def _range(values: Floats, rows: Bools) -> tuple[int, int] | None:
-    lowest = values.min(initial=np.inf, where=rows)
-    return (int(lowest), int(values.max(initial=0, where=rows))) if np.isfinite(lowest) else None
+    own = values.compress(rows)
+    lowest = own.min(initial=np.inf)
+    return (int(lowest), int(own.max())) if np.isfinite(lowest) else None
 
 
 def _span(ranges: list[tuple[int, int] | None]) -> str:

@@ -94,11 +94,24 @@ def _question(problem: Problem) -> str:
     """A comment: the question, then each answer that it offers as a line to copy."""
     text = f"ANSWER: {as_clause(problem).text(as_study_key())}"
     lines = textwrap.wrap(text, _COMMENT_WIDTH, break_on_hyphens=False)
-    offered = [as_assignment(setting) for setting in answers_to(problem) if setting.value is not None]
-    if offered:
-        lines.append('Possible answers, to put in place of the line with "?":')
-        lines += [f"    {answer}" for answer in dict.fromkeys(offered)]
+    for position, answer in enumerate(_alternatives(problem)):
+        lines.append("or:" if position else 'Possible answers, to put in place of the line with "?":')
+        lines += [f"    {assignment}" for assignment in answer]
     return "\n".join(f"# {line}" for line in lines)
+
+
+def _alternatives(problem: Problem) -> list[tuple[str, ...]]:
+    """The lines of each whole answer."""
+    answers: list[list[Setting]] = []
+    for setting in answers_to(problem):
+        if setting.value is None:
+            continue
+        names = {setting.name, *(earlier.name for earlier in answers[-1])} if answers else set()
+        if any(names == {*pair} for pair in _TOGETHER.items()) and len(answers[-1]) == 1:
+            answers[-1].append(setting)
+        else:
+            answers.append([setting])
+    return list(dict.fromkeys(tuple(map(as_assignment, answer)) for answer in answers))
 
 
 def _relative(path: Path, folder: Path) -> str:

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from survindex.base.options import declared
-from survindex.base.problems import InputError, Messages, Problem, Setting, settings_of
+from survindex.base.problems import InputError, Messages, Problem, Setting, facts_of, settings_of
 from survindex.cohort.columns.fields import map_columns
 from survindex.cohort.joins.joining import joined_files
 from survindex.cohort.options import CaseOptions
@@ -24,8 +24,13 @@ class Findings:
     """The questions, and the errors that a setting of [cases] settles."""
 
     def add(self, problem: Problem) -> None:
-        if not any((known.code, known.place) == (problem.code, problem.place) for known in self.open):
+        if _subject(problem) not in map(_subject, self.open):
             self.open.append(problem)
+
+
+def _subject(problem: Problem) -> tuple[object, ...]:
+    """A column that is missing has no place, so its field tells it from another."""
+    return problem.code, problem.place, facts_of(problem).get("field")
 
 
 def answers_to(problem: Problem) -> list[Setting]:

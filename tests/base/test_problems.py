@@ -35,7 +35,7 @@ def test_a_problem_is_data_and_its_sentence_is_made_from_that():
     ("written", "python", "flag", "study"),
     [
         ("<dead>", "dead=", "--dead", "[cases] dead"),
-        ("<dead=1,2>", 'dead="1,2"', "--dead 1,2", '[cases] dead = "1,2"'),
+        ("<dead=1,2>", 'dead="1,2"', "--dead 1,2", '[cases] dead = "4"'),
         ("<max_age=99>", "max_age=99", "--max-age 99", "[popmort] max_age = 99"),
         ("<coarsen=True>", "coarsen=True", "--coarsen", "[index] coarsen = true"),
         ("<report=False>", "report=False", "--no-report", "[index] report = false"),
@@ -61,7 +61,7 @@ def test_users_text_is_never_read_as_a_template():
 def test_one_fault_is_worded_for_each_front_door(tmp_path):
     patients(50).assign(status=[3, 4] * 25).to_csv(tmp_path / "a.csv", index=False)
     (tmp_path / "s.toml").write_text('format_version = 1\n[cases]\nfiles = ["a.csv"]\n', encoding="utf-8")
-    with pytest.raises(InputError, match='dead="1,2"') as raised:
+    with pytest.raises(InputError, match='dead="4" alive="3"') as raised:
         survindex.check_cases(tmp_path / "a.csv")
     assert "--" not in str(raised.value)
     (problem,) = raised.value.problems
@@ -72,8 +72,8 @@ def test_one_fault_is_worded_for_each_front_door(tmp_path):
         2,
     )
     assert problem.options[0] == "dead"
-    assert "--dead 1,2" in cli("check", tmp_path / "a.csv", "--out", tmp_path / "o").stderr
-    assert '[cases] dead = "1,2"' in cli("run", tmp_path / "s.toml", "--out", tmp_path / "o").stderr
+    assert "--dead 4 --alive 3" in cli("check", tmp_path / "a.csv", "--out", tmp_path / "o").stderr
+    assert '[cases] dead = "4"' in cli("run", tmp_path / "s.toml", "--out", tmp_path / "o").stderr
 
 
 def test_an_error_survives_pickling_and_may_be_made_from_plain_text():

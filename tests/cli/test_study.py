@@ -86,7 +86,7 @@ def test_init_asks_each_open_question_and_keeps_an_earlier_file(tmp_path):
     asked = survindex.init_study(tmp_path / "a.csv", out=tmp_path / "a.toml")
     assert asked == ["date_order", "century_start", "life_tables", "where"]
     assert cli("init", tmp_path / "a.csv", "--out", tmp_path / "a.toml").exit_code == 2
-    cases.rename(columns={"sex": "sexo", "status": "estado"}).to_csv(tmp_path / "b.csv", index=False)
+    cases.rename(columns={"sex": "v1", "status": "v5"}).to_csv(tmp_path / "b.csv", index=False)
     assert survindex.init_study(tmp_path / "b.csv", out=tmp_path / "b.toml")[:2] == ["column.sex", "column.status"]
 
 

@@ -7,6 +7,7 @@ from support import cohort_of
 from timelines import CLOSING, asked, assert_same_follow_up, births, registry, said, spoilt, years_followed
 
 from survindex import InputError
+from survindex.base.problems import Messages
 
 CASES = registry()
 RIGHT = cohort_of(CASES)
@@ -31,7 +32,9 @@ def test_swapped_days_and_months_are_asked_about_and_swapped_back(spoil, columns
     spoiled = cases.assign(**{column: cases[column].map(spoil) for column in columns})
     assert asked(spoiled).code == "dates-swapped"
     assert_same_follow_up(cohort_of(spoiled, date_cells="swapped"), cohort_of(cases))
-    assert "dates-swapped" not in said(spoiled, date_cells="right")
+    insisted = Messages(["exclusions-on-dead"])
+    cohort_of(spoiled, insisted, date_cells="right")
+    assert "dates-swapped" not in [problem.code for problem in insisted.problems]
 
 
 def test_date_cells_among_text_are_not_swapped_if_any_day_is_over_twelve():

@@ -211,13 +211,16 @@ def test_a_study_clears_its_earlier_parts_and_keeps_them_when_saved_again(office
     assert set(snapshot(office / "out/survival")) == {"new.csv"}
 
 
+SINCE_THE_FIRST_RELEASE = ("overview.csv", "distributions.csv", "edit_checks.csv", "flagged_rows.csv")
+
+
 def test_a_study_runs_again_into_its_first_release_folder(office, caplog):
     run_study(office, "table")
     out = office / "out"
     before = snapshot(out)
     for record in (out / "run.json", out / "check/run.json"):
         for name in json.loads(record.read_text(encoding="utf-8"))["files"]:
-            if name.endswith((".png", "missed_deaths.csv")):
+            if name.endswith((".png", "missed_deaths.csv", *SINCE_THE_FIRST_RELEASE)):
                 (record.parent / name).unlink(missing_ok=True)
         rewrite_record(record, lambda run: run.pop("files"))
     for name in ("popmort.csv", "survival/table.csv"):

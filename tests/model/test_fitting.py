@@ -53,7 +53,7 @@ def test_a_failed_fit_steps_down_and_says_so(monkeypatch):
     assert set(result.models.query("chosen")["model"]) == {"additive"}
     assert not result.models.query("model == 'flexible'")["converged"].any()
     assert any("additive model (the flexible model did not converge" in text for text in result.run["warnings"])
-    assert "model-stepped-down" in {problem["code"] for problem in result.run["problems"]}
+    assert "model-not-converged" in {problem["code"] for problem in result.run["problems"]}
     assert set(result.models["note"]) == {
         "stepped down to the additive model "
         "(the flexible model did not converge, and the tutorial model did not converge)"

@@ -220,6 +220,7 @@ def test_every_table_has_exactly_its_declared_columns_and_types(sparse, folder):
         survindex.load_results(folder),
         index_of(registry.cases, popmort=registry.popmort, estimator="pohar-perme", report=False),
         survindex.check_cases(registry.cases),
+        survindex.check_cases(registry.cases.drop(columns="cancer").assign(topography="C34.1", morphology=8170)),
         survindex.assess_follow_up(registry.cases, factors="stage,sex", resamples=2),
     ]
     without_rows = {id(schema): name for result in results for name, schema in schemas(result).items()}

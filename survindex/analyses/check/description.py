@@ -19,7 +19,8 @@ def overview_table(cohort: Cohort) -> pd.DataFrame:
         row["youngest"], row["oldest"] = own.ages or (np.nan, np.nan)
         row["first_year"], row["last_year"] = own.years or (np.nan, np.nan)
         rows.append(row)
-    return OVERVIEW.frame(rows)
+    ranges = ("youngest", "oldest", "first_year", "last_year")
+    return OVERVIEW.frame(rows).astype(dict.fromkeys(ranges, float))
 
 
 def distributions_table(cohort: Cohort) -> pd.DataFrame:

@@ -22,10 +22,7 @@ def quality_table(screening: Screening) -> pd.DataFrame:
     """Shares of the eligible records. A share that the file cannot give is empty, and never 0."""
     indicators = _indicators(screening)
     groups = {"cancer": _with_unknown(screening.everyone.cancer), "year": _years(screening.everyone)}
-    records = pd.DataFrame({name: np.nan if marked is None else marked for name, marked in indicators.items()})
-    records = records.assign(records=1, cancer=groups["cancer"].codes, year=groups["year"].codes)
-
-    cells = _sums(records[screening.eligible])
+    cells = _cells(groups["cancer"], groups["year"], screening.eligible, indicators)
     margins = [cells.assign(cancer=_TOTAL, year=_TOTAL), cells.assign(cancer=_TOTAL), cells.assign(year=_TOTAL)]
     table = _sums(pd.concat([*margins, cells]))
     for name, group in groups.items():
@@ -33,6 +30,21 @@ def quality_table(screening: Screening) -> pd.DataFrame:
     for name in indicators:
         table[name] = table[name] / table["records"]
     return table[QUALITY.names]
+
+
+def _cells(cancer: Categories, year: Categories, eligible: Bools, indicators: dict[str, Bools | None]) -> pd.DataFrame:
+    """The eligible records of each cancer and year, and how many of them count towards each share."""
+    cell = cancer.codes * len(year.labels) + year.codes
+    records = np.bincount(cell.compress(eligible))
+    filled = np.flatnonzero(records)
+    cancer_code, year_code = np.divmod(filled, len(year.labels))
+    cells = pd.DataFrame({"cancer": cancer_code, "year": year_code, "records": records[filled]})
+    for name, marked in indicators.items():
+        if marked is None:
+            cells[name] = np.nan
+        else:
+            cells[name] = np.bincount(cell.compress(marked & eligible), minlength=len(records))[filled]
+    return cells
 
 
 def _indicators(screening: Screening) -> dict[str, Bools | None]:
@@ -53,7 +65,7 @@ def _years(cohort: Cohort) -> Categories:
     """The file's own periods, if it has them, or else the years of diagnosis."""
     if "period" in cohort.mapping:
         return _with_unknown(cohort.period)
-    years, codes = np.unique(np.nan_to_num(cohort.year, nan=_NO_YEAR).astype(np.int64), return_inverse=True)
+    codes, years = pd.factorize(np.nan_to_num(cohort.year, nan=_NO_YEAR).astype(np.int64), sort=True)
     return Categories(codes, tuple(_UNKNOWN if year == _NO_YEAR else str(year) for year in years))
 
 

@@ -13,7 +13,7 @@ from survindex.cohort.outcomes.status import Vital
 from survindex.cohort.parsing.case_file import CaseFile
 from survindex.cohort.parsing.quoting import FEWEST_TO_QUOTE, quoted_values
 from survindex.cohort.times.dates import Dates, decimal_years, parse_option_date
-from survindex.cohort.times.heaps import CHANCE_AT_A_CODE, PLACEHOLDER_DAYS, chance_of_so_many, today
+from survindex.cohort.times.heaps import CHANCE_AT_A_CODE, PLACEHOLDER_DAYS, is_beyond_chance, today
 from survindex.cohort.times.timeline import Timeline, exit_dates
 
 _ALIVE_WITH_DATE = question(
@@ -51,9 +51,7 @@ _NO_EXIT = error(
     "If all deaths are known up to some day, give <presume_alive=True> and that day, such as <closing_date={day}>. "
     "Otherwise name the last contact with <column=exit_date=NAME>.",
 )
-_STATUS_CHANGED = note(
-    "status-from-death-date", "{place}: the vital status is changed to agree with the date of death."
-)
+_STATUS_CHANGED = note("status-changed", "{place}: the vital status is changed to agree with the date of death.")
 _DATES_PASSED_OVER = note(
     "death-dates-passed-over", "{place}: these patients count as alive, and their entry in this column is passed over."
 )
@@ -172,7 +170,8 @@ def doubt_causes(file: CaseFile, vital: Ints, among: Bools) -> None:
     labels = [value_key(file.table.label(column, value)) for value in values]
     means_none = np.array([bool(_NO_CAUSE.fullmatch(label)) for label in labels])
     is_icd = np.array([bool(re.fullmatch(r"[a-z]\d\d\.?\d?", label)) for label in labels])
-    is_cause = ~means_none & (of_living < 0.5) & (is_icd | (of_dead > of_living))
+    marks_the_living = (of_living >= 0.5) & (of_dead < of_living / 2)
+    is_cause = ~means_none & ~marks_the_living & (is_icd | (of_dead > of_living))
     if of_living[is_cause].sum() > 0.9:  # the column is filled in for everyone, so it says nothing of who died
         return
     rows = living & among & is_cause[positions]
@@ -225,4 +224,4 @@ def _falls_on(mark: Bools, dead: Bools, alive: Bools) -> bool:
         return False
     if of_dead / dead.sum() < 4 * of_alive / alive.sum():
         return False
-    return chance_of_so_many(of_dead, of_dead + of_alive, dead.sum() / (dead.sum() + alive.sum())) < CHANCE_AT_A_CODE
+    return is_beyond_chance(of_dead, of_dead + of_alive, dead.sum() / (dead.sum() + alive.sum()), CHANCE_AT_A_CODE)

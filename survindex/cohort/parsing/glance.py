@@ -17,6 +17,8 @@ _BLOCKS = 20
 _ROWS_PER_BLOCK = 500
 _FEWEST_RECORDS = 5
 _NEARLY_ALL = 0.95
+_NEXT_TO_NO_TIME = 0.02
+"""As a share of the longest follow-up."""
 _CHANCE = 1e-5
 """For each code. A wide file has some hundreds of them."""
 
@@ -71,10 +73,12 @@ class Glance:
 
 
 def left_at_once(file: CaseFile) -> Bools:
-    """The records that exit on their date of diagnosis, or whose time is the least that the file has."""
+    """The records that exit on their date of diagnosis, or whose time is the file's stand-in for none, such as 0.5."""
     if "time" in file.mapping:
         time = file.table.numbers(file.mapping["time"])
-        return np.asarray(time == np.min(time, where=time >= 0, initial=1.0))
+        least = np.min(time, where=time >= 0, initial=1.0)
+        longest = np.max(time, where=time >= 0, initial=0.0)
+        return np.asarray((time == least) & (least <= _NEXT_TO_NO_TIME * longest))
     diagnosis = _text(file, "diagnosis_date")
     death = _text(file, "death_date")
     leaving = death.where(death != "", _text(file, "exit_date"))

@@ -98,12 +98,24 @@ def _numbered(ids: "pd.Series[Any]") -> Ints:
     if pd.api.types.is_numeric_dtype(ids):
         return pd.factorize(ids)[0].astype(np.int64)
     text = ids.astype("string[pyarrow]")
-    if text.str.fullmatch(r"0*[1-9][0-9]{0,17}").fillna(False).all():  # plain numbers are matched much faster
-        return pd.factorize(text.astype("int64[pyarrow]"))[0].astype(np.int64)
+    if (numbers := _plain_numbers(text)) is not None:
+        all_differ = np.diff(np.sort(numbers)).all()
+        return np.arange(len(numbers)) if all_differ else pd.factorize(numbers)[0].astype(np.int64)
     text = text.str.strip().str.upper().str.removesuffix(".0").str.lstrip("0")
     short = (text.str.len() <= _LONGEST_MISSING_CODE).fillna(False)
     blanks = [value for value in text[short].unique() if MISSING.fullmatch(value)]
     return pd.factorize(text.mask(text.isin(blanks)))[0].astype(np.int64)
+
+
+def _plain_numbers(text: "pd.Series[str]") -> Ints | None:
+    """None unless every identifier is a whole number above 0. Numbers are matched much faster than text."""
+    if not text.str.isdecimal().fillna(False).all():
+        return None
+    try:
+        numbers: Ints = text.astype("int64[pyarrow]").to_numpy(dtype=np.int64)
+    except ValueError:  # too long, or in another script's digits
+        return None
+    return numbers if numbers.all() else None
 
 
 class _Sharing:

@@ -10,7 +10,7 @@ from survindex.base.problems import Phrase, Place, note, question, warning
 from survindex.base.values import name_key
 from survindex.cohort.parsing.case_file import CaseFile
 from survindex.cohort.parsing.doubts import MOST_TOUCHED
-from survindex.cohort.times.heaps import CHANCE_AT_A_CODE, chance_of_so_many
+from survindex.cohort.times.heaps import CHANCE_AT_A_CODE, is_beyond_chance
 from survindex.cohort.times.placeholders import doubt_ages, doubt_codes
 from survindex.cohort.times.quantities import PER_YEAR, Quantities, nearly_all_whole, read_quantities, unit_in_name
 
@@ -166,7 +166,7 @@ def _doubt_groups(file: CaseFile, years: Floats) -> bool:
         return False
     column = file.mapping["age"]
     low = int(counts[:8].sum())
-    few_low = low < total / 5 and chance_of_so_many(total - low, total, 0.6) < CHANCE_AT_A_CODE
+    few_low = low < total / 5 and is_beyond_chance(total - low, total, 0.6, CHANCE_AT_A_CODE)
     named_so = re.search("gr(ou)?p|band|cat|class", name_key(column))
     if counts[::5].sum() + counts[1] == total:
         kind = _GROUP_STARTS

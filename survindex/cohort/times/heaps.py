@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from datetime import date
 
 import numpy as np
-from scipy import special
 
 from survindex.base.conventions import Bools, Floats, Ints
 
@@ -33,9 +32,13 @@ _MOST_DAYS_TESTED = 8
 _FEWEST_DAYS = 20
 
 
-def chance_of_so_many(count: int, trials: int, share: float) -> float:
-    """The binomial chance of this count or more."""
-    return float(special.betainc(count, trials - count + 1, share)) if count else 1.0
+def is_beyond_chance(count: int, trials: int, share: float, level: float) -> bool:
+    """Whether the binomial chance of this count or more is under the level, which is itself under a half."""
+    if count <= trials * share:
+        return False
+    from scipy.special import betainc  # slow to import, and a file with no heap has no need of it
+
+    return bool(betainc(count, trials - count + 1, share) < level)
 
 
 def today() -> float:
@@ -51,7 +54,7 @@ def _stands_out(count: int, neighbours: Ints, ratio: float, level: float) -> boo
     """
     others = int(neighbours.sum())
     allowed = ratio if others else 1.0
-    return count >= _FEWEST and chance_of_so_many(count, count + others, allowed / (allowed + len(neighbours))) < level
+    return count >= _FEWEST and is_beyond_chance(count, count + others, allowed / (allowed + len(neighbours)), level)
 
 
 def _around(counts: Ints, position: int) -> Ints:
