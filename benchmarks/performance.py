@@ -1,10 +1,13 @@
 """Measure the tables of docs/performance.md. It needs R, with Debian's r-cran-relsurv and r-cran-popepi."""
 
+import compileall
 import itertools
 import logging
+import shutil
 import subprocess
 import sys
 import tempfile
+import time
 import timeit
 from functools import cache
 from pathlib import Path
@@ -18,6 +21,7 @@ import survindex
 
 WORK = tempfile.TemporaryDirectory()
 OUT = ["--quiet", "--out", Path(WORK.name, "out")]
+FIRST_RELEASE = "2e9172c"
 PANDAS = "import sys, pandas; pandas.read_csv(sys.argv[1], parse_dates=['birth_date', 'diagnosis_date', 'exit_date'])"
 logging.disable(logging.WARNING)
 
@@ -106,6 +110,42 @@ def growth():
         yield f"{records:,}", *(", ".join(cost) for cost in costs)
 
 
+def reading():
+    """The two versions take turns, so that a busy machine slows both alike."""
+    first = Path(WORK.name, "first_release")
+    shutil.unpack_archive(_archive(FIRST_RELEASE), first)
+    cases = simulated(1_000_000) / "cases.csv"
+    seconds = {first: [], ROOT: []}
+    for source in seconds:
+        compileall.compile_dir(source / "survindex", quiet=1)
+        compileall.compile_dir(source / "popmort", quiet=1)
+    for _, source in itertools.product(range(15), seconds):
+        command = [
+            sys.executable,
+            "-m",
+            "survindex",
+            "check",
+            cases,
+            "--quiet",
+            "--out",
+            tempfile.mkdtemp(dir=WORK.name),
+        ]
+        start = time.perf_counter()
+        subprocess.run(command, cwd=source, stdout=subprocess.DEVNULL, check=True)
+        seconds[source].append(time.perf_counter() - start)
+    without, with_tests = (np.median(runs) for runs in seconds.values())
+    yield (
+        f"`check` on a million records takes {with_tests:.2f} s, which is {with_tests / without:.2f} times the "
+        f"{without:.2f} s of version {FIRST_RELEASE}. That one neither tests its reading nor draws a chart."
+    )
+
+
+def _archive(commit):
+    path = Path(WORK.name, f"{commit}.zip")
+    subprocess.run(["git", "archive", "--output", path, commit], cwd=ROOT, check=True)
+    return path
+
+
 def life_tables(regions, residences, years):
     starts, path = np.array([0, 1, *range(5, 90, 5)]), Path(WORK.name, "tables.csv")
     keys = itertools.product(range(regions), residences, range(2024 - years, 2024), ("Male", "Female"))
@@ -139,4 +179,4 @@ def other_jobs():
 
 if __name__ == "__main__":
     with WORK:
-        fill("performance.md", machine, main_job, beside_r, growth, other_jobs)
+        fill("performance.md", machine, main_job, beside_r, growth, reading, other_jobs)

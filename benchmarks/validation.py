@@ -17,6 +17,7 @@ import survindex
 
 sys.path.insert(0, str(ROOT / "tests"))
 import agreement
+import declarations
 
 FIRST_SEED = 2001
 REGISTRIES = {1000: 200, 3000: 200, 20_000: 200, 100_000: 100, 500_000: 40}
@@ -97,6 +98,31 @@ def rounding():
     yield f"Rounding the times of {len(cases):,} lethal cancers down to months moves the index by at most {moved:.2f}."
 
 
+def questions_raised(seed):
+    """The codes of what an index of a clean registry asks, and of what it warns of only because the doubt is small."""
+    random = np.random.default_rng(seed)
+    records = round(500 * 100 ** random.random())
+    registry = survindex.simulate(records=records, seed=seed, loss=random.choice([0, 0.1]), areas=random.choice([0, 5]))
+    try:
+        problems = index_of(registry).problems
+    except survindex.InputError as stop:
+        problems = stop.problems
+    doubts = {kind.code for kind in declarations.problem_kinds() if kind.severity == "question"}
+    raised = [problem.severity for problem in problems if problem.code in doubts or problem.severity == "error"]
+    return pd.DataFrame(
+        {"records": [records], "stopped": set(raised) - {"warning"} != set(), "warned": "warning" in raised}
+    )
+
+
+def false_alarms():
+    runs = repeated(questions_raised, 200)
+    sizes = f"{runs['records'].min():,} to {runs['records'].max():,}"
+    yield (
+        f"Of {len(runs)} clean simulated registries of {sizes} patients, with and without loss and areas, "
+        f"{runs['stopped'].sum()} raise a question, and {runs['warned'].sum()} a doubt that is only a warning."
+    )
+
+
 def other_tools():
     yield "Table", "Figures compared", "Largest difference"
     tables = {label: agreement.gaps_from_stata(name).to_numpy() for name, (label, *_) in agreement.STATA.items()}
@@ -110,4 +136,4 @@ def other_tools():
 
 
 if __name__ == "__main__":
-    fill("validation.md", other_tools, by_size, by_model, areas, rounding)
+    fill("validation.md", other_tools, by_size, by_model, areas, rounding, false_alarms)

@@ -15,7 +15,7 @@ from survindex.cohort.exclusions import Reason
 from survindex.cohort.options import CaseOptions
 from survindex.cohort.outcomes.presumption import as_followed
 from survindex.cohort.outcomes.status import Vital
-from survindex.cohort.parsing.filters import selected
+from survindex.cohort.parsing.filters import Selection
 from survindex.cohort.patients.primaries import repeated_records
 from survindex.cohort.records import Records, read_records
 from survindex.cohort.rounding import find_rounding
@@ -85,10 +85,9 @@ def screen_cases(
     records = read_records(cases, options, messages)
     with _SCREENING.running():
         records = replace(records, everyone=as_followed(records, options, messages))
-        marks = _marks_as_recorded(records, options, age_range, messages)
-        in_use = ~(marks[Reason.WHERE] | marks[Reason.UNCONFIRMED])
-        for doubt in records.doubts:
-            doubt.weigh(in_use, messages)
+        selection = Selection(records.everyone, options, messages)
+        marks = _marks_as_recorded(records, selection, age_range)
+        _weigh_doubts(records, selection, ~marks[Reason.UNCONFIRMED], messages)
         sound = ~np.any(list(marks.values()), axis=0)
         cohort = _followed_to_closing(records, sound, options)
 
@@ -106,16 +105,21 @@ def screen_cases(
     return screening
 
 
-def _marks_as_recorded(
-    records: Records, options: CaseOptions, age_range: tuple[float, float], messages: Messages
-) -> dict[Reason, Bools]:
+def _weigh_doubts(records: Records, selection: Selection, confirmed: Bools, messages: Messages) -> None:
+    """A record that was left out by the very column in doubt may belong in the selection."""
+    for doubt in records.doubts:
+        in_use = (selection.rows & confirmed, selection.if_misread(doubt.column) & confirmed)
+        doubt.weigh(max(in_use, key=doubt.share_of), messages)
+
+
+def _marks_as_recorded(records: Records, selection: Selection, age_range: tuple[float, float]) -> dict[Reason, Bools]:
     """The reasons that a record shows by itself, before the rounding of times is known."""
     everyone = records.everyone
     first_age, end_age = age_range
     undated = np.isnan(everyone.year) & ("diagnosis_date" in everyone.mapping or "year" in everyone.mapping)
     return {
         Reason.UNCONFIRMED: records.marks.get(Reason.UNCONFIRMED, np.zeros(len(everyone), dtype=bool)),
-        Reason.WHERE: ~selected(everyone, options, messages),
+        Reason.WHERE: ~selection.rows,
         Reason.AFTER_CLOSING: everyone.potential < 0,
         Reason.NOT_MALIGNANT: records.sites.not_malignant,
         Reason.SKIN: records.sites.skin,

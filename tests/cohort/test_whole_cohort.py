@@ -122,3 +122,21 @@ def test_a_rare_stratum_that_the_life_table_lacks_is_not_quoted(registry):
     (problem,) = questions(survindex.estimate_survival, cases, popmort=registry.popmort.assign(region="North")).values()
     assert "region the value in row 1" in problem.message
     assert "Rao" not in problem.message
+
+
+@pytest.mark.parametrize("where", ["cancer=lung", "icd10=C34.1"])
+def test_a_selection_does_not_hide_a_doubt_about_the_column_that_it_selects_by(where):
+    codes = np.tile(["C34.1", "C34.1", "341", "C18.7", "C18.7", "C18.7"], 100)
+    cases = CASES.drop(columns="cancer").assign(icd10=codes, district=np.where(codes == "341", "North", "South"))
+    assert "site-codes-invalid" in questions(survindex.check_cases, cases, where=where)
+    assert survindex.check_cases(cases, where=[where, "district=South"]).run["counts"]["analysed"] == 200
+    assert survindex.check_cases(cases, where=where, rename="icd10:341=C34.1").run["counts"]["analysed"] == 300
+
+
+def test_check_lists_the_records_that_fail_an_edit_check_and_keeps_them():
+    cases = CASES.drop(columns="cancer").assign(topography="C34.1", morphology=8140, behaviour=3)
+    cases.iloc[6, cases.columns.get_loc("morphology")] = 8170  # hepatocellular carcinoma, in the lung
+    result = survindex.check_cases(cases)
+    assert result.flagged_rows["row"].tolist() == [7]
+    assert result.edit_checks["records"].sum() == 1
+    assert result.run["counts"]["analysed"] == len(cases)

@@ -24,10 +24,15 @@ class Doubt:
     where a few records would carry great weight, and 0 where no headline depends on it.
     """
 
+    @property
+    def column(self) -> str | None:
+        return self.problem.place.column if self.problem.place else None
+
+    def share_of(self, among: Bools) -> float:
+        return int((self.rows & among).sum()) / max(int(among.sum()), 1)
+
     def weigh(self, among: Bools, messages: Messages) -> None:
         """Ask or warn, by its share of the records in use. If it touches none of those, there is nothing to say."""
-        touched = int((self.rows & among).sum())
-        if touched:
-            share = touched / int(among.sum())
+        if share := self.share_of(among):
             matters = share >= MOST_TOUCHED or share * self.leverage >= MOST_MOVED
             messages.add(self.problem if matters else replace(self.problem, severity="warning"))

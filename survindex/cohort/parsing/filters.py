@@ -33,20 +33,43 @@ _NOT_NUMBERS = error(
 
 _CONDITION = re.compile(r"\s*([^<>=!]+?)\s*(<=|>=|!=|==|=|<|>)\s*([^<>=!\s].*?)\s*", re.DOTALL)
 _ORDERINGS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
+_SELECTING_FIELDS = (("sex",), ("cancer", "icd10", "topography", "morphology"))
 
 
-def selected(cohort: Cohort, options: CaseOptions, messages: Messages) -> Bools:
-    kept = np.ones(len(cohort), dtype=bool)
-    for condition in several(options.where):
-        kept &= _rows_where(cohort, condition, messages)
-    return kept
+class Selection:
+    """The records that meet every condition."""
+
+    def __init__(self, cohort: Cohort, options: CaseOptions, messages: Messages) -> None:
+        self._everyone = np.ones(len(cohort), dtype=bool)
+        self._conditions: list[tuple[set[str], Bools]] = []
+        for condition in several(options.where):
+            parsed = _CONDITION.fullmatch(condition)
+            if parsed is None:
+                raise InputError(_NOT_A_CONDITION())
+            name, sign, wanted = parsed.groups()
+            rows = _rows_where(cohort, name, sign, wanted, messages)
+            self._conditions.append((_sex_or_cancer_columns(cohort, name) if sign in ("=", "==") else set(), rows))
+        self.rows = self.if_misread(None)
+
+    def if_misread(self, column: str | None) -> Bools:
+        """Those that could be selected, if this column's sexes or cancers are not what they seem."""
+        kept = self._everyone.copy()
+        for columns, rows in self._conditions:
+            if column not in columns:
+                kept &= rows
+        return kept
 
 
-def _rows_where(cohort: Cohort, condition: str, messages: Messages) -> Bools:
-    parsed = _CONDITION.fullmatch(condition)
-    if parsed is None:
-        raise InputError(_NOT_A_CONDITION())
-    name, sign, wanted = parsed.groups()
+def _sex_or_cancer_columns(cohort: Cohort, name: str) -> set[str]:
+    """The columns from which the sex or the cancer is read, if that is what the name means."""
+    for fields in _SELECTING_FIELDS:
+        columns = {cohort.mapping[field] for field in fields if field in cohort.mapping}
+        if name_key(name) in map(name_key, (*fields, *columns)):
+            return columns
+    return set()
+
+
+def _rows_where(cohort: Cohort, name: str, sign: str, wanted: str, messages: Messages) -> Bools:
     table, column = _column_meant(cohort, name)
     if sign in _ORDERINGS:
         return _compare(table, column, sign, wanted)
