@@ -8,14 +8,15 @@ import numpy as np
 
 from survindex.base.conventions import Bools
 from survindex.base.problems import ProblemKind, Setting, question
-from survindex.cohort.columns import record_status
+from survindex.cohort.columns import flags, record_status
 from survindex.cohort.columns.field_names import plain_key
 from survindex.cohort.columns.fields import ignored_columns
 from survindex.cohort.parsing.case_file import CaseFile
-from survindex.cohort.parsing.column_values import NO, YES, ColumnValues, Value
+from survindex.cohort.parsing.column_values import ColumnValues, Value
 from survindex.cohort.parsing.glance import Glance
-from survindex.cohort.parsing.quoting import quoted_values
+from survindex.cohort.parsing.quoting import FEWEST_TO_QUOTE, quoted_values
 from survindex.cohort.tumours import basis, behaviour
+from survindex.cohort.tumours.behaviour_conflicts import doubt_behaviour_conflicts
 
 _ANSWERS = " To leave them out, give {answer}. If the column means something else, give {ignore}."
 _BASIS = question(
@@ -38,6 +39,13 @@ _DCO_NAME = r"^(is|flag)?(dco|scd|sdo|deathcert(ificate)?only|solocertificado\w*
 _ABOUT_TIME = r"surv|time|month|day|year|follow|^fu|tiempo|tempo|meses|dias|mois|jours|interval|early"
 _ABOUT_GENES = r"\d[pq]|chrom|gene|mutat|cdkn|pten|fish|cnv|exon"
 _ABOUT_ANOTHER_TUMOUR = r"prev|prior|histor(y|ia)|second|recur|margin|associated|component|famil|biops|screen|cytol"
+_ABOUT_DEATH = r"caus|death|^u?cod(\d|icd|$)|underlying|muerte|defunc|deces|obito|^tod"
+_ABOUT_THE_RECORD = (
+    r"(record|case|tumou?r|registry|data|qc)?"
+    r"(status|state|estado|situacao|situacion|statut|etat|flag|remarks?|notes?|comments?|obs|observac\w+)"
+)
+_MOST_MARKED = 0.25
+"""A column that marks more, and is not plainly about deletion, is about something else."""
 _MOST_CODES = 30
 _MOST_MORPHOLOGIES = 1000
 _FIRST_ROWS = 300
@@ -50,24 +58,33 @@ class _Suspect:
     marked: Callable[[ColumnValues], Sequence[Value]]
     by_name: bool = False
     """A column that is named as the field is a better answer than one that only has its values."""
-    kept: str | None = None
-    """For codes that the field's reader would not understand, the one value to select instead."""
+    condition: str | None = None
+    """For codes that the field's reader would not understand, what to select instead."""
 
 
 def doubt_unused_columns(file: CaseFile, glance: Glance) -> None:
     """One doubt each for basis, behaviour and record status, unless the file already gives that."""
     used = {column for field, column in file.mapping.items() if field != "stage"}
     used.update(ignored_columns(file.table, file.options))
-    columns = [glance.column(name) for name in file.table.frame.columns if name not in used and _is_coded(glance, name)]
+    spare = [name for name in file.table.frame.columns if name not in used]
+    coded = [glance.column(name) for name in spare if _is_coded(glance, name)]
+    sites = [glance.column(name) for name in spare if _begins_with_icd10(glance, name)]
+    stamps = [glance.column(name) for name in spare if record_status.is_stamp(name)]
     searches = (
-        (_BASIS, _as_basis, {"basis", "dco", "reporting_source"}, 1.0),
-        (_BEHAVIOUR, _as_behaviour, {"behaviour"}, 0.5),
-        (_RECORD_STATUS, _as_record_status, {"record_status"}, 0.5),
+        (_BASIS, _as_basis, coded, {"basis", "dco", "reporting_source"}, 1.0),
+        (_BEHAVIOUR, _as_behaviour, coded + sites, {"behaviour"}, 0.5),
+        (_RECORD_STATUS, _as_record_status, coded + stamps, {"record_status"}, 0.5),
     )
-    for kind, suspect_of, fields, leverage in searches:
+    for kind, suspect_of, columns, fields, leverage in searches:
         if fields.isdisjoint(file.mapping):
             suspects = {column.name: found for column in columns if (found := suspect_of(column, glance))}
             _doubt(file, kind, suspects, leverage)
+    doubt_behaviour_conflicts(file, glance)
+
+
+def _begins_with_icd10(glance: Glance, name: str) -> bool:
+    first = glance.table.frame[name].head(_MOST_CODES)
+    return 2 * sum(bool(re.match(behaviour.ICD10_NEOPLASM, str(cell))) for cell in first) > len(first)
 
 
 def _is_coded(glance: Glance, name: str) -> bool:
@@ -89,9 +106,7 @@ def _doubt(file: CaseFile, kind: ProblemKind, suspects: dict[str, _Suspect], lev
         return
     name = max(marked, key=lambda name: (suspects[name].by_name, marked[name].sum()))
     suspect, rows = suspects[name], marked[name]
-    answer = (
-        Setting("where", f"{name}={suspect.kept}") if suspect.kept else Setting("column", f"{suspect.field}={name}")
-    )
+    answer = Setting("where", suspect.condition) if suspect.condition else Setting("column", f"{suspect.field}={name}")
     ignore = Setting("ignore", name if len(marked) == 1 else tuple(marked))
     values = quoted_values(file.table, name, rows)
     file.doubt(kind(file.table.where(name, rows), values=values, answer=answer, ignore=ignore), rows, leverage=leverage)
@@ -111,6 +126,15 @@ def _left_out_anyway(file: CaseFile, field: str) -> Bools:
 
 def _same_codes(values: Sequence[Value]) -> Callable[[ColumnValues], Sequence[Value]]:
     return lambda _: values
+
+
+def _by_selection(field: str, column: ColumnValues, marked: Sequence[Value]) -> _Suspect:
+    """The condition names the commonest value, unless that would lose records that are not marked."""
+    kept = [value for value in column.values if value not in marked]
+    condition = f"{column.name}={column.filled[0].text}"
+    if len(kept) > 1 and (named := [value.text for value in marked if value.count >= FEWEST_TO_QUOTE]):
+        condition = f"{column.name}!={','.join(named)}"
+    return _Suspect(field, _same_codes(marked), by_name=True, condition=condition)
 
 
 def _as_basis(column: ColumnValues, glance: Glance) -> _Suspect | None:
@@ -135,6 +159,13 @@ def _as_basis(column: ColumnValues, glance: Glance) -> _Suspect | None:
 
 def _as_behaviour(column: ColumnValues, glance: Glance) -> _Suspect | None:
     name = plain_key(column.name)
+    if behaviour.holds_icd10(column):
+        is_of_this_tumour = not re.search(f"{_ABOUT_ANOTHER_TUMOUR}|{_ABOUT_DEATH}", name)
+        return _Suspect("behaviour", behaviour.not_malignant_values) if is_of_this_tumour else None
+    if len(column.values) > _MOST_CODES and _begins_with_icd10(glance, column.name):
+        return None
+    if (mark := behaviour.flag_mark(column)) is not None and flags.is_unclear(column.filled, by=mark):
+        return _by_selection("behaviour", column, flags.flagged(column.filled, by=mark))
     codes = {value.code for value in column.filled}
     is_named = bool(re.search(behaviour.BEHAVIOUR_NAME, name))
     if (is_named and "3" in codes and codes <= set("012369")) or behaviour.is_flag(name):
@@ -153,21 +184,44 @@ def _as_behaviour(column: ColumnValues, glance: Glance) -> _Suspect | None:
     return _Suspect("behaviour", lambda whole: behaviour.not_malignant_values(whole, by_code=False), is_named)
 
 
-def _as_record_status(column: ColumnValues, _: Glance) -> _Suspect | None:
+def _as_record_status(column: ColumnValues, glance: Glance) -> _Suspect | None:
     name = plain_key(column.name)
+    if not column.filled:
+        return None
+    if record_status.is_stamp(name):
+        is_of_few = column.rows(_unconfirmed(column)).mean() <= 0.5
+        return _Suspect("record_status", _unconfirmed, by_name=True) if is_of_few else None
+    mark = record_status.flag_mark(name)
+    if mark is not None and flags.is_yes_or_no(column):
+        return _as_record_flag(column, glance, mark)
     is_named = bool(re.search(record_status.RECORD_STATUS_NAME, name))
-    if record_status.is_flag(name):
-        is_named = all(value.words in YES + NO or value.code in YES + NO for value in column.filled)
-    is_worded = any(map(record_status.says_deleted, column.filled)) and not re.search(_ABOUT_GENES, name)
-    if not (is_named or is_worded) or not column.filled:
+    is_of_records = is_named or mark is not None or re.fullmatch(_ABOUT_THE_RECORD, name)
+    says_deleted = record_status.says_deleted if is_of_records else record_status.plainly_says_deleted
+    is_worded = any(map(says_deleted, column.filled)) and not re.search(_ABOUT_GENES, name)
+    if not (is_named or is_worded):
         return None
     commonest, *others = column.filled
     marked = _unconfirmed(column)
-    if marked and (commonest not in marked or is_worded or record_status.is_flag(name)):
+    if marked and (commonest not in marked or is_worded):
         return _Suspect("record_status", _unconfirmed, is_named)
-    if others and not record_status.is_flag(name) and all(len(value.label) == 1 for value in column.filled):
-        return _Suspect("record_status", _same_codes(others), is_named, kept=commonest.text)
+    if others and all(len(value.label) == 1 for value in column.filled):
+        return _by_selection("record_status", column, others)
+    unknown = [value for value in others if not record_status.says_confirmed(value)]
+    if unknown and record_status.says_confirmed(commonest) and column.rows(unknown).mean() <= _MOST_MARKED:
+        return _by_selection("record_status", column, unknown)
     return None
+
+
+def _as_record_flag(column: ColumnValues, glance: Glance, mark: bool) -> _Suspect | None:
+    marked = flags.flagged(column.filled, by=mark)
+    if not record_status.is_plain_flag(column.name):
+        rows = column.rows(marked)
+        is_vital_status = glance.dead.any() and rows[glance.dead].all()
+        if is_vital_status or rows.mean() > _MOST_MARKED:
+            return None
+    if flags.is_unclear(column.filled, by=mark):
+        return _by_selection("record_status", column, marked)
+    return _Suspect("record_status", _unconfirmed, by_name=True)
 
 
 def _unconfirmed(column: ColumnValues) -> list[Value]:
