@@ -26,6 +26,7 @@ def left_out(cases, **options):
         ("in_situ", [2], [1]),
         ("in_situ", [1], [0, 0, 9]),
         ("invasive", [2], [1, 1, 9]),
+        ("Dignität", [2], [3]),
         ("invasive", [1], [2, 2, None]),
         ("diag_code", ["D05.1", "D32", "D414"], [f"C{site}.9" for site in range(15, 55)] + ["D46.9"]),
         ("record_status", ["Inactive", "Rejected"], ["Active"]),

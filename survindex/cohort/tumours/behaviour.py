@@ -13,7 +13,7 @@ from survindex.cohort.parsing.case_file import CaseFile
 from survindex.cohort.parsing.column_values import ColumnValues, Value
 from survindex.cohort.parsing.recoding import recoded
 
-BEHAVIOUR_NAME = r"behav|^beh(\d|icd|code|$)|^comport|^comp$"
+BEHAVIOUR_NAME = r"behav|^beh(\d|icd|code|$)|^comport|^comp$|^dignit"
 STAGE_NAME = r"stage|estadi|^stade|etapa|exten[ts]|^tnm|^[cp]?t$"
 AS_CODES = " (as ICD-O codes)"
 ICD10_NEOPLASM = r"(?i)(c\d\d|d[0-3]\d|d4[0-8])(\.?\d{1,2}|x)?\b"
