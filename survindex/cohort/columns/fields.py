@@ -29,6 +29,11 @@ _NEEDS_DIAGNOSIS_DATE = error(
 _NOT_IN_EVERY_FILE = error(
     "column-not-everywhere", "{place.file} has no column {place.column}. Give all the files the same columns."
 )
+_NAMED_DIFFERENTLY = error(
+    "column-named-differently",
+    "{place}: the {field} has different names in different files or sheets: {columns:list}. "
+    "Give that column the same name in all of them.",
+)
 
 _ALTERNATIVES: dict[tuple[str, ...], Phrase | None] = {
     ("sex",): Phrase("sex"),
@@ -94,7 +99,11 @@ def map_columns(table: Table, chosen: Mapping[str, str], options: CaseOptions | 
         mapping.pop("death_date", None)
     _add_what_dates_need(table, mapping, ranks, faults)
     for field, column in mapping.items():
-        if column in table.lacking and field not in _NEVER_IN_THE_WAY:
+        if column not in table.lacking or field in _NEVER_IN_THE_WAY:
+            continue
+        if names := _names_by_file(table, field, column):
+            faults.append(_NAMED_DIFFERENTLY(Place(table.name), field=field, columns=names))
+        else:
             faults.append(_NOT_IN_EVERY_FILE(Place(table.lacking[column], column)))
     if faults:
         raise InputError(*faults)
@@ -182,8 +191,18 @@ def _excused(candidates: Candidates, options: CaseOptions) -> set[str]:
 
 def _take(table: Table, field: str, columns: list[str], mapping: dict[str, str], faults: list[Problem]) -> None:
     mapping[field] = columns[0]
-    if len(columns) > 1:
+    if len(columns) > 1 and not _names_by_file(table, field, columns[0]):
         faults.append(_AMBIGUOUS(Place(table.name), field=field, columns=columns))
+
+
+def _names_by_file(table: Table, field: str, column: str) -> list[str]:
+    """This column, and those that hold its field in the files that lack it. Empty if there are no such."""
+    if column not in table.lacking:
+        return []
+    filled = table.frame[column].notna()
+    others = [other for other in columns_for(table, field) if other in table.lacking and other != column]
+    elsewhere = [other for other in others if not table.frame[other][filled].notna().any()]
+    return [column, *elsewhere] if elsewhere else []
 
 
 def _missing(table: Table, fields: Sequence[str], subject: Phrase, candidates: Candidates) -> Problem:

@@ -19,6 +19,7 @@ from survindex.base.problems import (
 )
 from survindex.base.values import name_key
 from survindex.cohort.columns.unlike_files import refuse_unlike_files
+from survindex.cohort.joins.death_lists import doubt_spare_rows, doubt_undated
 from survindex.cohort.joins.join_keys import field_columns, fields_of, id_columns, id_keys
 from survindex.cohort.joins.latest_contact import FOLLOW_UP, latest_contacts
 from survindex.cohort.joins.merging import side_by_side, weigh
@@ -111,7 +112,11 @@ def _join(tumours: Table, other: Table, options: CaseOptions, messages: Messages
     if len(keys) < len(patient):
         patients = _one_row_each(patients, patient, patient_of_tumour, mapping, options, messages)
     rows = patients.frame.reset_index(drop=True).reindex(patient_of_tumour).set_axis(tumours.frame.index)
-    if not matched.all():
+    if _is_death_list(tumours, mapping, options):
+        doubt_spare_rows(tumours, our_id, matched, other, their_id, ~is_wanted, messages)
+        if not {"status", "exit_date", "time"} & set(mapping) and not field_columns(tumours, "status", options):
+            doubt_undated(patients, mapping["death_date"], matched, messages)
+    elif not matched.all():
         _doubt_unmatched(tumours, our_id, other, ~matched, options, messages)
     chosen_id = name_key(options.chosen_columns().get("id", ""))
     if name_key(their_id) == chosen_id != name_key(our_id):
@@ -139,13 +144,16 @@ def _one_row_each(
     return contacts.table
 
 
+def _is_death_list(tumours: Table, mapping: Mapping[str, str], options: CaseOptions) -> bool:
+    """A list of deaths is not meant to hold everyone. What became of the rest is then asked when dates are read."""
+    if "death_date" not in mapping:
+        return False
+    return options.presume_alive or {*fields_of(tumours, options), *mapping} & set(FOLLOW_UP) == {"death_date"}
+
+
 def _doubt_unmatched(
     tumours: Table, id_column: str, other: Table, unmatched: Bools, options: CaseOptions, messages: Messages
 ) -> None:
-    """A list of deaths is not meant to hold everyone. What became of the rest is then asked when dates are read."""
-    follow_up = {field for table in (tumours, other) for field in fields_of(table, options) if field in FOLLOW_UP}
-    if "death_date" in fields_of(other, options) and (options.presume_alive or follow_up == {"death_date"}):
-        return
     is_update = all(field_columns(table, "status", options) for table in (tumours, other))
     outcome = _KEEP_THEIR_OWN if is_update else _LEFT_EMPTY
     weigh(_UNMATCHED(tumours.where(id_column, unmatched), other=other.name, outcome=outcome), unmatched, messages)

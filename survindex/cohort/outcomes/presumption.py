@@ -8,6 +8,7 @@ from survindex.base.problems import Messages, Setting, note
 from survindex.cohort.approach import need_closing_date
 from survindex.cohort.cohort import Cohort
 from survindex.cohort.options import CaseOptions
+from survindex.cohort.outcomes.missing_deaths import doubt_missing_deaths
 from survindex.cohort.records import Records
 
 _PRESUMED_ALIVE = note("presumed-alive", "Everyone not known to have died is presumed alive at the closing date.")
@@ -20,6 +21,7 @@ def as_followed(records: Records, options: CaseOptions, messages: Messages) -> C
         return everyone
     need_closing_date(everyone, Setting("presume_alive"))
     messages.add(_PRESUMED_ALIVE())
+    doubt_missing_deaths(everyone, messages)
     return replace(
         everyone,
         time=np.where(everyone.dead, everyone.time, everyone.potential),
