@@ -106,7 +106,8 @@ class _Reader:
         labels = {}
         headings = {}
         for heading, vector in zip(self._words(frame, b"names"), frame.value, strict=False):
-            if vector.info.type.name not in _VECTORS or self._is_matrix(vector):
+            is_plain = vector.info.type.name in _VECTORS and not self._is_matrix(vector)
+            if not is_plain and "POSIXlt" not in self._words(vector, b"class"):
                 continue
             column = with_unit(heading, "".join(self._words(vector, b"units")))
             if column in columns:
@@ -128,6 +129,8 @@ class _Reader:
 
     def _column(self, vector: Any) -> Any:
         classes = self._words(vector, b"class")
+        if "POSIXlt" in classes:
+            return _as_dates(self._days_from_parts(vector))
         if "factor" in classes:
             levels = np.array([None, *self._values(_attribute(vector, b"levels"))], dtype=object)
             return pd.Categorical(levels[np.ma.filled(vector.value, 0).clip(0)])
@@ -142,6 +145,13 @@ class _Reader:
         if "POSIXct" in classes:
             return _as_dates(_local_days(values, next(iter(self._words(vector, b"tzone")), "")))
         return values
+
+    def _days_from_parts(self, parts: Any) -> Floats:
+        """POSIXlt is a list: second, minute, hour, day, month from 0, year from 1900, and more."""
+        day, month, year = np.broadcast_arrays(*(self._values(_resolved(part)) for part in parts.value[3:6]))
+        months = (year - 70) * 12 + month
+        starts = np.nan_to_num(months).astype(np.int64).astype("datetime64[M]").astype("datetime64[D]")
+        return np.where(np.isnan(months), np.nan, starts.astype(np.int64) + day - 1)
 
     def _values(self, vector: Any) -> Any:
         if vector.info.type.name == "STR":

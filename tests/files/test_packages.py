@@ -69,12 +69,14 @@ def r_file(path, item):
 
 def test_r_factors_dates_and_missing_values(tmp_path):
     midnight_in_india = 14831 * 86400 - 19800
+    parts = [r_vector("integer", [part, NA]) for part in (0, 30, 23, 10, 7, 110)]
     frame = r_frame(
         sex=r_vector("integer", [2, NA], levels=words("Male", "Female"), class_=words("factor")),
         age=r_vector("integer", [NA, 70]),
         dx=r_vector("double", [14831, np.nan], class_=words("Date")),
         zoned=r_vector("double", [midnight_in_india, np.nan], class_=words("POSIXct"), tzone=words("Asia/Kolkata")),
         local=r_vector("double", [midnight_in_india, np.nan], class_=words("POSIXct"), tzone=words("")),
+        in_parts=r_vector("list", parts, class_=words("POSIXlt", "POSIXt")),
         time=r_vector("double", [30, 400], class_=words("difftime"), units=words("days")),
         status=r_vector("double", [1, 2], labels=r_vector("double", [1, 2], names=words("Alive", "Dead"))),
         area=words("São José", None),
@@ -83,7 +85,7 @@ def test_r_factors_dates_and_missing_values(tmp_path):
     assert {column: labelled(table, column) for column in table.frame} == {
         "sex": ["Female", ""],
         "age": ["", "70"],
-        **{column: ["2010-08-10", ""] for column in ("dx", "zoned", "local")},
+        **{column: ["2010-08-10", ""] for column in ("dx", "zoned", "local", "in_parts")},
         "time (days)": ["30", "400"],
         "status": ["Alive", "Dead"],
         "area": ["São José", ""],
