@@ -45,6 +45,44 @@ def test_what_cannot_be_converted_is_a_question(causes, revision, given, code, a
     assert counted(causes, answer, icdRevisionNumber=revision)[0] == causes[:2]
 
 
+@pytest.mark.parametrize(
+    ("cause", "code"),
+    [
+        ("Tumor maligno", "causes-not-icd"),
+        ("Ca lung", "causes-not-icd"),
+        ("Lungenkrebs", "causes-not-icd"),
+        ("J18.9/C34.9", "causes-several"),
+        ("J189 C349", "causes-several"),
+        ("keuhkosyöpä", "causes-unreadable"),
+        ("1", "causes-unreadable"),
+    ],
+)
+def test_a_cause_that_is_not_one_code_is_a_question(cause, code):
+    causes = ["C50", cause, "I21.9/J18.9", "Other cause", "unknown"]
+    with pytest.raises(InputError, match=cause) as raised:
+        counted(causes, "C00-C97")
+    assert [problem.code for problem in raised.value.problems] == [code]
+    assert counted(causes, f"C00-C97,{cause}")[0] == causes[:2]
+
+
+def test_codes_that_lost_their_letter_are_a_question():
+    causes = ["C34.9", "349"] * 4
+    with pytest.raises(InputError, match="causes-unreadable"):
+        counted(causes, "C34")
+    assert counted(causes, "C34,349")[0] == causes
+
+
+def test_words_left_over_after_an_answer_are_warned_of():
+    found, said = counted(["C50", "Krebs", "Herzinfarkt"], "C00-C97,Krebs")
+    assert found == ["C50", "Krebs"]
+    assert "causes-unreadable" in said
+
+
+def test_a_cyrillic_letter_is_read_as_its_latin_twin():
+    causes = ["C50", "\u042134.9", "\u041a70.3"]
+    assert counted(causes, "C00-C97")[0] == causes[:2]
+
+
 def test_icd7_shows_with_no_column_of_revisions():
     causes = ["C509", "C504", "170", "1701", "420"]
     with pytest.raises(InputError, match='cancer_death="C50,170"'):
@@ -59,7 +97,7 @@ def test_a_code_that_matches_nothing():
 
 def test_unknown_causes():
     unknown = ["", "R99", "R96.0", "R98", "799.9", "7999", "7777", "777.7", "7797", "0000", "State DC not available"]
-    known = ["R54", "I219", "Fever of unknown origin"]
+    known = ["R54", "I219", "R50.9 Fever of unknown origin"]
     found, said = counted(["C50", *unknown, *known], "C50", "cancer")
     assert found == ["C50", *unknown]
     assert "cause-unknown" in said

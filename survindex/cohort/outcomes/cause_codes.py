@@ -12,6 +12,7 @@ from survindex.cohort.parsing.quoting import FEWEST_TO_QUOTE
 from survindex.cohort.tumours.icd import (
     CODES_IN_ALL,
     ICD9_NEOPLASMS,
+    LETTER_C,
     Span,
     category_name,
     from_icd9,
@@ -20,13 +21,18 @@ from survindex.cohort.tumours.icd import (
 )
 
 _CANCER_IN_OTHER_TERMS = re.compile(
-    r"(1[4-9]|2\d|3[0-7])\d{3}|2[a-f]\d[a-z\d](\.\w+)?|(?!.*\b(non|not|no|other)).*(c[aáâ]ncer|carcino|lymphoma|leuk).*"
+    r"(1[4-9]|2\d|3[0-7])\d{3}|2[a-f]\d[a-z\d](\.\w+)?|(?!.*\b(non|not?\b|nicht|kein|other|benign)).*"
+    r"(c[aáâ]nc[er]|[ck]ar[cz]ino|l[yi](mph|nf)om|leu[kc]|tumou?r|malign|neoplas|krebs|kanker|sar[ck]om|melanom"
+    r"|m[yi]elom|metasta|\bca\b|\b\u0440\u0430\u043a).*"
 )
 """SEER's recodes, ICD-9-CM, ICD-11 and words."""
+_PLAINLY_OTHER = re.compile(r"(3[89]|[4-9]\d)\d{3}|(died of |dead of )?(other( causes?)?|no[nt]?[ -]?cancer)")
+"""SEER's recodes and ICD-9-CM beyond the neoplasms, and words that leave no doubt."""
+_LOOKALIKES = str.maketrans("АВСЕНІЈКМОРТХсΑΒϹΕΖΗΙΚΜΝΟΡΤΧ", "ABCEHIJKMOPTXcABCEZHIKMNOPTX")  # noqa: RUF001
 _FEWEST_TO_COMPARE = 10
 _ICD9_CODES = 10_000
 
-_Verdict = Literal["cancer", "converted", "other", "too-broad", "other-revision", "not-icd"]
+_Verdict = Literal["cancer", "converted", "other", "too-broad", "other-revision", "not-icd", "unreadable", "several"]
 
 
 @dataclass(frozen=True)
@@ -39,9 +45,13 @@ class Cause:
     number: Span | None
     """What it is if it is ICD-9, or an earlier revision."""
     before_icd9: bool
+    further: tuple[Span, ...] = ()
+    """The ICD-10 codes that follow the first in the same cell."""
 
     @property
     def category(self) -> str:
+        if self.further:
+            return self.label
         if self.icd10:
             return category_name(self.icd10[0])
         return f"{self.number[0] // 10:03d}" if self.number else self.label
@@ -56,7 +66,9 @@ class WantedCauses:
 
     def __init__(self, names: list[str]) -> None:
         self._keys = set(map(value_key, names))
-        self.in_icd10_alone = all(map(icd_range, names))
+        names = list(map(in_latin_letters, names))
+        self.in_icd_alone = all(map(_is_icd, names))
+        self._has_icd = any(map(_is_icd, names))
         self._icd10 = _covering([icd_range(name) for name in names], CODES_IN_ALL)
         numbers = [span for span in map(icd9_range, names) if span]
         self._numbers = _covering(list(numbers), _ICD9_CODES)
@@ -66,10 +78,15 @@ class WantedCauses:
         if cause.spellings & self._keys:
             return "cancer"
         if cause.icd10:
-            return self._of_icd10(cause.icd10)
+            first = self._of_icd10(cause.icd10)
+            is_mentioned = any(self._of_icd10(span) != "other" for span in cause.further)
+            return "several" if first == "other" and is_mentioned else first
         if cause.number:
             return self._of_number(cause.number, cause.before_icd9)
-        return "not-icd" if self.in_icd10_alone and _CANCER_IN_OTHER_TERMS.fullmatch(cause.label.lower()) else "other"
+        words = cause.label.lower()
+        if not self._has_icd or _PLAINLY_OTHER.fullmatch(words):
+            return "other"
+        return "not-icd" if _CANCER_IN_OTHER_TERMS.fullmatch(words) else "unreadable"
 
     def _of_icd10(self, span: Span) -> _Verdict:
         named = _part(self._icd10, span)
@@ -96,6 +113,22 @@ class WantedCauses:
         return "too-broad" if partly else "other"
 
 
+def in_latin_letters(text: str) -> str:
+    """Cyrillic and Greek keyboards give letters that look just like those of ICD-10."""
+    return text.translate(_LOOKALIKES)
+
+
+def further_codes(text: str) -> tuple[Span, ...]:
+    """The ICD-10 codes after the start of a text, as in `J18.9/C34.9` or `J189C349`."""
+    found = re.findall(r"(?<=[^a-z])[a-z]\d\d(?:\.?\d)?", text.lower(), re.ASCII)
+    return tuple(filter(None, map(icd_range, found)))
+
+
+def _is_icd(name: str) -> bool:
+    number = icd9_range(name)
+    return bool(icd_range(name) or (number and ICD9_NEOPLASMS[0] <= number[0] <= ICD9_NEOPLASMS[1]))
+
+
 def _covering(spans: list[Span | None], size: int) -> Bools:
     covered = np.zeros(size, dtype=bool)
     for first, last in filter(None, spans):
@@ -117,6 +150,17 @@ def unlike_icd9(causes: list[Cause], deaths: Ints, names: list[str]) -> bool:
         return False
     shares = [deaths[meant & chosen].sum() / deaths[chosen].sum() for chosen in (numbered, lettered)]
     return bool(shares[0] < 0.1 and shares[1] > 0.6)
+
+
+def numbers_are_not_icd(causes: list[Cause], deaths: Ints) -> bool:
+    """Whether no number is a neoplasm though most ICD-10 codes are, as when C34.9 has lost its letter."""
+    numbered = np.array([cause.number is not None for cause in causes])
+    lettered = np.array([cause.icd10 is not None for cause in causes])
+    cancers = np.array([cause.icd10 is not None and cause.icd10[0] // 1000 == LETTER_C // 1000 for cause in causes])
+    if min(deaths[numbered].sum(), deaths[lettered].sum()) < 2 * _FEWEST_TO_COMPARE:
+        return False
+    neoplasms = np.array([cause.is_numbered_neoplasm for cause in causes])
+    return bool(not deaths[neoplasms].any() and deaths[cancers].sum() > 0.6 * deaths[lettered].sum())
 
 
 def codes_to_add(names: list[str], doubtful: list[tuple[Cause, int]]) -> list[str]:

@@ -7,12 +7,21 @@ import numpy as np
 
 from survindex.base.conventions import Bools, Ints
 from survindex.base.options import Many, several
-from survindex.base.problems import InputError, Messages, Phrase, Place, error, note, question, warning
+from survindex.base.problems import InputError, Messages, Phrase, Place, Problem, error, note, question, warning
 from survindex.base.values import as_text, convert, distinct, value_key
 from survindex.cohort.cohort import Cohort
-from survindex.cohort.outcomes.cause_codes import Cause, WantedCauses, codes_to_add, unlike_icd9
+from survindex.cohort.outcomes.cause_codes import (
+    Cause,
+    WantedCauses,
+    codes_to_add,
+    further_codes,
+    in_latin_letters,
+    numbers_are_not_icd,
+    unlike_icd9,
+)
 from survindex.cohort.outcomes.status import named_values
 from survindex.cohort.parsing.doubts import Doubt
+from survindex.cohort.parsing.quoting import quoted_values
 from survindex.cohort.tumours.icd import (
     Span,
     icd9_range,
@@ -46,6 +55,17 @@ _OTHER_REVISION = question(
 _NOT_ICD = question(
     "causes-not-icd", "{place}: these causes may be cancers, but are not in ICD-10 or ICD-9. " + _ANSWER
 )
+_UNREADABLE = question(
+    "causes-unreadable",
+    "{place}: these causes ({values:list}) are not ICD codes, so they count as other causes. "
+    "If any is the cancer, code it, or add it as it is written, as in <cancer_death={codes},CAUSE>.",
+)
+_SEVERAL = question(
+    "causes-several",
+    "{place}: these cells hold several codes, and the cancer is not the first, so they count as other causes. "
+    "Keep only the underlying cause in the column, or add them as they are written, as in <cancer_death={codes}>.",
+)
+_DOUBTS = {"too-broad": _TOO_BROAD, "other-revision": _OTHER_REVISION, "not-icd": _NOT_ICD, "several": _SEVERAL}
 
 _UNKNOWN_ICD10 = ("R96-R99",)
 _UNKNOWN_ICD9 = ("798", "799.9")
@@ -118,9 +138,10 @@ def _causes(cohort: Cohort, column: str) -> tuple[Ints, list[Cause]]:
 
     def cause(value: object, is_old: bool) -> Cause:
         text, label = as_text(value), table.label(column, value)
-        icd10 = leading_code(text) or leading_code(label)
+        icd10 = leading_code(in_latin_letters(text)) or leading_code(in_latin_letters(label))
         number = icd9_range(text + ".0" if has_decimals and text.isdecimal() and len(text) == 3 else text)
-        return Cause(label, table.spellings(column, value), icd10, None if icd10 else number, is_old)
+        further = further_codes(in_latin_letters(text)) if icd10 else ()
+        return Cause(label, table.spellings(column, value), icd10, None if icd10 else number, is_old, further)
 
     causes = [cause(value, is_old) for is_old in (False, True)[: 1 + int(before_icd9.any())] for value in values]
     return positions + len(values) * before_icd9, causes
@@ -134,25 +155,45 @@ def _with_codes(
     names = named_values(given, {spelling for cause in causes for spelling in cause.spellings})
     deaths = np.bincount(positions[cohort.dead], minlength=len(causes))
     wanted = WantedCauses(names)
+    known = ~np.array([_is_unknown(cause, among_codes=True) for cause in causes])
+    if numbers_are_not_icd(causes, deaths * known):
+        causes = [
+            replace(cause, number=None) if is_known else cause for cause, is_known in zip(causes, known, strict=True)
+        ]
     if unlike_icd9(causes, deaths, names):
         causes = [replace(cause, before_icd9=True) for cause in causes]
     verdicts = np.array([wanted.verdict(cause) for cause in causes])
 
     if (converted := (verdicts == "converted")[positions] & cohort.dead).any():
         messages.add(_CONVERTED(table.where(column, converted)))
-    for kind, verdict in ((_TOO_BROAD, "too-broad"), (_OTHER_REVISION, "other-revision"), (_NOT_ICD, "not-icd")):
+    for verdict, kind in _DOUBTS.items():
         if (rows := (verdicts == verdict)[positions] & cohort.dead).any():
             doubtful = [(causes[i], int(deaths[i])) for i in np.flatnonzero(verdicts == verdict)]
             codes = ",".join(dict.fromkeys([*names, *codes_to_add(names, doubtful)]))
             problem = kind(table.where(column, rows), codes=codes)
-            Doubt(problem, rows, leverage=1).weigh(np.ones(len(cohort), dtype=bool), messages)
+            _weigh(problem, rows, messages, is_answered=verdict == "not-icd" and not wanted.in_icd_alone)
 
     counted = np.isin(verdicts, ("cancer", "converted"))
+    unreadable = (verdicts == "unreadable") & known
+    if deaths[counted].any() and (rows := unreadable[positions] & cohort.dead).any():
+        values = quoted_values(table, column, rows, most=5)
+        problem = _UNREADABLE(table.where(column, rows), values=values, codes=",".join(names))
+        _weigh(problem, rows, messages, is_answered=not wanted.in_icd_alone)
+
     of_deaths = [causes[i] for i in np.flatnonzero((verdicts != "other") & (deaths > 0))]
-    unused = [name for name in names if set(map(WantedCauses([name]).verdict, of_deaths)) <= {"other"}]
+    unmatched = {"other", "not-icd", "unreadable"}
+    unused = [name for name in names if set(map(WantedCauses([name]).verdict, of_deaths)) <= unmatched]
     if unused and deaths[counted].any():
         messages.add(_CODE_UNUSED(Place(table.name, column), codes=unused))
     return counted[positions]
+
+
+def _weigh(problem: Problem, rows: Bools, messages: Messages, *, is_answered: bool) -> None:
+    """A user who has named some causes in words has seen the rest, and is only reminded of them."""
+    if is_answered:
+        messages.add(replace(problem, severity="warning"))
+    else:
+        Doubt(problem, rows, leverage=1).weigh(np.ones(len(rows), dtype=bool), messages)
 
 
 def _is_unknown(cause: Cause, *, among_codes: bool) -> bool:
