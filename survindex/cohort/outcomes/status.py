@@ -11,6 +11,7 @@ from survindex.base.problems import InputError, Phrase, Place, Problem, Setting,
 from survindex.base.values import as_text, distinct, value_key
 from survindex.cohort.outcomes.status_dates import likely_alive, status_from_death_date
 from survindex.cohort.outcomes.status_words import Vital, clear_meaning, yes_or_no
+from survindex.cohort.outcomes.unknown_status import doubt_unknown_status
 from survindex.cohort.parsing.case_file import CaseFile
 from survindex.cohort.parsing.quoting import FEWEST_TO_QUOTE
 
@@ -93,13 +94,21 @@ class _StatusColumn:
             self._meanings |= self._as_the_living(left)
         self._meanings = dict.fromkeys(self._codes, Vital.UNKNOWN) | self._meanings
         self._file.messages.add(self._meanings_note())
-        return np.array([self._meanings[code] for code in self._codes], dtype=np.int64)[self._positions]
+        vital = np.array([self._meanings[code] for code in self._codes], dtype=np.int64)[self._positions]
+        unknown = {code.text: self._rows([code]) for code in self._of(Vital.UNKNOWN) if code.records >= FEWEST_TO_QUOTE}
+        doubt_unknown_status(self._file, vital, unknown, self._usual_codes())
+        return vital
+
+    def _usual_codes(self) -> dict[Vital, str]:
+        """The commonest code of each meaning."""
+        in_order = sorted(self._codes, key=lambda code: code.records)
+        return {self._meanings[code]: code.text for code in in_order if code.is_quotable}
 
     def _named(self) -> dict[_Code, Vital]:
         """The meanings that `dead`, `alive` and `lost` give."""
         options = self._file.options
         meanings: dict[_Code, Vital] = {}
-        known = {spelling for code in self._codes for spelling in code.spellings}
+        known = {spelling for code in self._codes for spelling in (*code.spellings, code.text)}
         for vital, given in ((Vital.DEAD, options.dead), (Vital.ALIVE, options.alive), (Vital.LOST, options.lost)):
             names = named_values(given, known)
             absent = [name for name in names if value_key(name) not in known]
@@ -229,8 +238,9 @@ def codes_option(option: str, codes: Sequence[str]) -> Setting:
 
 
 def named_values(given: Many, known: set[str]) -> list[str]:
-    """Split at commas, unless the whole is a label that holds one."""
+    """Split at commas, unless the whole is a label that holds one. `2,0` is two codes, unless a cell is written so."""
     names: list[str] = []
     for item in several(given):
-        names += [item] if value_key(item) in known else comma_separated(item)
+        is_label = value_key(item) in known and not item.replace(",", "").isdecimal()
+        names += [item] if is_label or item in known else comma_separated(item)
     return names

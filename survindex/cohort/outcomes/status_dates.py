@@ -66,7 +66,7 @@ def likely_alive(file: CaseFile, groups: list[Bools]) -> list[bool] | None:
         undated = np.array([_by_cell(as_text(value), Vital.ALIVE) != Vital.DEAD for value in values])[positions]
         if shown := _divided(undated, groups, 1 - _NEARLY_ALL, _NEARLY_ALL):
             return shown
-    seen_late = _seen_in_the_last_year(file)
+    seen_late = seen_in_the_last_year(file)
     return None if seen_late is None else _divided(seen_late, groups, _FEW_DEATHS, _MOST_SURVIVORS)
 
 
@@ -77,7 +77,7 @@ def _divided(sign_of_life: Bools, groups: list[Bools], low: float, high: float) 
     return alive if is_plain and any(alive) and not all(alive) else None
 
 
-def _seen_in_the_last_year(file: CaseFile) -> Bools | None:
+def seen_in_the_last_year(file: CaseFile) -> Bools | None:
     """Survivors are last seen near the end of the file's follow-up, and deaths come throughout it."""
     try:
         timeline = read_timeline(replace(file, messages=Messages(silent=True), doubts=[]))

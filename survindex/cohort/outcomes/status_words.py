@@ -26,10 +26,12 @@ _LOST = (
     r"|(unbekannt )?verzogen|weggezogen|ausgewandert"
 )
 _DENIED = rf"(?!\W*({'|'.join(NO)})$)"
+_NO_DEATH = rf"(?!.*(?<!\bno )(?<!\bnot )\b({_DEAD})\b)"
+_NO_DOUBT = rf"(?!.*\b({_LOST})\b|\W*(or|ou?|oder) ({NOT_KNOWN})$)"
 _CLEAR_LABELS = (
-    (Vital.LOST, re.compile(rf"({_LOST})\b{_DENIED}.*|l(t)?fu|pdv|emigrated|migrated")),
+    (Vital.LOST, re.compile(rf"({_LOST})\b{_DENIED}{_NO_DEATH}.*|l(t)?fu|pdv|emigrated|migrated")),
     (Vital.ALIVE, re.compile(rf"({_ALIVE})\b{_DENIED}(?!.*\b({_DEAD})\b(?<!death)).*|censored|censurad[oa]|censuree?")),
-    (Vital.DEAD, re.compile(rf"({_DEAD})\b{_DENIED}(?!.*\b({_ALIVE})\b(?<!living)).*|(cancer|other) death")),
+    (Vital.DEAD, re.compile(rf"({_DEAD})\b{_DENIED}{_NO_DOUBT}(?!.*\b({_ALIVE})\b(?<!living)).*|(cancer|other) death")),
     (Vital.UNKNOWN, re.compile(rf"|{NOT_KNOWN}")),
 )
 _ASKS_IF_DEAD = re.compile(rf"(is)?({_DEAD})|event[oe]?|evenement")
@@ -37,6 +39,7 @@ _ASKS_IF_ALIVE = re.compile(rf"(is)?({_ALIVE.replace(' ', '')})")
 
 
 def clear_meaning(label: str) -> Vital | None:
+    """None for a label with words of two meanings, such as `Lost to follow-up, died`."""
     text = without_accents(label).casefold().replace("_", " ")
     return next((vital for vital, pattern in _CLEAR_LABELS if pattern.fullmatch(text)), None)
 

@@ -1,6 +1,7 @@
 """Each patient's sex. A coding that could be either way round is settled by the cancers, or asked about."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -20,7 +21,8 @@ from survindex.cohort.patients.sex_codes import (
     sex_codes,
     usual_meaning,
 )
-from survindex.cohort.patients.sex_sites import count_sites
+from survindex.cohort.patients.sex_files import by_coding
+from survindex.cohort.patients.sex_sites import FEWEST_OF_ONE_SEX, MOST_BY_CHANCE, MOST_SLIPS, count_sites
 
 _ALL_OF_ONE_SEX = note("sex-stated", "Every patient is taken as {sex}, by <sex>.")
 _DISAGREES = error(
@@ -41,23 +43,34 @@ _NOT_UNDERSTOOD = question(
 _THIRD_CODE = question(
     "sex-third-code",
     "{place}: {value} is neither male nor female, so these records would be excluded. "
-    "If that is right, give <unknown=sex={value}>. Otherwise give {as_women}, or {as_men}.",
+    "If that is right, give <unknown=sex={value}>. Otherwise give {as_women}, or {as_men}. "
+    "If the column mixes two codings that share a code, put it into one coding instead.",
+)
+_THIRD_OF_ONE_SEX = question(
+    "sex-third-code-of-one-sex",
+    "{place}: {value} is neither male nor female, so these records would be excluded, but their cancers are those of "
+    "one sex. The cancers suggest {answer}. Check that against your code book.",
+)
+_MIXED = question(
+    "sex-codings-mixed",
+    "{place}: the cancers show that {value} stands for men in some records and for women in others, as when two "
+    "codings are mixed. No option can tell them apart. Put the column into one coding, or give each source as a "
+    "file of its own.",
 )
 _SWAPPED = question(
     "sexes-swapped", "{place}: the sexes seem to be the wrong way round, because {evidence}. Give {answer}.{otherwise}"
 )
 _BY_CANCERS = "The cancers suggest {one}. Otherwise give {other}."
 _EITHER_WAY = "As your code book says, give {one}, or {other}."
+_EACH_BY_CANCERS = "The cancers suggest {one}. Check that against your code book."
+_SHARE_OUT = "They need not all be one sex. Name every code of each sex, as your code book has them, with {one}."
 _OF_OTHER_SEX = "{share:.0%} of the cancers that only one sex can have are in the other sex"
 _BREAST_IN_MEN = "{share:.0%} of the breast cancers are in men"
 
-_FEWEST_OF_ONE_SEX = 5
 _FEWEST_BREAST_CANCERS = 10
 _NEARLY_ALL = 0.8
-_MOST_SLIPS = 0.05
 _LEAST_SHARE_OF_BREAST = 0.05
 """Women read as men have more breast cancer than this. Men have far less."""
-_MOST_BY_CHANCE = 1e-4
 _LEAST_SHARE_OF_A_SEX = 0.2
 
 
@@ -65,11 +78,23 @@ def read_sex(file: CaseFile) -> Ints:
     """1 for male, 2 for female and 0 for unknown."""
     stated = file.options.sex
     if stated is None:
-        return _SexColumn(file).read()
+        sex = np.zeros(len(file), dtype=np.int64)
+        for rows, part in by_coding(file):
+            sex[rows] = _SexColumn(part).read()
+            if part is not file:
+                file.doubts.extend(replace(doubt, rows=_spread(doubt.rows, rows, len(file))) for doubt in part.doubts)
+        return sex
     if "sex" in file.mapping:
         _SexColumn(file).check_against(sex_code(stated))
     file.messages.add(_ALL_OF_ONE_SEX(sex=stated))
     return np.full(len(file), sex_code(stated), dtype=np.int64)
+
+
+def _spread(marked: Bools, rows: Bools | slice, size: int) -> Bools:
+    """Marks on some of the rows, as marks on them all."""
+    everywhere = np.zeros(size, dtype=bool)
+    everywhere[rows] = marked
+    return everywhere
 
 
 def _could_be_a_whole_sex(code: SexCode) -> bool:
@@ -83,7 +108,7 @@ class _SexColumn:
         self._place = Place(file.table.name, file.mapping["sex"])
         self._positions, self._codes = sex_codes(file.table, file.mapping["sex"])
         self._sites = count_sites(file, self._positions, len(self._codes))
-        known = {spelling for code in self._codes for spelling in code.spellings}
+        known = {spelling for code in self._codes for spelling in (*code.spellings, code.text)}
         self._given = {MALE: named_values(file.options.male, known), FEMALE: named_values(file.options.female, known)}
         self._meanings = plain_meanings(self._codes, file.mapping["sex"])
         self._follow_options(known)
@@ -100,10 +125,14 @@ class _SexColumn:
 
     def read(self) -> Ints:
         is_settled_by_sites = self._settle_zero_and_one()
+        self._doubt_zero()
         unclear = [code for code in self._codes if code not in self._meanings and code.is_frequent]
         whole = [code for code in unclear if _could_be_a_whole_sex(code)]
         lacks_a_sex = not all(any(code.is_frequent for code in self._of(sex)) for sex in SEX_NAMES)
-        if whole and lacks_a_sex and not all(map(self._named, SEX_NAMES)):
+        if mixed := self._of_both_sexes():
+            value = quoted(mixed[0].label, self._rows(mixed[:1]), self._file.table)
+            self._file.messages.add(_MIXED(self._where(mixed[:1]), value=value))
+        elif whole and lacks_a_sex and not all(map(self._named, SEX_NAMES)):
             self._ask_which_sex(whole)
         else:
             self._say_meanings(is_settled_by_sites)
@@ -176,10 +205,29 @@ class _SexColumn:
         for counts, other in ((self._sites.of_men, women), (self._sites.of_women, men)):
             cancers = self._total(counts, (men, women))
             slips = self._total(counts, [other])
-            if slips > _MOST_SLIPS * cancers:
+            if slips > MOST_SLIPS * cancers:
                 return False
             chance *= float(bdtr(slips, cancers, other.records / (men.records + women.records)))
-        return chance < _MOST_BY_CHANCE
+        return chance < MOST_BY_CHANCE
+
+    def _doubt_zero(self) -> None:
+        """It does not mean unknown if its patients are all of one sex."""
+        for group, code in enumerate(self._codes):
+            if code.word == "0" and self._meanings.get(code) == UNKNOWN and self._sites.is_of_one_sex(group):
+                del self._meanings[code]
+
+    def _of_both_sexes(self) -> list[SexCode]:
+        """Among more codes than one coding needs, those read as one sex that the cancers show to hold both."""
+        frequent = [code for code in self._codes if code.is_frequent and not code.is_neither]
+        if len(frequent) <= len(SEX_NAMES):
+            return []
+        read = [code for code in frequent if self._meanings.get(code) and not code.is_spelt_out]
+        return [code for code in read if self._sites.has_both_sexes(self._codes.index(code))]
+
+    def _by_own_cancers(self, codes: Sequence[SexCode]) -> list[list[SexCode]]:
+        """The men's codes and the women's, among these. A code that its cancers do not place keeps its meaning."""
+        sexes = {code: self._sites.leaning(self._codes.index(code)) or self._meanings.get(code) for code in codes}
+        return [[code for code in codes if sexes[code] == sex] for sex in SEX_NAMES]
 
     def _naming(self, sex: int, codes: Sequence[SexCode]) -> Setting:
         """0 and 1 tell nothing that the question's own words do not."""
@@ -204,21 +252,34 @@ class _SexColumn:
         readings.sort(key=lambda reading: -self._fit(*reading))
         template = "Give {one}."
         if could_be_reversed:
-            template = _BY_CANCERS if self._fit(*readings[0]) >= _FEWEST_OF_ONE_SEX else _EITHER_WAY
+            template = _BY_CANCERS if self._fit(*readings[0]) >= FEWEST_OF_ONE_SEX else _EITHER_WAY
         answers = [Phrase(template, one=self._answer(*readings[0]), other=self._answer(*readings[-1]))]
-        if (men or women) and all(code.is_quotable for code in unclear):
+        if len(unclear) > (1 if men or women else 2):
+            answers = [self._code_by_code([*men, *women, *unclear])]
+        elif (men or women) and all(code.is_quotable for code in unclear):
             as_unknown = Setting("unknown", tuple(f"sex={code.text}" for code in unclear))
             answers.append(Phrase("If it means unknown, give {option}.", option=as_unknown))
         values = [quoted(code.label, self._rows([code]), self._file.table) for code in unclear]
         kind = _ZERO_ONE if is_zero_one else _NOT_UNDERSTOOD
         self._file.messages.add(kind(self._where(unclear), values=values, answers=joined(" ", answers)))
 
+    def _code_by_code(self, codes: list[SexCode]) -> Phrase:
+        """Several codes that are not understood are never put together as one sex without a sign for each."""
+        men, women = self._by_own_cancers(codes)
+        if len(men) + len(women) == len(codes):
+            return Phrase(_EACH_BY_CANCERS, one=self._answer(men, women))
+        return Phrase(_SHARE_OUT, one=joined(" ", [self._naming(sex, []) for sex in SEX_NAMES]))
+
     def _ask_about_third_codes(self, unclear: list[SexCode]) -> None:
-        if all(self._given.values()):
-            return
         men, women = self._of(MALE), self._of(FEMALE)
+        telling = [code for code in unclear if self._sites.is_of_one_sex(self._codes.index(code))]
+        more_men, more_women = self._by_own_cancers(telling)
         for code in unclear:
-            if code.is_quotable:
+            if code in telling:
+                answer = self._answer([*men, *more_men], [*women, *more_women])
+                problem = _THIRD_OF_ONE_SEX(self._where([code]), value=code.text, answer=answer)
+                self._file.doubt(problem, self._rows([code]), leverage=0.5)
+            elif code.is_quotable and not all(self._given.values()):
                 answers = {"as_women": self._answer(men, [*women, code]), "as_men": self._answer([*men, code], women)}
                 problem = _THIRD_CODE(self._where([code]), value=code.text, **answers)
                 self._file.doubt(problem, self._rows([code]), leverage=0.5)
@@ -231,7 +292,7 @@ class _SexColumn:
         right = self._total(sites.of_men, men) + self._total(sites.of_women, women)
         in_men, in_women = self._total(sites.breast, men), self._total(sites.breast, women)
         otherwise = Phrase("")
-        if wrong >= _FEWEST_OF_ONE_SEX and wrong >= _NEARLY_ALL * (wrong + right):
+        if wrong >= FEWEST_OF_ONE_SEX and wrong >= _NEARLY_ALL * (wrong + right):
             evidence = Phrase(_OF_OTHER_SEX, share=wrong / (wrong + right))
         elif right <= wrong and self._has_breast_cancer_in_men(in_men, in_women):
             evidence = Phrase(_BREAST_IN_MEN, share=in_men / (in_men + in_women))

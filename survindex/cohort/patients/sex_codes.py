@@ -140,6 +140,6 @@ def _zero_as_unknown(codes: list[SexCode]) -> dict[SexCode, int]:
     if "0" not in by_word:
         return {}
     zero = by_word["0"]
-    men, women = (sum(code.records for code in codes if usual_meaning(code) == sex) for sex in (MALE, FEMALE))
-    is_minor = zero.records < min(men, women) or (zero.records < women and zero.share < _USUAL_SHARE_OF_ZEROS)
+    women = sum(code.records for code in codes if usual_meaning(code) == FEMALE)
+    is_minor = zero.records < women and zero.share < _USUAL_SHARE_OF_ZEROS
     return {zero: UNKNOWN} if is_minor or (women and not zero.is_quotable) else {}

@@ -10,6 +10,8 @@ from survindex.base.conventions import Ints
 from survindex.base.values import as_text, convert
 from survindex.cohort.parsing.case_file import CaseFile
 from survindex.cohort.parsing.labels import without_accents
+from survindex.cohort.patients.sex_codes import FEMALE, MALE, UNKNOWN
+from survindex.cohort.times.heaps import is_beyond_chance
 
 
 class _Site(IntEnum):
@@ -26,6 +28,11 @@ _NAMES = {
     _Site.BREAST: r"breast|mama\b|mamma\b|mammakarz|mammella|sein\b|brust",
 }
 _MOST_ROWS = 20_000
+FEWEST_OF_ONE_SEX = 5
+MOST_SLIPS = 0.05
+MOST_BY_CHANCE = 1e-4
+_USUAL_SLIPS = 0.015
+"""The share of one sex's cancers that the other may have, by slips or as breast cancer in men."""
 
 
 @dataclass(frozen=True)
@@ -36,6 +43,33 @@ class SiteCounts:
     of_men: Ints
     of_women: Ints
     breast: Ints
+
+    def _by_sex(self) -> dict[int, Ints]:
+        return {MALE: self.of_men, FEMALE: self.of_women + self.breast}
+
+    def leaning(self, group: int) -> int:
+        """The sex that nearly all of a group's telling cancers belong to, if there is one."""
+        cancers = {sex: int(counts[group]) for sex, counts in self._by_sex().items()}
+        least = max(FEWEST_OF_ONE_SEX, (1 - MOST_SLIPS) * sum(cancers.values()))
+        return next((sex for sex, count in cancers.items() if count >= least), UNKNOWN)
+
+    def is_of_one_sex(self, group: int) -> bool:
+        """Whether a group leans further than patients taken at random would."""
+        sex = self.leaning(group)
+        if sex == UNKNOWN:
+            return False
+        own = self._by_sex()[sex]
+        both = self.of_men + self.of_women + self.breast
+        share = float(own.sum() / both.sum())
+        return share < 1 and is_beyond_chance(int(own[group]), int(both[group]), share, MOST_BY_CHANCE)
+
+    def has_both_sexes(self, group: int) -> bool:
+        """Whether a group has more of each sex's cancers than slips explain."""
+        return all(
+            counts[group] >= max(FEWEST_OF_ONE_SEX, 2 * _USUAL_SLIPS * counts.sum())
+            and is_beyond_chance(int(counts[group]), int(counts.sum()), _USUAL_SLIPS, MOST_BY_CHANCE)
+            for counts in self._by_sex().values()
+        )
 
 
 def count_sites(file: CaseFile, group: Ints, groups: int) -> SiteCounts:
