@@ -19,6 +19,7 @@ from popmort.options import BuildOptions, LifeTableOptions
 from popmort.problems import NOTHING, Phrase, error, note, warning
 from popmort.published.candidates import choose_columns
 from popmort.published.figures import Population, TableKey, chosen_sheets, collect_figures, split_tables
+from popmort.published.rate_or_chance import settle_lone_rate
 from popmort.published.sexes import swapping
 from popmort.published.sheet import Sheet
 from popmort.published.table import LifeTable, read_life_table
@@ -79,9 +80,10 @@ def build_from_sheets(sheets: Sequence[Sheet], options: LifeTableOptions, messag
     years = _years_asked(options.years)
 
     figures = collect_figures(sheets, options, messages)
-    published = {
-        key: read_life_table(choose_columns(part, sheets, messages), sheets) for key, part in split_tables(figures)
-    }
+    published = {}
+    for key, part in split_tables(figures):
+        settled = part if options.measure else settle_lone_rate(part, sheets, messages)
+        published[key] = read_life_table(choose_columns(settled, sheets, messages), sheets)
     _say_what_was_read(published, messages)
     _warn_of_weak_tables(published, method, messages)
 

@@ -22,6 +22,11 @@ _MID_POINTS = error(
     "{place}: the ages {ages:list 3} look like the mid-points of {width}-year groups. Write each group's own ages, "
     "such as {example}, and make sure that a qx is the chance of dying in the whole group.",
 )
+_FOLDED = error(
+    "life-table-folded",
+    "{place}: the table goes on here from age {age}, beside its younger ages. Cut these columns, and paste them below "
+    "the younger ages.",
+)
 _UNIT = note("life-table-age-unit", "{place}: ages are read as {unit}.")
 
 NO_AGE = (-1, -1)
@@ -58,7 +63,23 @@ def read_ages(sheet: Sheet, request: Request, messages: Messages) -> Ages | None
         cells = pd.Series(np.where(is_whole, np.round(years), np.nan)[codes])
     else:
         _refuse_mid_points(numbers, sheet, column, codes)
-    return Ages(column, _labels(cells, sheet.cells.drop(columns=column)), unit)
+    labels = _labels(cells, sheet.cells.drop(columns=column))
+    _refuse_folded(sheet, column, oldest=int(labels[:, 0].max()))
+    return Ages(column, labels, unit)
+
+
+def _refuse_folded(sheet: Sheet, column: int, oldest: int) -> None:
+    """Printed tables often set the older ages beside the younger, under the same heading."""
+    top = sheet.cells.head(_ROWS_SEARCHED_FOR_HEADING)
+    for other in top.columns[column + 1 :]:
+        if not any(words.is_age_header(cell) for cell in top[other] if isinstance(cell, str)):
+            continue
+        ages = {
+            row: label[0] for row, cell in zip(top.index, top[other], strict=True) if (label := words.age_label(cell))
+        }
+        starts = list(ages.values())[:_LEAST_AGES]
+        if len(starts) == _LEAST_AGES and 0 < starts[0] - oldest <= _WIDEST_GROUP and (np.diff(starts) > 0).all():
+            raise InputError(_FOLDED(sheet.cell(min(ages), int(other)), age=starts[0]))
 
 
 def _numbers(values: list[Any]) -> Floats:

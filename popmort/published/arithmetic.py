@@ -17,11 +17,11 @@ AGREES = 0.02
 """The greatest misfit of a column that follows from another. It allows for rounding, and for conventions."""
 PER_DAY = 1 / 365.25
 
-_SCALES = (1, 100, 1000, 10_000, 100_000)
+SCALES = (1, 100, 1000, 10_000, 100_000)
 _CLEARLY = 3  # times the misfit of the best reading
 _LEAST_GROUPS = 8
 _FEWEST_ALIVE = 0.01
-_RATES_AROUND_80 = (0.015, 0.2)
+RATES_AROUND_80 = (0.015, 0.2)
 
 
 def is_survivors(values: Floats, ages: Ints) -> bool:
@@ -64,13 +64,13 @@ def yearly_rate(measure: str, values: Floats, ages: Ints, first: int, last: int)
 
 def scale_of(measure: str, values: Floats, ages: Ints) -> float:
     """What qx, mx or px is given per, if only one scale makes it human mortality. Otherwise 1."""
-    lowest, highest = _RATES_AROUND_80
+    lowest, highest = RATES_AROUND_80
     old = values[(ages >= 60) & (ages < 85) & np.isfinite(values)]
     if not len(old):
         return 1
     if np.median(old) > 1:
         greatest = np.nanmax(values[ages < 80] if measure == "mx" else values)
-        scales: list[float] = [scale for scale in _SCALES if greatest <= scale]
+        scales: list[float] = [scale for scale in SCALES if greatest <= scale]
     elif measure == "mx" and old.max() < lowest / 5 and rises_with_age(values, ages):
         scales = [PER_DAY]
     else:
@@ -94,7 +94,7 @@ def misfit(measure: str, values: Floats, alive: Floats, ages: Ints) -> float:
         hazard = np.log(alive[:-1] / alive[1:]) / width
         to_last = np.cumsum(lived[: used[-1]][::-1])[::-1]
         to_last = np.append(to_last, 0)[used]
-        scales = np.array((1,) if measure == "ex" else (*_SCALES, 10**6, 10**7))
+        scales = np.array((1,) if measure == "ex" else (*SCALES, 10**6, 10**7))
         given = values[used] / scales[:, None]
         if measure == "ex":
             expected = (to_last + given[:, -1:] * alive[used[-1]]) / alive[used]

@@ -15,7 +15,9 @@ from popmort.problems import Phrase, Place, ProblemKind, Setting, error, note
 from popmort.published import words
 from popmort.published.labels import NOT_UNDERSTOOD
 from popmort.published.measures import MORTALITY
+from popmort.published.periods import settle_periods
 from popmort.published.populations import choose_populations, merge_synonyms
+from popmort.published.rate_or_chance import with_rates_as_chances
 from popmort.published.recognition import BY_GUESS, BY_OPTION
 from popmort.published.request import Request
 from popmort.published.scan import FACTS, FIGURE, PLACE, scan_sheet
@@ -105,6 +107,7 @@ def collect_figures(sheets: Sequence[Sheet], options: LifeTableOptions, messages
             figures[label] = np.array(names, dtype=object)[figures["sheet_number"]]
     given = _facts_given(options)
     figures = _measured(figures, given, options, sheets)
+    figures = settle_periods(figures, sheets, given.get("period"), messages)
     figures = settle_sexes(figures, sheets, request.other_sex_codes(), is_given="sex" in given, messages=messages)
     if "sex" in given and not figures["sex"].isin(("", given["sex"])).any():
         refuse_both_sexes(figures, sheets)
@@ -208,6 +211,8 @@ def _measured(
     is_named = figures["known_by"] == BY_OPTION
     if (is_named & figures["measure"].isin(_MORTALITY)).any():
         figures = figures[is_named | (figures["measure"] != "")]
+    if given.get("measure") == "qx":
+        figures = with_rates_as_chances(figures)
     figures = _apply_option(figures, "measure", given, options, sheets)
     if not figures["measure"].isin(_MORTALITY).any():
         raise InputError(_LACKS_MORTALITY(Place(sheets[0].file)))

@@ -18,9 +18,10 @@ from popmort.published.ages import Ages, read_ages
 from popmort.published.headers import Header, is_header_row, read_header, srs_header
 from popmort.published.labels import Labeller
 from popmort.published.measures import SPARE
+from popmort.published.periods import doubted_if_future, title_period
 from popmort.published.recognition import Sample, with_arithmetic, with_indicator, with_named_columns
 from popmort.published.request import Request
-from popmort.published.sex_labels import BOTH, is_word, sex_word
+from popmort.published.sex_labels import BOTH, is_word, joined_sexes, sex_in_name, sex_letter, sex_word, sexes_in
 from popmort.published.sheet import Sheet, figures_in
 from popmort.values import Ints, as_text, name_key, to_numbers, unreadable, value_key
 
@@ -67,7 +68,10 @@ def scan_sheet(sheet: Sheet, number: int, request: Request, messages: Messages) 
         sample = _sample(cells, ages, blocks[position:])
         figures = sample.figure_columns(ages.column)
         above = cells.iloc[previous_end:start]
-        rows, context = _read_above(sheet, above, ages.column, header, context, figures)
+        rows, titled = _read_above(sheet, above, ages.column, header, context, figures)
+        if header and sample.ages[0] > 0 and titled.get("sex") == BOTH:  # a running title, over the same table
+            titled["sex"] = context.get("sex", "")
+        context = titled
         goes_on = rows == previous_rows and sample.ages[0] > 0
         if header is None or not header.values or (rows and not goes_on):
             known = rows or (header.rows if header else [])
@@ -83,9 +87,17 @@ def scan_sheet(sheet: Sheet, number: int, request: Request, messages: Messages) 
             "age_unit": ages.unit,
         }
         if header.values:
-            yield from _figures(sheet, block, header, context | labeller.read(block, header, context) | of_rows)
+            labels = labeller.read(block, header, context)
+            yield from _figures(sheet, block, header, _for_columns(context, header) | labels | of_rows)
         previous_end = end
     _read_above(sheet, cells.iloc[previous_end:], ages.column, header, context, frozenset())  # refuses stray figures
+
+
+def _for_columns(context: dict[str, str], header: Header) -> dict[str, str]:
+    """Under a title that names each sex, columns that are alike are one for each."""
+    columns = [frozenset(facts.items()) for facts in header.values.values() if facts.get("measure") != SPARE]
+    are_alike = len(set(columns)) < len(columns)
+    return context | {"sex": ""} if are_alike and context.get("sex") == BOTH else context
 
 
 def _sample(cells: pd.DataFrame, ages: Ages, blocks: Ints) -> Sample:
@@ -146,8 +158,10 @@ def _context_from_names(sheet: Sheet) -> dict[str, str]:
     return _with_title(context, words.describe_title(sheet.title))
 
 
-def _with_title(context: dict[str, str], said: dict[str, str]) -> dict[str, str]:
-    if said.get("sex") == BOTH:
+def _with_title(context: dict[str, str], said: dict[str, str], *, names_each_sex: bool = False) -> dict[str, str]:
+    if "period" in said:
+        said = said | {"period": doubted_if_future(said["period"])}
+    if said.get("sex") == BOTH and not names_each_sex:
         said = said | {"sex": PERHAPS_BOTH + context.get("sex", "").removeprefix(PERHAPS_BOTH)}
     return context | said
 
@@ -181,6 +195,7 @@ def _read_above(
     }
     unknown = _unknown_header_rows(lines, header, figures)
     header_rows = []
+    titles: list[str] = []
     said: dict[str, str] = {}
     for number, texts in lines.items():
         filled = list(filter(None, texts))
@@ -198,15 +213,29 @@ def _read_above(
                 continue
         elif not is_title and header and _holds_figures(texts, header) and not _is_total(texts, age_column):
             raise InputError(_AGE_UNREADABLE(sheet.cell(number, age_column), text=texts[age_column]))
-        title = words.describe_title(" ".join(filled))
+        titles.append(" ".join(filled))
+        title = words.describe_title(titles[-1])
         if title.get("sex") == BOTH and said.get("sex"):
             del title["sex"]
         said |= title
+    return header_rows, _under_titles(sheet, context, said, titles)
+
+
+def _under_titles(sheet: Sheet, context: dict[str, str], said: dict[str, str], titles: list[str]) -> dict[str, str]:
+    """A first title that names each sex may be that of the whole publication, so it gives way to the file's name."""
+    said = {fact: value for fact, value in said.items() if fact != "period"}
+    names_each_sex = any(len(sexes_in(title)) == 2 for title in titles)
+    if names_each_sex and said.get("sex") == BOTH and "sex" not in context:
+        names = (sheet.title, PurePath(sheet.file).stem)
+        if {sex_in_name(name) or sex_letter(name) for name in names} & {"1", "2"}:
+            del said["sex"]
+    if period := title_period(titles, sheet.title):
+        said["period"] = period
     if said.get("sex") == BOTH and words.describe_title(sheet.title).get("sex", BOTH) != BOTH:
         del said["sex"]
     if "region" in said or "period" in said:  # a new page
         context = {key: value for key, value in context.items() if key != "residence"}
-    return header_rows, _with_title(context, said)
+    return _with_title(context, said, names_each_sex=names_each_sex)
 
 
 def _unknown_header_rows(lines: dict[int, list[str]], header: Header | None, figures: frozenset[int]) -> list[int]:
@@ -228,6 +257,12 @@ def _unknown_header_rows(lines: dict[int, list[str]], header: Header | None, fig
 def _is_title(filled: list[str]) -> bool:
     """A title split at its spaces may hold words that head columns elsewhere."""
     line = " ".join(filled).lower()
+    pair = joined_sexes(line)
+    splits_pair = (
+        pair and " " in pair and not sexes_in(line.replace(pair, "")) and all(" " not in text for text in filled)
+    )
+    if splits_pair:
+        return True
     return len(filled) < 2 or "life table" in line or "last modified" in line
 
 

@@ -19,6 +19,10 @@ _UNSPACED_SCRIPT = re.compile("[\u0e00-\u0e7f\u4e00-\u9fff]|[\uac00-\ud7af]{2}")
 _UNSPACED = re.compile(
     "|".join(sorted(filter(_UNSPACED_SCRIPT.match, MALE_WORDS | FEMALE_WORDS), key=lambda word: (-len(word), word)))
 )
+_PAIR = re.compile(
+    r"(?i)(?<!\w)(?=(([^\W\d_]+)(?:\s*[+&]\s*|[\s_](?:and|et|und|u\.|en|y|e|i|a|ja|och|og|ir|un|és|și|ve|dan|và|και"
+    r"|[\u0438\u0456]|\u0442\u0430)[\s_])([^\W\d_]+)))"
+)
 _HMD_NAME = re.compile(r"(?<![a-z])([mfb])lt(per|coh)")
 _LETTERS = {"m": "1", "f": "2", "b": BOTH}
 
@@ -34,8 +38,16 @@ def sex_word(text: str) -> str | None:
         return None
     if code := sex_code(text):
         return str(code)
+    if joined_sexes(text) == text.strip():
+        return BOTH
     key = name_key(text)
     return BOTH if key in BOTH_SEXES or is_both_sexes(text) else _CODES.get(key)
+
+
+def joined_sexes(text: str) -> str | None:
+    """The words in a text that join the two sexes, such as `Männer und Frauen` or `M+F`."""
+    pairs = _PAIR.findall(text)
+    return next((whole for whole, one, other in pairs if {sex_code(one), sex_code(other)} == {1, 2}), None)
 
 
 def is_word(text: str) -> bool:
@@ -43,13 +55,21 @@ def is_word(text: str) -> bool:
     return not text.replace(".", "").isdecimal() and (len(text) > 2 or not text.isascii())
 
 
-def sex_in(text: str) -> str | None:
-    """The one sex that a text names among its other words. Both, if a clause of it says just that."""
+def sexes_in(text: str) -> set[str]:
+    """Which of `1` and `2` a text has a word for."""
     text = _NO_SEX.sub(" ", unicodedata.normalize("NFKC", text))
     named = [*filter(is_word, words_in(text)), *_UNSPACED.findall(text)]
-    sexes = {sex_word(word) for word in named} - {None, BOTH}
+    return {sex for word in named if (sex := sex_word(word))} - {BOTH}
+
+
+def sex_in(text: str) -> str | None:
+    """The one sex that a text names among its other words. Both, if it joins them or a clause says just that."""
+    if joined_sexes(text):
+        return BOTH
+    sexes = sexes_in(text)
     if len(sexes) == 1:
         return sexes.pop()
+    text = unicodedata.normalize("NFKC", text)
     clauses = re.split(r"[,;:()\[\]_/]|\s[-–]\s|\d+", re.sub(r"(?i)\(persons\)", "", text))
     says_both = any(is_both_sexes(clause) and name_key(clause) != "all" for clause in clauses)
     return BOTH if says_both or re.search(r"(?i)both[ _]sexes|sexes combined", text) else None

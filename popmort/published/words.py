@@ -5,7 +5,17 @@ import re
 import unicodedata
 
 from popmort.published.measures import SYMBOL, measure_in
-from popmort.published.sex_labels import BOTH, is_word, sex_in, sex_letter, sex_word, without_sex, words_in
+from popmort.published.sex_labels import (
+    BOTH,
+    is_word,
+    joined_sexes,
+    sex_in,
+    sex_letter,
+    sex_word,
+    sexes_in,
+    without_sex,
+    words_in,
+)
 from popmort.sex_words import plain
 from popmort.values import MONTHS, OLDEST_AGE, as_text, name_key
 from popmort.wording import period_label
@@ -18,7 +28,26 @@ BARE = -2
 _RURAL_OR_URBAN = ("rural", "urban")
 RESIDENCES = ("total", *_RURAL_OR_URBAN)
 
+LIFE_TABLE = re.compile(
+    r"(?i)(life|mortality) ?table|sterbetafel|tables? de mortalit|t[aá]b[lu]as? (\w+ )?de (mortalidad|vida)"
+    r"|tavol[ae] di mortalit|overlevingstafel|таблиц\w смертности|生命表|생명표"
+)
+
 _LONGEST_PERIOD = 15
+_YEAR = r"(?:1[6-9]|2[01])\d\d"
+_DATE = (
+    rf"(?:(?:\d\d?[./-] ?){{1,2}}{_YEAR}|{_YEAR}[./-]\d\d?[./-]\d\d?|{_YEAR}年(?:\d\d?月)?(?:\d\d?日)?"
+    rf"|(?:\d\d?(?:\.|st|nd|rd|th|er)?[ -](?:de )?)?[^\W\d]{{3,10}}\.?[ -](?:de |\d\d?, )?{_YEAR})"
+)
+_BETWEEN_DATES = re.compile(rf"(?<!\d)({_DATE})\s*(?:[-–—~〜\uff5e]|\s(?:to|bis|au?|al|à|tot)\s)\s*({_DATE})(?!\d)")
+_NEW_YEAR = re.compile(r"(?i)0?1[./-] ?0?1[./-] ?\d{4}|\d{4}-01-01|0?1\D{1,3}jan\D*\d{4}|jan\w* 1, \d{4}")
+_IMPRINT = re.compile(
+    r"(?i)(?:©|\(c\) (?=\d)|更新|公表|发布|發布|\b(?:copyright|published|publication|released?|updated?|revised"
+    r"|revision|issued|printed|accessed|downloaded|extracted|retrieved|stand|erschienen|veröffentlicht|publiée?"
+    r"|mise? à jour"
+    r"|publicad[oa]|actualizad[oa]|atualizad[oa]|revisão|pubblicat[oa]|päivitetty|опубликовано|обновлено)\b)"
+    rf"(?:(?!tab[le]|tafel|\bfor\b).){{0,60}}?(?<!\d){_YEAR}(?!\d|\s*[-–/]\s*{_YEAR})"
+)
 
 _AGE_HEADER = re.compile(r"x|xtoxn|(exact)?age(s|x|group|grp|grpstart|interval|band|years|inyears|class)*(xtoxn)?")
 _AGE_WORDS = (
@@ -76,7 +105,8 @@ def _undo_date(text: str) -> tuple[int, int] | None:
 def period_in(text: str) -> tuple[int, int] | None:
     """The first and last year of the period in a text, such as `Kerala, 2019-23`."""
     text = re.sub(r"^(\d{4})-\d\d-\d\d( 00:00:00)?$", r"\1", text)
-    for found in re.finditer(r"(?<!\d)(1[6-9]\d\d|2[01]\d\d)\s*(?:[-–—/~]|to|bis|à)\s*(\d{4}|\d\d)(?!\d)", text):
+    text = _BETWEEN_DATES.sub(_as_years, text)
+    for found in re.finditer(r"(?<!\d)(1[6-9]\d\d|2[01]\d\d)\s*(?:[-–—/~]|to|bis|à)\s*(\d{4}|\d\d)(?!\.?\d)", text):
         first = int(found[1])
         last = int(found[2])
         if last < 100:
@@ -88,6 +118,19 @@ def period_in(text: str) -> tuple[int, int] | None:
         return None
     year = int(years.pop())
     return year, year
+
+
+def _as_years(dates: re.Match[str]) -> str:
+    """A span that ends on New Year's Day holds nothing of that year."""
+    first, last = (int(re.findall(r"\d{4}", date)[0]) for date in dates.groups())
+    if last > first and _NEW_YEAR.fullmatch(dates[2]):
+        last -= 1
+    return f" {first}-{last} "
+
+
+def without_imprint(line: str) -> str:
+    """A title less its source, and its date of publication or copyright."""
+    return _IMPRINT.sub(" ", re.split(r"(?i)last modified|source:", line)[0]).strip()
 
 
 def period_named(text: str) -> str | None:
@@ -102,6 +145,8 @@ def describe(text: str) -> dict[str, str]:
     A cell with other words, and no measure among them, says nothing.
     """
     facts = facts_in(text)
+    if pair := joined_sexes(text):
+        text = text.replace(pair, "both")
     other_words = [word for word in words_in(re.sub(r"(?i)both sexes", "both", text)) if not _is_fact(word)]
     if measure := measure_in(text) or measure_in(" ".join(other_words)):
         return facts | {"measure": measure}
@@ -129,14 +174,14 @@ def facts_in(text: str) -> dict[str, str]:
 
 def describe_title(line: str) -> dict[str, str]:
     """What a line above a table says of it: any of `region`, `residence`, `sex`, `period` and `measure`."""
-    line = re.split(r"(?i)last modified|source:", line)[0].strip()
+    line = without_imprint(line)
     words = words_in(line.lower())
     period = period_named(line)
     measure = measure_in(line, symbols_only=True)
     heads_a_page = period or re.search(r"(?i)life table|death rate", line)
     facts = {
         "residence": _residence_in(words),
-        "sex": sex_in(line) or (BOTH if _residence_in(words) == "Total" else None),
+        "sex": sex_in(line) or (BOTH if _residence_in(words) == "Total" or sexes_in(line) else None),
         "period": period,
         "measure": measure if measure in ("qx", "mx", "px", "lx") else None,
         "region": _region_in(line) if heads_a_page else None,
@@ -154,6 +199,8 @@ def _residence_in(words: list[str]) -> str | None:
 
 def _region_in(line: str) -> str | None:
     """The first part of a title that still has a word once the usual words of titles are taken out."""
+    if pair := joined_sexes(line):
+        line = line.replace(pair, "")
     for part in re.split(r"[,:;]", line):
         rest = without_sex(_NOT_A_PLACE.sub("", part)).strip(" .-–")
         name = " ".join(rest.split())
