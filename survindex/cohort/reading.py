@@ -21,6 +21,7 @@ from survindex.cohort.records import Records, read_records
 from survindex.cohort.rounding import find_rounding
 from survindex.cohort.times.stray_years import check_stray_years
 from survindex.cohort.times.timeline import whole_number_offset
+from survindex.cohort.tumours.in_situ_groups import warn_of_groups_in_situ
 
 __all__ = ["Records", "Screening", "read_cohort", "read_records", "screen_cases"]
 
@@ -100,6 +101,7 @@ def screen_cases(
         marks[Reason.EARLIER_PRIMARY if options.primaries == "last" else Reason.LATER_PRIMARY] = other
     in_order = {reason: marks[reason] for reason in Reason if reason in marks}
     screening = Screening(cohort, in_order, knows_basis=records.death_only is not None)
+    warn_of_groups_in_situ(cohort, screening.included, messages)
     check_balance(cohort, in_order, screening.eligible, messages)
     check_stray_years(cohort, screening.included, messages, set_periods=years_set_periods)
     return screening

@@ -101,3 +101,10 @@ def test_check_warns_of_a_life_table_that_stops_too_soon():
     covered, short = (survindex.check_cases(patients(), popmort=life_table(range(2000, end))) for end in (2025, 2012))
     assert covered.run["warnings"] == []
     assert "2012-20" in short.run["warnings"][0]
+
+
+def test_a_fault_in_one_table_names_the_table_and_the_section_to_mend(office):
+    edit(office / "study.toml", *ANSWERS, ('by = ["cancer", "sex"]', 'by = ["grade"]'))
+    message = cli("run", office / "study.toml", "--out", office / "out").stderr
+    assert "In the table by_cancer_and_sex: " in message
+    assert "[[survival]] by" in message

@@ -140,3 +140,13 @@ def test_check_lists_the_records_that_fail_an_edit_check_and_keeps_them():
     assert result.flagged_rows["row"].tolist() == [7]
     assert result.edit_checks["records"].sum() == 1
     assert result.run["counts"]["analysed"] == len(cases)
+
+
+@pytest.mark.parametrize(("label", "warned"), [("breast in situ", 1), ("DCIS", 1), ("bladder, including in situ", 0)])
+def test_a_cancer_group_that_is_in_situ_is_pointed_out_until_it_is_left_out(label, warned):
+    cases = pd.concat([CASES, CASES.head(20).assign(cancer=label)], ignore_index=True)
+    found = [problem for problem in survindex.check_cases(cases).problems if problem.code == "cancer-group-in-situ"]
+    assert [(problem.place.column, problem.place.count) for problem in found] == [("cancer", 20)] * warned
+    without = survindex.check_cases(cases, where=f"cancer!={label}")
+    assert "cancer-group-in-situ" not in [problem.code for problem in without.problems]
+    assert without.run["counts"]["analysed"] == len(CASES)

@@ -112,7 +112,7 @@ def _plain_numbers(text: "pd.Series[str]") -> Ints | None:
     if not text.str.isdecimal().fillna(False).all():
         return None
     try:
-        numbers: Ints = text.astype("int64[pyarrow]").to_numpy(dtype=np.int64)
+        numbers = np.asarray(text.astype("int64[pyarrow]"), dtype=np.int64)
     except ValueError:  # too long, or in another script's digits
         return None
     return numbers if numbers.all() else None

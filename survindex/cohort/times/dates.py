@@ -178,7 +178,7 @@ class _Column:
         latest = self._iso.copy()
         for position, parts in self._parts.items():
             days[position], latest[position] = self._meant_and_latest(parts, order)
-        return Dates(*(values.take(self._positions) for values in (days, latest, self._either_order)))
+        return Dates(days[self._positions], latest[self._positions], self._either_order[self._positions])
 
     def _ask_what_is_needed(self) -> None:
         counts = self.those_that(lambda parts: parts.day_count is not None)
