@@ -79,6 +79,17 @@ VAGUE_NAMES = {
     "status": "estado|statut|etat|situacao|outcome|deceased|fallecido|decede|obito",
 }
 """These may mean something else, so they are the last resort."""
+_BIRTH = "(birth|born|nacimiento|nac|naissance|naiss|nascimento|nasc|nascita)"
+_YEAR = "(year|yr|yy|ano|anio|annee|anno)"
+SPARE_NAMES = {
+    "age": "(age|edad|idade|eta|alter|leeftijd)(at|al|alla|bei|bij)?(diagnos[ei]|inc|incid)"
+    "|(diagnose|erkrankungs)alter|(diag|incidence)age",
+    "birth_date": "geburtsdatum|gebdat(um)?|geboortedatum|data(di)?nascita|born(on)?|dateborn",
+    "birth_year": f"{_YEAR}(of|de|di|do)?{_BIRTH}|{_BIRTH}{_YEAR}|yob|byear|geburtsjahr|gebjahr|geboortejaar",
+    "death_date": ".*(death|(?<!stu)died|dead(?!line)|deceas|deces|defunc|fallec|muert|obito|morte|sterbe"
+    "|todes|overlijd).*|dod.*|.*dod",
+}
+"""A column so named is never taken for a field, but the fields in use are checked against it."""
 
 _UNITS = {"months": "(meses|mois)$", "days": "(dias|jours)$"}
 

@@ -8,7 +8,14 @@ import numpy as np
 from survindex.base.conventions import DAYS_PER_YEAR, Bools, Floats, Ints
 from survindex.base.problems import InputError, Place, error, note, question, warning
 from survindex.base.values import distinct, value_key
-from survindex.cohort.columns.spare_columns import spare_dates
+from survindex.cohort.columns.spare_columns import (
+    dates_aside,
+    is_named_like,
+    sampled,
+    spare_columns,
+    spare_dates,
+    unused_columns,
+)
 from survindex.cohort.outcomes.status import Vital
 from survindex.cohort.parsing.case_file import CaseFile
 from survindex.cohort.parsing.quoting import FEWEST_TO_QUOTE, quoted_values
@@ -20,6 +27,12 @@ _ALIVE_WITH_DATE = question(
     "death-date-but-alive",
     "{place}: these patients have a date of death, but column {status} does not say that they died. "
     "Give <status_from=death-date> to count them as deaths, or <status_from=status> to pass over the date.",
+)
+_DATES_UNUSED = question(
+    "death-date-column-unused",
+    "{place} seems to give dates of death for these patients, but column {status} does not say that they died. "
+    "To count them as deaths, give <column=death_date={place.column}> <status_from=death-date>. "
+    "If the column means something else, give <ignore={place.column}>.",
 )
 _DEAD_AT_CLOSING = question(
     "dead-but-followed-to-closing",
@@ -57,6 +70,8 @@ _DATES_PASSED_OVER = note(
 )
 
 _HALF_A_YEAR = DAYS_PER_YEAR / 2
+_SAMPLE = 5_000
+_LIKE_A_DATE = re.compile(r"\d{5}|\d+[-/. ]\w+[-/. ]\d|\d[a-zA-Z]{3}\d|\d{4}[-/]\d|\d[-/ ]\d{4}")
 _NO_CAUSE = re.compile(
     r"|0|9{1,4}|8{2,4}|7777|7797|no|nil|.*(alive|living|notdead|viv[oa]|censor|known|missing|applic).*"
 )
@@ -94,6 +109,50 @@ def with_death_dates(file: CaseFile, vital: Ints, timeline: Timeline) -> tuple[I
     if contact is None and not file.options.presume_alive:
         _need_survivors_exits(file, vital, timeline)
     return vital, timeline
+
+
+def doubt_unused_death_dates(file: CaseFile, vital: Ints, timeline: Timeline) -> None:
+    """Ask about any other column that has dates of death for the living, as a linkage to a death register leaves."""
+    if "status" not in file.mapping or file.options.status_from == "status":
+        return
+    checked = [] if "death_date" in timeline.dates else spare_columns(file, "death_date")
+    some = slice(None, None, len(file) // _SAMPLE + 1)
+    dead = vital == Vital.DEAD
+    for column in unused_columns(file):
+        if checked == [column] or not _dates_deaths(sampled(file, some), column, dead[some], timeline, some):
+            continue
+        death = dates_aside(file, "death_date", column)
+        if death is None:
+            continue
+        contact = timeline.dates.get("exit_date")
+        closing = _shared_day(contact.days[~dead], 0.2) if contact else np.nan
+        _, rows = _survivors_dates(file, death, dead, timeline, closing)
+        if rows.any():
+            file.doubt(_DATES_UNUSED(file.table.where(column, rows), status=file.mapping["status"]), rows, leverage=1.0)
+
+
+def _dates_deaths(sample: CaseFile, column: str, dead: Bools, timeline: Timeline, some: slice) -> bool:
+    """Whether some of the living have a date here, and the dead their date of exit. A telling name needs less proof."""
+    values = sample.table.frame[column]
+    is_named = is_named_like(column, "death_date")
+    if not is_named and (values[~dead].nunique() > 0.6 * (~dead).sum() or values[dead].nunique() < FEWEST_TO_QUOTE):
+        return False
+    if not any(_LIKE_A_DATE.search(str(value)) for value in values.dropna().unique()[:10]):
+        return False
+    death = dates_aside(sample, "death_date", column)
+    if death is None:
+        return False
+    dated = np.isfinite(death.days) & ~np.isin(death.days, PLACEHOLDER_DAYS)
+    if not (dated & ~dead).any():
+        return False
+    gap = np.abs(decimal_years(death.days) - timeline.year[some] - timeline.time[some])
+    compared = dead & dated & np.isfinite(gap)
+    agreeing = int((gap[compared] < (0.1 if "diagnosis_date" in timeline.dates else 1.1)).sum())
+    if is_named:
+        return bool(agreeing >= compared.sum() / 2)
+    marks_the_dead = dated[~dead].mean() < 0.6 * dated[dead].mean()
+    is_exit = agreeing >= max(0.9 * compared.sum(), dead.sum() / 2, FEWEST_TO_QUOTE)
+    return bool("diagnosis_date" in timeline.dates and marks_the_dead and is_exit)
 
 
 def _settled(file: CaseFile, vital: Ints, column: str, disputed: Bools, unended: Bools) -> Ints:

@@ -1,5 +1,6 @@
 """Fields that contradict each other."""
 
+import re
 from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
@@ -9,22 +10,41 @@ import numpy as np
 from survindex.base.conventions import DAYS_PER_YEAR, Bools, Floats, Ints
 from survindex.base.problems import ProblemKind, question
 from survindex.base.values import name_key
-from survindex.cohort.columns.spare_columns import sampled, spare_columns, spare_dates
-from survindex.cohort.outcomes.deaths import doubt_causes, doubt_polarity, with_death_dates
+from survindex.cohort.columns.field_names import plain_key
+from survindex.cohort.columns.spare_columns import aside, sampled, spare_columns, spare_dates
+from survindex.cohort.outcomes.deaths import (
+    doubt_causes,
+    doubt_polarity,
+    doubt_unused_death_dates,
+    with_death_dates,
+)
 from survindex.cohort.outcomes.status import Vital
 from survindex.cohort.parsing.case_file import CaseFile
 from survindex.cohort.parsing.quoting import FEWEST_TO_QUOTE
+from survindex.cohort.times.ages import read_ages
 from survindex.cohort.times.dates import Dates, decimal_years
 from survindex.cohort.times.durations import single_times
 from survindex.cohort.times.heaps import PLACEHOLDER_DAYS, heaped_days, heaped_times
 from survindex.cohort.times.placeholders import date_code, doubt_dates
 from survindex.cohort.times.quantities import PER_YEAR, nearly_all_whole, read_quantities
+from survindex.cohort.times.same_day_deaths import doubt_same_day_deaths
 from survindex.cohort.times.timeline import Timeline, ages_by_spare_birth_dates, exit_dates, whole_number_offset
+from survindex.cohort.times.unit_mixtures import doubt_mixed_units
 
 _AGE_AGAINST_BIRTH = question(
     "age-against-birth-date",
     "{place}: the age is over two years from that which the date of birth in column {other} gives. "
     "Give <ignore={place.column}> to use the dates of birth, or <ignore={other}> to use the ages.",
+)
+_AGE_AGAINST_BIRTH_YEAR = question(
+    "age-against-birth-year",
+    "{place}: this is not the age at diagnosis that the year of birth in column {other} gives. "
+    "Give <column=birth_date={other}> to use the years of birth, or <ignore={other}> to use the ages.",
+)
+_AGES_DIFFER = question(
+    "age-against-other-age",
+    "{place}: the age is over two years from that in column {other}. "
+    "Name the age at diagnosis with <column=age={other}> or <column=age={place.column}>.",
 )
 _AGE_FROM_PLACEHOLDER = question(
     "age-from-placeholder",
@@ -46,6 +66,8 @@ _SAMPLE = 5_000
 _FEW_SLIPS = 0.002
 """A large file is compared in full only if a larger share of its sample disagrees."""
 _AGE_LEEWAY = 2.0
+_OLDEST_TO_COMPARE = 105
+_PLAIN_AGE = "(patient)?(age|edad|idade)((in|en|em)?(years|yrs|anos|ans))?"
 _MONTHS_LEEWAY = 2 / 12
 
 
@@ -64,9 +86,15 @@ def reconciled(file: CaseFile, vital: Ints, timeline: Timeline) -> tuple[Ints, T
         vital, timeline = with_death_dates(file, vital, timeline)
         doubt_dates(file, timeline.dates, vital == Vital.DEAD, timeline.age, timeline.time)
         doubt_causes(file, vital, _in_no_doubt(file))
+        doubt_unused_death_dates(file, vital, timeline)
+        doubt_same_day_deaths(file, vital, timeline, _in_no_doubt(file))
+    if "time" in file.mapping:
+        doubt_mixed_units(file, vital, timeline.year)
     if "age" in file.mapping and not timeline.ages_grouped:
         _compare(file, timeline, "age", _AGE_AGAINST_BIRTH, _age_against_birth)
         _compare(file, timeline, "age", _AGE_FROM_PLACEHOLDER, _age_from_placeholder, leverage=3.0)
+        _compare(file, timeline, "age", _AGES_DIFFER, _age_against_age)
+        _compare(file, timeline, "age", _AGE_AGAINST_BIRTH_YEAR, _age_against_birth_year)
     if "diagnosis_date" in file.mapping:
         _compare(file, timeline, "diagnosis_date", _YEAR_AGAINST_DATE, _year_against_date)
     if "exit_date" in file.mapping:
@@ -107,7 +135,6 @@ def _sample_of(timeline: Timeline, rows: slice) -> Timeline:
 
 
 def _age_against_birth(file: CaseFile, timeline: Timeline) -> _Disagreement | None:
-    """An age that was rounded to five or ten years, or cut at a top code, is no contradiction."""
     if not spare_columns(file, "birth_date"):
         return None
     diagnosis = timeline.dates.get("diagnosis_date")
@@ -115,10 +142,40 @@ def _age_against_birth(file: CaseFile, timeline: Timeline) -> _Disagreement | No
     if found is None:
         return None
     column, reckoned = found
-    age = timeline.age
-    leeway = np.where(age % 5 == 0, 5.5, _AGE_LEEWAY) + (0.0 if diagnosis else 0.5)
+    return _Disagreement(column, _ages_differ(timeline.age, reckoned, 0.0 if diagnosis else 0.5))
+
+
+def _age_against_birth_year(file: CaseFile, timeline: Timeline) -> _Disagreement | None:
+    found = []
+    for column in spare_columns(file, "birth_year"):
+        born = np.floor(file.table.numbers(column))
+        reckoned = timeline.year + whole_number_offset(timeline.year) - (born + 0.5)
+        is_sound = (reckoned > -1) & (reckoned < _OLDEST_TO_COMPARE) & (born != 1900)
+        found.append(_Disagreement(column, _ages_differ(timeline.age, reckoned, 0.5) & is_sound))
+    return _closest(found)
+
+
+def _age_against_age(file: CaseFile, timeline: Timeline) -> _Disagreement | None:
+    """A second column, named as the age at diagnosis. A plain `age` beside that in use may rightly be today's."""
+    if "age" in file.options.chosen_columns() or not re.fullmatch(_PLAIN_AGE, plain_key(file.mapping["age"])):
+        return None
+    found = []
+    for column in spare_columns(file, "age"):
+        quiet = aside(file, "age", column)
+        other = read_ages(quiet)
+        if not other.grouped:
+            years = other.years
+            is_sound = _in_no_doubt(quiet) & (years < min(np.nanmax(years, initial=0), 98))
+            differs = _ages_differ(timeline.age, years + whole_number_offset(years), 0.0)
+            found.append(_Disagreement(column, differs & is_sound))
+    return _closest(found)
+
+
+def _ages_differ(age: Floats, reckoned: Floats, vagueness: float) -> Bools:
+    """An age that was rounded to five or ten years, or cut at a top code, is no contradiction."""
+    leeway = np.where(age % 5 == 0, 5.5, _AGE_LEEWAY) + vagueness
     top_coded = (age == np.nanmax(age, initial=0)) & (reckoned > age)
-    return _Disagreement(column, (np.abs(age + whole_number_offset(age) - reckoned) > leeway) & ~top_coded)
+    return np.asarray((np.abs(age + whole_number_offset(age) - reckoned) > leeway) & ~top_coded)
 
 
 def _age_from_placeholder(file: CaseFile, timeline: Timeline) -> _Disagreement | None:
