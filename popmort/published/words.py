@@ -181,12 +181,19 @@ def describe_title(line: str) -> dict[str, str]:
     heads_a_page = period or re.search(r"(?i)life table|death rate", line)
     facts = {
         "residence": _residence_in(words),
-        "sex": sex_in(line) or (BOTH if _residence_in(words) == "Total" or sexes_in(line) else None),
+        "sex": _sex_of_title(line) or (BOTH if _residence_in(words) == "Total" else None),
         "period": period,
         "measure": measure if measure in ("qx", "mx", "px", "lx") else None,
         "region": _region_in(line) if heads_a_page else None,
     }
     return {name: value for name, value in facts.items() if value}
+
+
+def _sex_of_title(line: str) -> str | None:
+    """A title that names each sex is for both, unless one is only in a remark: `Males (females: see overleaf)`."""
+    if len(sexes_in(line)) < 2:
+        return sex_in(line)
+    return sex_in(re.sub(r"\([^()]*\s[^()]*\)", " ", line)) or BOTH
 
 
 def _residence_in(words: list[str]) -> str | None:
@@ -201,7 +208,7 @@ def _region_in(line: str) -> str | None:
     """The first part of a title that still has a word once the usual words of titles are taken out."""
     if pair := joined_sexes(line):
         line = line.replace(pair, "")
-    for part in re.split(r"[,:;]", line):
+    for part in re.split(r"[,:;]", re.sub(r"\(.*?\)", "", line)):
         rest = without_sex(_NOT_A_PLACE.sub("", part)).strip(" .-–")
         name = " ".join(rest.split())
         if re.search(r"[^\W\d]{2}", name) and not measure_in(name):
