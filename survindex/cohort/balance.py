@@ -26,7 +26,7 @@ _ON_ONE_SEX = question(
 _ONLY_ONE_STATUS = question(
     "exclusions-leave-one-status",
     "{place}: these records have no known vital status, and all the others are {left}. If they are {missing}, "
-    "name their code with {option}, or fill the status in.",
+    "name their code with {option}, or for empty cells give <rename={place.column}:={missing}>.",
 )
 _NEVER_FOLLOWED = warning(
     "living-never-followed",

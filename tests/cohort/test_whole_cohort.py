@@ -150,3 +150,11 @@ def test_a_cancer_group_that_is_in_situ_is_pointed_out_until_it_is_left_out(labe
     without = survindex.check_cases(cases, where=f"cancer!={label}")
     assert "cancer-group-in-situ" not in [problem.code for problem in without.problems]
     assert without.run["counts"]["analysed"] == len(CASES)
+
+
+def test_a_status_that_is_empty_for_all_the_living_can_be_filled_in_by_the_answer():
+    cases = CASES.assign(status=np.where(CASES["status"] == 1, "dead", None))
+    asked = questions(survindex.estimate_survival, cases)
+    (rename,) = {s.value for problem in asked.values() for s in settings_of(problem) if s.name == "rename"}
+    answered = survindex.estimate_survival(cases, rename=rename)
+    pd.testing.assert_frame_equal(answered.estimates, survindex.estimate_survival(CASES).estimates)
