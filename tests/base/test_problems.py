@@ -35,7 +35,7 @@ def test_a_problem_is_data_and_its_sentence_is_made_from_that():
     ("written", "python", "flag", "study"),
     [
         ("<dead>", "dead=", "--dead", "[cases] dead"),
-        ("<dead=1,2>", 'dead="1,2"', "--dead 1,2", '[cases] dead = "4"'),
+        ("<dead=1,2>", 'dead="1,2"', "--dead 1,2", '[cases] dead = "1,2"'),
         ("<max_age=99>", "max_age=99", "--max-age 99", "[popmort] max_age = 99"),
         ("<coarsen=True>", "coarsen=True", "--coarsen", "[index] coarsen = true"),
         ("<report=False>", "report=False", "--no-report", "[index] report = false"),

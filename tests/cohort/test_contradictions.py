@@ -172,3 +172,20 @@ def test_a_placeholder_for_the_survivors_last_contact(filler):
     with pytest.raises(InputError, match=r"cannot be their last contact.*presume_alive=True"):
         cohort_of(cases)
     assert_same_follow_up(cohort_of(cases, **PRESUMED), RIGHT)
+
+
+@pytest.mark.parametrize("name", ["pfs_date", "recurrence_or_death_date", "date_left_register"])
+def test_the_date_of_another_event_is_not_taken_for_a_death(name):
+    assert_same_follow_up(cohort_of(CASES.assign(**{name: CASES["exit"].where(DEAD | SOME)})), RIGHT)
+
+
+def test_a_day_of_tracing_after_most_deaths_is_only_a_warning():
+    cases = DATED.assign(exit=CASES["exit"].mask(DEAD, CASES["exit"] + pd.Timedelta(days=400)))
+    assert "contact-after-death" in said(cases)
+    assert_same_follow_up(cohort_of(cases), RIGHT)
+
+
+def test_adolescents_are_not_taken_for_numbered_age_groups():
+    ages = np.resize(np.arange(10, 19), len(CASES))
+    cases = CASES.drop(columns=[name for name in CASES if "birth" in name or name == "dob"]).assign(age=ages)
+    assert cohort_of(cases).age.tolist() == ages.tolist()

@@ -87,3 +87,24 @@ def test_columns_about_other_things_raise_nothing():
     messages = Messages()
     assert len(cohort_of(FOLLOWED.assign(**{name: values * 50 for name, values in spare.items()}), messages)) == SIZE
     assert not [problem for problem in messages.problems if problem.code.endswith("unused")]
+
+
+@pytest.mark.parametrize(
+    ("spare", "asks"),
+    [
+        ({"stage": ["0", "I", "II", "IV"], "icd10": ["C50.9"] * 4}, True),
+        ({"stage": ["0", "I", "II", "IV"], "icd10": ["C91.1"] * 4}, False),
+        ({"ckd_stage": ["0", "I", "II", "IV"]}, False),
+        ({"ypT": ["Tis", "T1", "T2", "T3"]}, False),
+        ({"smoking_behaviour": [0, 1, 2, 3]}, False),
+        ({"rec_status": [0, 0, 0, 1]}, False),
+        ({"status_source": ["Hospital", "Hospital", "Hospital", "Death certificate only"]}, False),
+    ],
+)
+def test_a_stage_0_or_a_status_of_something_else_is_no_mark(spare, asks):
+    cases = FOLLOWED.assign(sex=2, **{name: values * 50 for name, values in spare.items()})
+    cases["status"] = cases["status"].mask(np.arange(SIZE) % 4 == 0, 0)
+    if asks:
+        assert "behaviour-column-unused" in asked(cases)
+    else:
+        assert len(cohort_of(cases)) == SIZE

@@ -1,7 +1,7 @@
 """Columns that no field uses, but that look as if they mark records that should be left out."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -39,6 +39,19 @@ _DCO_NAME = r"^(is|flag)?(dco|scd|sdo|deathcert(ificate)?only|solocertificado\w*
 _ABOUT_TIME = r"surv|time|month|day|year|follow|^fu|tiempo|tempo|meses|dias|mois|jours|interval|early"
 _ABOUT_GENES = r"\d[pq]|chrom|gene|mutat|cdkn|pten|fish|cnv|exon"
 _ABOUT_ANOTHER_TUMOUR = r"prev|prior|histor(y|ia)|second|recur|margin|associated|component|famil|biops|screen|cytol"
+_ABOUT_ANOTHER_SCALE = (
+    r"^y[cp]|post|neoadj|^rai|binet|bclc|ckd|renal|fibros|cirrh|nyha|copd|gold"
+    r"|smok|drink|alcohol|sexual|diet|health|risk"
+)
+"""Stage 0 after treatment, or on these scales, is not in situ; and a patient's behaviour is not a tumour's."""
+_ABOUT_FOLLOW_UP = r"status|vital|follow|^fu|^vs"
+_OF_THE_BLOOD = {
+    "icd10": r"c(8[1-8]|9[0-6])",
+    "topography": r"c?42\.?\d",
+    "morphology": r"m?-?9(59|[6-9]\d)\d",
+    "cancer": r".*(leu[kc]|l[yi](mph|nf)om|m[yi]elom|\bcll\b)",
+}
+"""These are never in situ, whatever their stage."""
 _ABOUT_DEATH = r"caus|death|^u?cod(\d|icd|$)|underlying|muerte|defunc|deces|obito|^tod"
 _ABOUT_THE_RECORD = (
     r"(record|case|tumou?r|registry|data|qc)?"
@@ -100,6 +113,8 @@ def _doubt(file: CaseFile, kind: ProblemKind, suspects: dict[str, _Suspect], lev
     for name, suspect in suspects.items():
         column = ColumnValues.of(file.table, name)
         rows = column.rows(suspect.marked(column)) & ~_left_out_anyway(file, suspect.field)
+        if suspect.field == "behaviour" and re.search(behaviour.STAGE_NAME, plain_key(name)):
+            rows &= ~_coded_like(file, _OF_THE_BLOOD)
         if rows.any():
             marked[name] = rows
     if not marked:
@@ -113,14 +128,20 @@ def _doubt(file: CaseFile, kind: ProblemKind, suspects: dict[str, _Suspect], lev
 
 
 def _left_out_anyway(file: CaseFile, field: str) -> Bools:
-    rows = np.zeros(len(file), dtype=bool)
     if field == "behaviour":
         patterns = {"morphology": r"m?-?[89]\d{3}/?[012]\b", "icd10": r"d[0-4]\d", "topography": r"d[0-4]\d"}
-        for coded in patterns.keys() & file.mapping.keys():
-            column = ColumnValues.of(file.table, file.mapping[coded])
-            rows |= column.rows([value for value in column.filled if re.match(patterns[coded], value.text.lower())])
-    elif field != "record_status" and "time" in file.mapping:
-        rows |= np.isnan(file.table.numbers(file.mapping["time"]))
+        return _coded_like(file, patterns)
+    if field != "record_status" and "time" in file.mapping:
+        return np.isnan(file.table.numbers(file.mapping["time"]))
+    return np.zeros(len(file), dtype=bool)
+
+
+def _coded_like(file: CaseFile, patterns: Mapping[str, str]) -> Bools:
+    """The records in which any of these fields begins with its pattern."""
+    rows = np.zeros(len(file), dtype=bool)
+    for field in patterns.keys() & file.mapping.keys():
+        column = ColumnValues.of(file.table, file.mapping[field])
+        rows |= column.rows([value for value in column.filled if re.match(patterns[field], value.text.lower())])
     return rows
 
 
@@ -144,7 +165,8 @@ def _as_basis(column: ColumnValues, glance: Glance) -> _Suspect | None:
     field = "dco" if is_flag else "basis"
     if worded := [value for value in column.filled if basis.says_death_only(value)]:
         # A death certificate may only be how a death came to be known
-        is_plain = is_named or any(value.says(basis.ONLY) for value in worded)
+        says_only = any(value.says(basis.ONLY) for value in worded)
+        is_plain = is_named or (says_only and not re.search(_ABOUT_FOLLOW_UP, name))
         if is_plain or glance.unfollowed[column.rows(worded)].mean() > 0.5:
             return _Suspect(field, _same_codes(worded), is_named)
         return None
@@ -159,6 +181,8 @@ def _as_basis(column: ColumnValues, glance: Glance) -> _Suspect | None:
 
 def _as_behaviour(column: ColumnValues, glance: Glance) -> _Suspect | None:
     name = plain_key(column.name)
+    if re.search(_ABOUT_ANOTHER_SCALE, name):
+        return None
     if behaviour.holds_icd10(column):
         is_of_this_tumour = not re.search(f"{_ABOUT_ANOTHER_TUMOUR}|{_ABOUT_DEATH}", name)
         return _Suspect("behaviour", behaviour.not_malignant_values) if is_of_this_tumour else None
@@ -201,6 +225,8 @@ def _as_record_status(column: ColumnValues, glance: Glance) -> _Suspect | None:
     if not (is_named or is_worded):
         return None
     commonest, *others = column.filled
+    if re.fullmatch("recstat(us|e)?", name) and [value.code for value in column.filled] == ["0", "1"]:
+        return None  # a recurrence: as a record's status, most would be pending
     marked = _unconfirmed(column)
     if marked and (commonest not in marked or is_worded):
         return _Suspect("record_status", _unconfirmed, is_named)

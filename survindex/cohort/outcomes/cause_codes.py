@@ -26,7 +26,11 @@ _CANCER_IN_OTHER_TERMS = re.compile(
     r"|m[yi]elom|metasta|\bca\b|\b\u0440\u0430\u043a).*"
 )
 """SEER's recodes, ICD-9-CM, ICD-11 and words."""
-_PLAINLY_OTHER = re.compile(r"(3[89]|[4-9]\d)\d{3}|(died of |dead of )?(other( causes?)?|no[nt]?[ -]?cancer)")
+_PLAINLY_OTHER = re.compile(
+    r"(3[89]|[4-9]\d)\d{3}|(died of |dead of )?(other( causes?)?|no[nt]?[ -]?cancer)"
+    r"|(ischa?emic )?(heart|cardiovascular|cerebrovascular) disease|myocardial infarction|stroke|diabetes( mellitus)?"
+    r"|((road|traffic|road traffic) )?accidents?|injury|suicide|homicide|dementia|copd"
+)
 """SEER's recodes and ICD-9-CM beyond the neoplasms, and words that leave no doubt."""
 _LOOKALIKES = str.maketrans("АВСЕНІЈКМОРТХсΑΒϹΕΖΗΙΚΜΝΟΡΤΧ", "ABCEHIJKMOPTXcABCEZHIKMNOPTX")  # noqa: RUF001
 _FEWEST_TO_COMPARE = 10

@@ -7,7 +7,7 @@ import numpy as np
 
 from survindex.base.conventions import DAYS_PER_YEAR, Bools, Floats, Ints
 from survindex.base.problems import InputError, Place, error, note, question, warning
-from survindex.base.values import distinct, value_key
+from survindex.base.values import distinct, name_key, value_key
 from survindex.cohort.columns.spare_columns import (
     dates_aside,
     is_named_like,
@@ -71,6 +71,11 @@ _DATES_PASSED_OVER = note(
 
 _HALF_A_YEAR = DAYS_PER_YEAR / 2
 _SAMPLE = 5_000
+_FEWEST_FOR_A_HABIT = 20
+_OF_ANOTHER_EVENT = re.compile(
+    r"[pdre]fs|recur|relaps|progress|left|leav|offstudy|lost|loss|ltfu|emigr|censor|discharg|withdr"
+)
+"""These dates are the date of death for the dead, and something else for the living."""
 _LIKE_A_DATE = re.compile(r"\d{5}|\d+[-/. ]\w+[-/. ]\d|\d[a-zA-Z]{3}\d|\d{4}[-/]\d|\d[-/ ]\d{4}")
 _NO_CAUSE = re.compile(
     r"|0|9{1,4}|8{2,4}|7777|7797|no|nil|.*(alive|living|notdead|viv[oa]|censor|known|missing|applic).*"
@@ -134,6 +139,8 @@ def doubt_unused_death_dates(file: CaseFile, vital: Ints, timeline: Timeline) ->
 def _dates_deaths(sample: CaseFile, column: str, dead: Bools, timeline: Timeline, some: slice) -> bool:
     """Whether some of the living have a date here, and the dead their date of exit. A telling name needs less proof."""
     values = sample.table.frame[column]
+    if _OF_ANOTHER_EVENT.search(name_key(column)):
+        return False
     is_named = is_named_like(column, "death_date")
     if not is_named and (values[~dead].nunique() > 0.6 * (~dead).sum() or values[dead].nunique() < FEWEST_TO_QUOTE):
         return False
@@ -204,7 +211,10 @@ def _check_contacts(file: CaseFile, contact: Dates, death: Dates, dead: Bools, c
     late &= ~np.isin(death.days, PLACEHOLDER_DAYS)
     if late.any() and file.options.status_from != "death-date":
         problem = _SEEN_AFTER_DEATH(file.where("exit_date", late), death=file.mapping["death_date"])
-        file.doubt(problem, late, leverage=0.5)
+        if late.sum() > max(dead.sum() / 2, _FEWEST_FOR_A_HABIT):  # the column is the day of tracing
+            file.messages.add(replace(problem, severity="warning"))
+        else:
+            file.doubt(problem, late, leverage=0.5)
 
 
 def _need_survivors_exits(file: CaseFile, vital: Ints, timeline: Timeline) -> None:

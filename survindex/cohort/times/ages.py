@@ -170,7 +170,7 @@ def _doubt_groups(file: CaseFile, years: Floats) -> bool:
     named_so = re.search("gr(ou)?p|band|cat|class", name_key(column))
     if counts[::5].sum() + counts[1] == total:
         kind = _GROUP_STARTS
-    elif not counts[_LAST_GROUP + 2 :].any() and (named_so or (few_low and counts[16:].any() and counts[:12].any())):
+    elif not counts[_LAST_GROUP + 2 :].any() and (named_so or (few_low and counts[16:].any() and counts[:10].any())):
         kind = _GROUP_NUMBERS
     else:
         return False
