@@ -109,7 +109,10 @@ def _read_regular(text: str, separator: str, width: int, name: str, wanted: Want
     """The fast path. None if the rows differ in width below the titles, or quotes follow spaces."""
     head = _first_lines(text[:_TITLE_CHARACTERS], _TITLE_LINES)
     title_lines = next((i for i, line in enumerate(head) if len(_fields(line, separator)) == width), None)
-    if title_lines is None or f'{separator} "' in text or any('"' in line for line in head[:title_lines]):
+    has_quotes = '"' in text
+    if title_lines is None or any('"' in line for line in head[:title_lines]):
+        return None
+    if has_quotes and f'{separator} "' in text:
         return None
     names = [str(position) for position in range(width)]
     kept = names
@@ -121,21 +124,28 @@ def _read_regular(text: str, separator: str, width: int, name: str, wanted: Want
         table = arrow_csv.read_csv(
             pa.py_buffer(text.encode()),
             arrow_csv.ReadOptions(column_names=names, skip_rows=title_lines),
-            arrow_csv.ParseOptions(delimiter=separator, newlines_in_values='"' in text, ignore_empty_lines=False),
+            arrow_csv.ParseOptions(delimiter=separator, newlines_in_values=has_quotes, ignore_empty_lines=False),
             arrow_csv.ConvertOptions(column_types=dict.fromkeys(names, pa.large_string()), include_columns=kept),
         )
     except pa.ArrowInvalid:
         return None
-    longest_fields = [pc.max(pc.binary_length(column)).as_py() or 0 for column in table.columns]
-    limits.check_field(max(longest_fields), name)
+    if has_quotes or _may_have_long_line(text):
+        longest_fields = [pc.max(pc.binary_length(column)).as_py() or 0 for column in table.columns]
+        limits.check_field(max(longest_fields), name)
     titles = _rows(head[:title_lines], separator)
     titles_may_be_records = any(sum(map(bool, row)) > width // 2 for row in titles)
-    quotes_joined_lines = _line_count(text) != table.num_rows + title_lines
+    quotes_joined_lines = has_quotes and _line_count(text) != table.num_rows + title_lines
     if titles_may_be_records or quotes_joined_lines:
         return None
     cells: pd.DataFrame = table.to_pandas(types_mapper={pa.large_string(): pd.StringDtype("pyarrow")}.get)
     cells.columns = pd.RangeIndex(len(kept))
     return pd.concat([_frame(titles, width), cells]) if titles else cells
+
+
+def _may_have_long_line(text: str) -> bool:
+    """Whether a line could hold a field over the limit, at four bytes a character. It reads little of the text."""
+    stretch = limits.FIELD_CHARACTERS // 8
+    return any(text.find("\n", start, start + stretch) < 0 for start in range(0, len(text) - stretch + 1, stretch))
 
 
 def _line_count(text: str) -> int:

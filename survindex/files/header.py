@@ -123,6 +123,8 @@ def filled_rows(cells: pd.DataFrame) -> Bools:
     filled = np.zeros(len(cells), dtype=bool)
     for _, column in cells.items():
         rows = np.flatnonzero(~filled)
+        if not len(rows):
+            break
         rest = column if len(rows) == len(column) else column.iloc[rows]
         filled[rows] = rest.astype("string[pyarrow]").str.strip().ne("").fillna(False).to_numpy(dtype=bool)
     return filled

@@ -3,6 +3,8 @@
 import re
 from dataclasses import replace
 
+import numpy as np
+
 from survindex.base.options import several
 from survindex.base.problems import InputError, Messages
 from survindex.base.values import name_key
@@ -41,7 +43,9 @@ def aside(file: CaseFile, field: str, column: str) -> CaseFile:
 
 
 def sampled(file: CaseFile, rows: slice) -> CaseFile:
-    return replace(file, table=replace(file.table, frame=file.table.frame.iloc[rows]))
+    chosen = np.zeros(len(file), dtype=bool)
+    chosen[rows] = True  # a slice with a step would make Arrow copy every column whole
+    return replace(file, table=replace(file.table, frame=file.table.frame[chosen]))
 
 
 def spare_dates(file: CaseFile, field: str) -> tuple[str, Dates] | None:

@@ -4,6 +4,7 @@ A missing day stands for the 15th, and a missing month for 1 July.
 """
 
 from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from datetime import date
 
@@ -69,7 +70,9 @@ class Dates:
 
 def read_dates(table: Table, columns: Sequence[str], options: CaseOptions, messages: Messages) -> dict[str, Dates]:
     """Read several columns together, since one value in any of them can settle the order of day and month."""
-    found = {column: _Column(table, column, options) for column in columns}
+    with ThreadPoolExecutor() as pool:  # Arrow finds a column's distinct values without the interpreter's lock
+        values = pool.map(distinct, [table.frame[column] for column in columns])
+        found = {column: _Column(table, column, options, *own) for column, own in zip(columns, values, strict=True)}
     orders = settle_orders([run for column in found.values() for run in column.runs], options.date_order, messages)
     return {column: found[column].dates(orders, messages) for column in columns}
 
@@ -125,11 +128,11 @@ def _new_years(years: Ints) -> Floats:
 class _Column:
     """One column's distinct values, each known by its position. ISO dates are read in bulk, and the rest singly."""
 
-    def __init__(self, table: Table, name: str, options: CaseOptions) -> None:
+    def __init__(self, table: Table, name: str, options: CaseOptions, positions: Ints, values: list[object]) -> None:
         self._table = table
         self._name = name
         self._options = options
-        self._positions, values = distinct(table.frame[name])
+        self._positions = positions
         self._iso = _iso_days(list(map(str, values)))
         self._parts: dict[int, DateParts] = {}
         self._other: list[int] = []
