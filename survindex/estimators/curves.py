@@ -6,9 +6,11 @@ import numpy as np
 
 from survindex.base.conventions import Bools, Floats, first_status
 from survindex.base.intervals import Interval
+from survindex.estimators.extinction import DIED_OUT, dies_out, last_step, zero_stands, zero_upper
 from survindex.estimators.steps import TIE, Sample, Steps, running_product
 
 BEYOND_FOLLOW_UP = "beyond the follow-up"
+_CUT_SHORT = "nobody was followed to the end of this interval"
 _NEARLY_FOLLOWED_YEARS = 0.01  # follow-up that stops this close to an interval's end counts as reaching it
 
 
@@ -78,22 +80,21 @@ def survival_curve(steps: Steps, expected: Floats | float, interval: Interval, *
     With `as_ratio`, the limits are the observed limits over the expected survival, as in strs. Where
     nobody has died, or everybody, the variance is zero and the limits are the exact binomial ones.
     """
-    observed = running_product(steps.survival)
+    observed = np.where(steps.after_a_gap, 0.0, running_product(steps.survival))
     observed_se = observed * np.sqrt(np.cumsum(steps.variance))
-    scale = 1 / expected
-    estimate = observed * scale
-    se = observed_se * scale
+    expected = np.broadcast_to(expected, observed.shape)
+    estimate = observed / expected
+    se = observed_se / expected
     if as_ratio:
-        lower, upper = (limit * scale for limit in interval.around(observed, observed_se))
+        lower, upper = (limit / expected for limit in interval.around(observed, observed_se, bounded=True))
     else:
         lower, upper = interval.around(estimate, se)
 
-    tail = (1 - interval.level) / 2
-    no_deaths = np.cumsum(steps.deaths) == 0
+    no_deaths = (np.cumsum(steps.deaths) == 0) & (observed > 0)
     all_died = observed == 0
-    most_at_risk = max(steps.entered.max(), 1)
-    lower = np.where(no_deaths, tail ** (1 / steps.fewest_at_risk) * scale, lower)
-    upper = np.where(all_died, (1 - tail ** (1 / most_at_risk)) * scale, upper)
+    last = last_step(steps)
+    lower = np.where(no_deaths, (1 - interval.margin_of_none(steps.fewest_at_risk)) / expected, lower)
+    upper = np.where(all_died, zero_upper(last.size, expected[last.position], interval), upper)
 
     curve = Curve(estimate, se, lower, upper)
     curve = curve.remark("ok", "no deaths yet: exact binomial limits", no_deaths, on_limits=True)
@@ -121,26 +122,25 @@ def _lowered_to(estimate: Floats, curve: Curve, reason: str) -> Curve:
     return lowered.remark("ok", reason, shift > 0)
 
 
-def within_follow_up(curve: Curve, steps: Steps, sample: Sample, longest: float) -> Curve:
-    """Empty the estimates from the first step with nobody at risk.
-
-    A curve that has reached zero stays there: for good if nobody was censored, and otherwise as far as the
-    `longest` follow-up in the whole analysis.
-    """
-    empty = steps.after_a_gap
-    gap_starts = np.append(0.0, steps.end[:-1])[empty.argmax()]
-    last_entry = sample.entry.max()
-    resumes = last_entry > 0 and last_entry >= gap_starts - TIE
-    all_died = sample.dead.all()
-    reached_zero = all_died or (steps.survival[~empty] == 0).any()
-    finished = reached_zero and not empty[0] and not resumes
-    if finished:
-        stays_at_zero = all_died | (steps.end <= longest + TIE)
-        return curve.remark("not-estimable", BEYOND_FOLLOW_UP, empty & ~stays_at_zero)
+def within_follow_up(curve: Curve, steps: Steps, sample: Sample, start: float) -> Curve:
+    """Empty the estimates from the first step with nobody at risk, unless a 0 stands. The steps begin at `start`."""
+    last = last_step(steps)
+    from_last = np.arange(len(steps.end)) >= last.position
+    resumes = sample.entry.max() > 0 and sample.entry.max() >= steps.end[last.position] - TIE
     reason = "nobody is at risk for a time before this" if resumes else BEYOND_FOLLOW_UP
-    curve = curve.remark("not-estimable", reason, empty)
-    cut_short = ~empty & (steps.end > sample.exit.max() + _NEARLY_FOLLOWED_YEARS)
-    return curve.remark("unreliable", "nobody was followed to the end of this interval", cut_short)
+    cut_short = ~steps.after_a_gap & (steps.end > sample.exit.max() + _NEARLY_FOLLOWED_YEARS)
+    if not dies_out(steps, sample, last.position, start):
+        curve = curve.remark("not-estimable", reason, steps.after_a_gap)
+        return curve.remark("unreliable", _CUT_SHORT, cut_short)
+
+    all_died = np.asarray(sample.dead[sample.exit >= start - TIE].all())
+    if resumes or not zero_stands(last.size, all_died):
+        return curve.remark("not-estimable", reason if resumes else f"{reason}: {DIED_OUT}", from_last)
+    if all_died:
+        return curve.remark("unreliable", _CUT_SHORT, cut_short & (steps.survival > 0))
+    out_of_reach = from_last & (steps.end > sample.potential.max() + _NEARLY_FOLLOWED_YEARS)
+    curve = curve.remark("not-estimable", BEYOND_FOLLOW_UP, out_of_reach)
+    return curve.remark("unreliable", DIED_OUT, from_last & ~out_of_reach)
 
 
 def weighted_mean(curves: dict[str, Curve], weights: Floats, interval: Interval) -> Curve:

@@ -30,6 +30,7 @@ class Estimator:
     late_entry: bool = False
     landmark: float = 0.0
     longest: float = np.inf
+    """The longest follow-up in the analysis. No estimate depends on it."""
     crude_by_cause: bool = False
     cap: bool = False
     no_rise: bool = False
@@ -38,13 +39,15 @@ class Estimator:
         """A measure at times after the landmark. In a life table they must be breaks."""
         if not len(sample):
             return Curve.not_estimable(len(times), "no patients")
+        if MEASURE_OF_ROW[measure].needs_cause:
+            sample = sample.other_deaths_censored()
         curve, steps, of_population = UNITS[measure](self, sample, self._ends(sample, times))
         if MEASURE_OF_ROW[measure].relative:
             curve = capped(curve, cap=self.cap, no_rise=self.no_rise)
         if of_population:
             curve = curve.remark("not-estimable", BEYOND_FOLLOW_UP, steps.after_a_gap)
         else:
-            curve = within_follow_up(curve, steps, sample, self.longest)
+            curve = within_follow_up(curve, steps, sample, self.landmark)
         return curve.at(steps.positions(times))
 
     def _ends(self, sample: Sample, times: Floats) -> Floats:
@@ -72,11 +75,6 @@ class Stepwise(NamedTuple):
 def _observed(estimator: Estimator, sample: Sample, ends: Floats) -> Stepwise:
     """Kaplan and Meier's estimate, or the life table's. It is Ederer II in a population where nobody dies."""
     return _ederer2(estimator, sample.without_rates(), ends)
-
-
-def _cause_specific(estimator: Estimator, sample: Sample, ends: Floats) -> Stepwise:
-    """Observed survival, with deaths from other causes censored."""
-    return _observed(estimator, sample.other_deaths_censored(), ends)
 
 
 def _expected(estimator: Estimator, sample: Sample, ends: Floats) -> Stepwise:
@@ -138,7 +136,7 @@ def _divided_deaths(estimator: Estimator, sample: Sample, ends: Floats) -> tuple
 
 UNITS: dict[str, Callable[[Estimator, Sample, Floats], Stepwise]] = {
     "observed": _observed,
-    "cause-specific": _cause_specific,
+    "cause-specific": _observed,
     "expected": _expected,
     "ederer1": _ederer1,
     "ederer2": _ederer2,

@@ -48,9 +48,9 @@ def _fates(sample: Sample, estimator: Estimator) -> Iterator[dict[str, object]]:
         steps = every_step[(every_step.end > start) & (every_step.end <= end)]
         other_deaths = crude.expected_by_interval(steps)
         cancer = crude.from_cancer(steps, other_deaths, estimator.interval)
-        cancer = within_follow_up(cancer, steps, sample, longest=0.0)
+        cancer = within_follow_up(cancer, steps, sample, start)
         other = crude.from_other_causes(steps, other_deaths, estimator.interval)
-        other = within_follow_up(other, steps, sample, longest=0.0)
+        other = within_follow_up(other, steps, sample, start)
         yield {
             "conditional_on": start,
             "time": end,
