@@ -7,17 +7,11 @@ from survindex.base.conventions import DAYS_PER_YEAR, Floats, Ints
 from survindex.base.progress import Step
 from survindex.cohort.categories import rows_by_code
 from survindex.cohort.times.dates import decimal_years
-from survindex.simulation.extras import STAGES, Areas, draw_losses, draw_stages
-from survindex.simulation.truth import (
-    CLOSING_YEAR,
-    FIRST_YEAR,
-    LAST_TABLE_AGE,
-    LAST_YEAR,
-    OLDEST,
-    STRATA,
-    STRATUM_SHARES,
-    YOUNGEST,
-)
+from survindex.simulation.extras import STAGES, draw_losses, draw_stages
+from survindex.simulation.options import CLOSING_YEAR, FIRST_YEAR
+from survindex.simulation.truth import LAST_TABLE_AGE, OLDEST, STRATA, STRATUM_SHARES, YOUNGEST
+from survindex.simulation.world import World
+from survindex.simulation.years import new_years_day
 
 _DRAWING = Step("simulate-patients", "Simulating patients")
 _FOLLOWING = Step("simulate-follow-up", "Simulating their follow-up")
@@ -27,29 +21,24 @@ _INSTANT = 1e-9
 """In years. It carries a time that lies on a birthday or a new year over it."""
 
 
-def new_years_day(year: int) -> int:
-    """In days since 1970, as all dates are here."""
-    return int(np.datetime64(f"{year}-01-01").astype(np.int64))
-
-
 def draw_cases(
-    records: int, seed: int, popmort: pd.DataFrame, areas: Areas, loss: float, closing_day: float
+    records: int, seed: int, popmort: pd.DataFrame, world: World, loss: float, closing_day: float
 ) -> pd.DataFrame:
     """Areas, stages and losses have a random stream of their own, so that asking for them changes no other draw."""
     random = np.random.default_rng(seed)
     extras = np.random.default_rng([seed, 1])
     stratum = random.choice(len(STRATA), records, p=STRATUM_SHARES)
-    diagnosed = random.integers(new_years_day(FIRST_YEAR), new_years_day(LAST_YEAR + 1), records).astype(np.float64)
+    days = (new_years_day(FIRST_YEAR), new_years_day(world.last_year + 1))
+    diagnosed = random.integers(*days, records).astype(np.float64)
     year = decimal_years(diagnosed)
     age = np.empty(records)
     area = np.empty(records, dtype=np.int64)
     cancer_death = np.empty(records)
-    for (cancer, sex_code, _), rows in zip(_DRAWING.each(STRATA), rows_by_code(stratum, len(STRATA)), strict=True):
-        age[rows] = np.clip(cancer.ages(random.random(len(rows))), YOUNGEST + 0.01, OLDEST - 0.01)
-        area[rows] = areas.draw(stratum[rows], age[rows], extras)
-        # A factor f on the hazard makes survival S ** f, which is u where S is u ** (1 / f).
-        survival_at_death = random.random(len(rows)) ** (1 / areas.factor(area[rows], year[rows]))
-        cancer_death[rows] = cancer.death_times(sex_code, age[rows], year[rows], survival_at_death)
+    for each, rows in zip(_DRAWING.each(world.strata), rows_by_code(stratum, len(STRATA)), strict=True):
+        age[rows] = np.clip(each.cancer.ages(random.random(len(rows))), YOUNGEST + 0.01, OLDEST - 0.01)
+        area[rows] = world.areas.draw(stratum[rows], age[rows], extras)
+        departure = world.areas.departure(area[rows])
+        cancer_death[rows] = world.death_times(each, departure, age[rows], year[rows], random.random(len(rows)))
 
     with _FOLLOWING.running():
         sex = np.array([each.sex for each in STRATA])[stratum]
@@ -69,7 +58,7 @@ def draw_cases(
                 "exit_date": _dates(np.minimum(np.minimum(died, last_seen), closing_day)),
                 "status": pd.Index(_STATUSES)[status] if loss else status,
                 "stage": pd.Index(STAGES)[stage],
-                "district": pd.Index(areas.names)[area],
+                "district": pd.Index(world.areas.names)[area],
             }
         )
         return table.astype(dict.fromkeys(("birth_date", "diagnosis_date", "exit_date"), str))

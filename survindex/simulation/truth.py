@@ -1,11 +1,11 @@
-"""The simulated world: its case mix, its life table, and its true net survival in closed form.
+"""What all simulated worlds share: the case mix, the life table, and each cancer's net survival in closed form.
 
 Net survival is a mixture, S(t) = c + (1 - c) exp(-(t / scale) ** shape), with a cured share c. Both c
 and the scale depend on age and on the date of diagnosis, so progress is not proportional over
 follow-up and the truth is in none of the families that the model fits.
 """
 
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -13,15 +13,15 @@ import pandas as pd
 from scipy import special
 
 from survindex.base.conventions import Floats
+from survindex.cohort.age_groups import AgeGroups
+from survindex.simulation.options import CLOSING_YEAR, FIRST_YEAR, LAST_YEAR
 
-FIRST_YEAR = 1980
-LAST_YEAR = 2004
-CLOSING_YEAR = 2015
 YOUNGEST = 15.0
 OLDEST = 100.0
 LAST_TABLE_AGE = 100
 _MALE = 1
 _FEMALE = 2
+_MATCHED_YEARS = 5.0
 
 
 @dataclass(frozen=True)
@@ -34,11 +34,11 @@ class Cancer:
     usual_age: float
     age_spread: float
     cured: float
-    """The cured share of men aged 65 diagnosed in the middle of the span of years."""
+    """The cured share of men aged 65 diagnosed in the middle of 1980-2004."""
     scale_years: float
     shape: float
     progress: float
-    """The rise in the log odds of cure from the first year to the last."""
+    """The rise in the log odds of cure over those 25 years."""
 
     def ages(self, quantiles: Floats) -> Floats:
         """Ages at diagnosis: normal, cut off at the youngest and oldest."""
@@ -72,15 +72,33 @@ class Cancer:
         return cured, scale
 
 
+class CancerWithoutPlateau(Cancer):
+    """No one is cured: S(t) = 1 / (1 + odds × (t / 5) ** shape), which is log-logistic.
+
+    The odds of death by five years are those that the same patient has with a cured share.
+    """
+
+    def net_survival(self, sex: int, age: Floats, year: Floats, time: float) -> Floats:
+        return np.asarray(1 / (1 + self._odds_of_death(sex, age, year) * (time / _MATCHED_YEARS) ** self.shape))
+
+    def death_times(self, sex: int, age: Floats, year: Floats, uniform: Floats) -> Floats:
+        with np.errstate(divide="ignore", over="ignore"):
+            odds_ratio = (1 / uniform - 1) / self._odds_of_death(sex, age, year)
+            return np.asarray(_MATCHED_YEARS * odds_ratio ** (1 / self.shape))
+
+    def _odds_of_death(self, sex: int, age: Floats, year: Floats) -> Floats:
+        return 1 / super().net_survival(sex, age, year, _MATCHED_YEARS) - 1
+
+
 class Stratum(NamedTuple):
     cancer: Cancer
     sex: int
     cases: int
 
 
-def era_of(year: Floats) -> Floats:
-    """Calendar time from -0.5 at the first diagnosis to 0.5 at the last."""
-    return (year - FIRST_YEAR) / (LAST_YEAR + 1 - FIRST_YEAR) - 0.5
+def era_of(year: Floats, last_year: int = LAST_YEAR) -> Floats:
+    """Calendar time from -0.5 at the first diagnosis to 0.5 at the end of `last_year`."""
+    return (year - FIRST_YEAR) / (last_year + 1 - FIRST_YEAR) - 0.5
 
 
 CANCERS = (
@@ -110,6 +128,12 @@ STRATA = tuple(
     if stratum.cases
 )
 STRATUM_SHARES = np.array([stratum.cases for stratum in STRATA]) / sum(stratum.cases for stratum in STRATA)
+STRATA_WITHOUT_PLATEAU = tuple(
+    stratum._replace(cancer=CancerWithoutPlateau(*astuple(stratum.cancer))) for stratum in STRATA
+)
+_BY_AGE = np.array([np.diff(stratum.cancer.age_quantiles(np.array(AgeGroups().bounds))) for stratum in STRATA])
+CELL_SHARES = STRATUM_SHARES[:, None] * _BY_AGE / _BY_AGE.sum(axis=1, keepdims=True)
+"""The expected share of all patients, by stratum and age group."""
 
 
 def life_table() -> pd.DataFrame:
