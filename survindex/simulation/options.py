@@ -3,6 +3,9 @@
 from dataclasses import dataclass
 
 from survindex.base.options import Bounds, Many, ProgressOptions, option
+from survindex.base.problems import InputError, Setting, error
+
+_NOT_WHOLE = error("simulation-years-not-whole", "{option} must be a whole number.")
 
 FIRST_YEAR = 1980
 LAST_YEAR = 2004
@@ -47,7 +50,7 @@ class SimulationOptions(SampleOptions):
         None,
         f"The factor on the excess hazard of patients diagnosed in <shock_year>. Default: {USUAL_SHOCK}.",
         metavar="FACTOR",
-        bounds=Bounds(above=0),
+        bounds=Bounds(above=0, at_most=100),
     )
     no_plateau: bool = option(False, "Cure no one, so that net survival keeps falling.")
     periods: Many = option(
@@ -60,3 +63,13 @@ class SimulationOptions(SampleOptions):
         metavar="N",
         bounds=Bounds(at_least=0),
     )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        for name in ("shock_year", "last_year", "follow_up_years"):
+            years = getattr(self, name)
+            if years is None:
+                continue
+            if not float(years).is_integer():
+                raise InputError(_NOT_WHOLE(option=Setting(name)))
+            object.__setattr__(self, name, int(years))

@@ -150,7 +150,7 @@ def test_follow_up_ends_so_many_years_after_the_last_diagnosis():
     cases = survindex.simulate(records=5000, last_year=1986, follow_up_years=1).cases
     assert cases["diagnosis_date"].max().startswith("1986-12")
     assert set(cases.loc[cases["status"] == 0, "exit_date"]) == {"1987-12-31"}
-    dated = survindex.simulate(records=5000, last_year=1986, closing_date="1987-12-31")
+    dated = survindex.simulate(records=5000, last_year=1986.0, closing_date="1987-12-31")
     pd.testing.assert_frame_equal(cases, dated.cases)
     assert "diagnosed 1980-1986" in str(dated)
 
@@ -182,6 +182,8 @@ def test_the_command_takes_the_options(tmp_path):
         ({"shock": 1.2}, "simulation-shock-without-year", "shock"),
         ({"shock_year": 1979}, "simulation-shock-year", "shock_year"),
         ({"shock_year": 1990, "last_year": 1989}, "simulation-shock-year", "shock_year"),
+        ({"shock_year": 1990.5}, "simulation-years-not-whole", "shock_year"),
+        ({"follow_up_years": 1.5}, "simulation-years-not-whole", "follow_up_years"),
         ({"last_year": 1979}, "simulation-last-year", "last_year"),
         ({"last_year": 2016}, "simulation-last-year", "last_year"),
         ({"periods": "2000-2005"}, "simulation-periods", "periods"),
