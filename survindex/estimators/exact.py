@@ -2,11 +2,13 @@
 
 A step ends wherever someone enters or leaves, so the risk set is constant within it. Each patient's
 expected cumulative hazard is exact at the ends of quarter-year blocks, and their weight moves in a
-straight line between. The cost is patients × blocks, however many distinct times there are.
+straight line between. The cost is patients × blocks, however many distinct times there are,
+and however many groups are tabulated side by side.
 
 A death at time t counts in survival at t. Someone censored at t was at risk of it.
 """
 
+from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -17,7 +19,9 @@ from survindex.base.conventions import Floats, Ints
 from survindex.estimators.steps import TIE, Sample, Steps, Weighting, product_limit, ratio
 
 BLOCK_YEARS = 0.25
-_TIE_DECIMALS = 9
+_TICKS_PER_YEAR = 10**9  # times in the same tick are tied
+_TICKS_PER_BLOCK = round(BLOCK_YEARS * _TICKS_PER_YEAR)
+_NEVER_YEARS = 1e6  # stands for an infinite time
 _STEEPEST_FALL = -0.999  # in the weight at risk over one step, so that its logarithm is finite
 
 
@@ -25,59 +29,160 @@ def step_ends(sample: Sample, times: Floats) -> Floats:
     """Every time up to the last of `times` at which something changes."""
     horizon = times.max()
     ends = np.concatenate([sample.exit, sample.entry[sample.entry > 0], times, np.arange(0, horizon, BLOCK_YEARS)])
-    ends = np.unique(_snapped(ends[ends <= horizon + TIE]))
-    return np.asarray(ends[ends > 0])
+    ticks = np.unique(_ticks(ends[ends <= horizon + TIE]))
+    return np.asarray(ticks[ticks > 0] / _TICKS_PER_YEAR)
 
 
 def tabulate_exact(sample: Sample, ends: Floats, weighting: Weighting) -> Steps:
     """`ends` must hold those of `step_ends`."""
-    sample = sample[np.argsort(sample.exit, kind="stable")]
-    risk_sets = _RiskSets(sample, ends)
+    grid = _Grid.of(_keys(_ticks(ends), np.zeros(len(ends), dtype=np.int64), 1), 1)
+    return _tabulate(sample, np.zeros(len(sample), dtype=np.int64), grid, weighting)
+
+
+def tabulate_groups(sample: Sample, group: Ints, times: Floats, weighting: Weighting) -> tuple[Ints, Steps]:
+    """Each step's group, and the steps of one group after another. Groups are numbered from 0, with none empty.
+
+    A group's steps are those that it would have alone, as far as its last exit.
+    """
+    groups = int(group.max()) + 1
+    fixed = step_ends(sample[:0], times)
+    last_exit = np.zeros(groups)
+    np.maximum.at(last_exit, group, sample.exit)
+    which_fixed, reached_by = np.nonzero(fixed[:, None] < last_exit + TIE)
+    late = sample.entry > 0
+    ticks = _ticks(np.concatenate([fixed[which_fixed], sample.exit, sample.entry[late]]))
+    owner = np.concatenate([reached_by, group, group[late]])
+    keys = np.sort(_keys(ticks, owner, groups)[ticks <= _ticks(fixed[-1:])])
+    grid = _Grid.of(keys[np.diff(keys, prepend=-1) > 0], groups)
+    by_group = np.argsort(grid.group, kind="stable")
+    return grid.group[by_group], _tabulate(sample, group, grid, weighting)[by_group]
+
+
+def _ticks(times: Floats) -> Ints:
+    return np.asarray(np.rint(np.minimum(times, _NEVER_YEARS) * _TICKS_PER_YEAR), dtype=np.int64)
+
+
+def _keys(ticks: Ints, group: Ints, groups: int) -> Ints:
+    """Whole numbers that sort by block, then by group, and then by time. A block holds its end and not its start."""
+    block, within = np.divmod(np.maximum(ticks - 1, 0), _TICKS_PER_BLOCK)
+    return np.asarray((block * groups + group) * _TICKS_PER_BLOCK + within)
+
+
+@dataclass(frozen=True)
+class _Grid:
+    """All the groups' steps, in the order of their keys."""
+
+    keys: Ints
+    groups: int
+    block: Ints
+    group: Ints
+    end: Floats
+
+    @classmethod
+    def of(cls, keys: Ints, groups: int) -> "_Grid":
+        run, within = np.divmod(keys, _TICKS_PER_BLOCK)
+        block, group = np.divmod(run, groups)
+        return cls(keys, groups, block, group, (block * _TICKS_PER_BLOCK + within + 1) / _TICKS_PER_YEAR)
+
+    def __len__(self) -> int:
+        return len(self.keys)
+
+    def blocks(self) -> list[slice]:
+        first_steps = np.searchsorted(self.block, np.arange(self.block[-1] + 2)).tolist()
+        return [slice(start, stop) for start, stop in pairwise(first_steps)]
+
+    def step_ending_at(self, times: Floats, group: Ints) -> Ints:
+        """One past the last step, for a time after them all."""
+        ticks = _ticks(times)
+        last = _ticks(self.end.max(keepdims=True))
+        keys = _keys(np.minimum(ticks, last), group, self.groups)
+        rising = np.argsort(keys)  # a search is several times faster in order
+        step = np.empty(len(keys), dtype=np.int64)
+        step[rising] = np.searchsorted(self.keys, keys[rising])
+        return np.where(ticks > last, len(self), step)
+
+
+def _tabulate(sample: Sample, group: Ints, grid: _Grid, weighting: Weighting) -> Steps:
+    last_step = grid.step_ending_at(sample.exit, group)
+    by_exit = np.argsort(last_step)
+    sample = sample[by_exit]
+    follow_up = _FollowUp(sample, group[by_exit], last_step[by_exit], grid)
     if sample.paths is None:
-        weights = _Weights(risk_sets.sums(sample.weight), sample.weight, np.zeros(len(ends)))
+        weights = _unchanging_weights(sample, follow_up)
     else:
-        weights = _through_blocks(sample, sample.paths, ends, risk_sets, weighting)
-    entered = np.rint(risk_sets.sums(None)).astype(np.int64)
+        weights = _through_blocks(sample, sample.paths, follow_up, weighting)
     died = weights.at_exit * sample.dead
-    deaths = risk_sets.sums_at_exit(died)
-    squares = risk_sets.sums_at_exit(died**2)
+    deaths = follow_up.sums_at_exit(died)
+    squares = follow_up.sums_at_exit(died**2)
     survival, variance = product_limit(weights.at_risk, deaths, squares)
     return Steps(
-        end=ends,
-        entered=entered,
+        end=grid.end,
+        entered=weights.entered,
         exposure=weights.at_risk,
         deaths=deaths,
         squares=squares,
-        cancer_deaths=risk_sets.sums_at_exit(died * sample.of_cancer),
+        cancer_deaths=follow_up.sums_at_exit(died * sample.of_cancer),
         survival=survival,
         variance=variance,
-        expected=np.exp(-np.where(entered > 0, weights.expected_hazard, 0.0)),
+        expected=np.exp(-np.where(weights.entered > 0, weights.expected_hazard, 0.0)),
     )
 
 
-class _RiskSets:
-    """Who is at risk in each step. The patients are in order of exit."""
+class _FollowUp:
+    """Where on the grid each patient enters and leaves. The patients are in the order of their last steps."""
 
-    def __init__(self, sample: Sample, ends: Floats) -> None:
-        self._size = len(ends)
-        self.last_step = np.searchsorted(ends, _snapped(sample.exit))  # len(ends) for those who outlast them all
-        self._step_before_entry = np.searchsorted(ends, _snapped(sample.entry), side="right") - 1
-        self._late_entry = bool((self._step_before_entry >= 0).any())
-
-    def sums(self, values: Floats | None, first: int = 0, steps: slice | None = None) -> Floats:
-        """For each of a run of steps, the sum over those at risk. `values` starts at patient `first`; None counts."""
-        steps = slice(0, self._size) if steps is None else steps
-        not_yet_left = _from_each_step(self.last_step[first:], values, steps)
-        if not self._late_entry:
-            return not_yet_left
-        return not_yet_left - _from_each_step(self._step_before_entry[first:], values, steps)
+    def __init__(self, sample: Sample, group: Ints, last_step: Ints, grid: _Grid) -> None:
+        self.grid = grid
+        self.group = group
+        self.last_step = last_step
+        late = _ticks(sample.entry) > 0
+        self.step_before_entry = np.where(late, grid.step_ending_at(sample.entry, group), -1) if late.any() else None
 
     def sums_at_exit(self, values: Floats) -> Floats:
         """For each step, the sum over those who leave at its end."""
-        return np.asarray(np.bincount(self.last_step, values, self._size + 1)[: self._size])
+        return np.asarray(np.bincount(self.last_step, values, len(self.grid) + 1)[:-1], dtype=np.float64)
+
+
+class _RiskSets:
+    """Who is at risk in each of a run of steps, in which each group's steps are together."""
+
+    def __init__(self, follow_up: _FollowUp, steps: slice) -> None:
+        self.first, self.first_stayer = np.searchsorted(follow_up.last_step, (steps.start, steps.stop)).tolist()
+        self._steps = steps
+        self._groups = follow_up.grid.groups
+        self._group_of_step = follow_up.grid.group[steps]
+        self._group = follow_up.group[self.first :]
+        steps_of_each = np.bincount(self._group_of_step, minlength=self._groups)
+        self._past_own_group = steps_of_each.cumsum()[self._group_of_step]
+        self._exits = self._slots(follow_up.last_step)
+        self._entries = None if follow_up.step_before_entry is None else self._slots(follow_up.step_before_entry)
+
+    def sums(self, values: Floats | None) -> Floats:
+        """For each step, the sum over those at risk. `values` starts at patient `first`; None counts."""
+        not_yet_left = self._from_each_step(self._exits, values)
+        if self._entries is None:
+            return not_yet_left
+        return not_yet_left - self._from_each_step(self._entries, values)
+
+    def counts(self) -> Ints:
+        return np.asarray(np.rint(self.sums(None)), dtype=np.int64)
+
+    def _slots(self, position: Ints) -> Ints:
+        """One slot for all that lies before these steps, one for each step, and one for each group's later steps."""
+        count = len(self._group_of_step)
+        within = np.maximum(position[self.first :] - (self._steps.start - 1), 0)
+        return np.where(within > count, count + 1 + self._group, within)
+
+    def _from_each_step(self, slots: Ints, values: Floats | None) -> Floats:
+        """For each step, the sum of its group's values whose position is that step or later."""
+        count = len(self._group_of_step)
+        sums = np.bincount(slots, values, count + 1 + self._groups)
+        onward = np.append(sums[count:0:-1].cumsum()[::-1], 0.0)
+        return np.asarray(onward[:-1] - onward[self._past_own_group] + sums[count + 1 :][self._group_of_step])
 
 
 class _Weights(NamedTuple):
+    entered: Ints
     at_risk: Floats
     """The weight at risk at the end of each step."""
     at_exit: Floats
@@ -85,59 +190,61 @@ class _Weights(NamedTuple):
     expected_hazard: Floats
     """The weighted mean of the population's hazard, summed over each step."""
 
+    @classmethod
+    def at_first(cls, sample: Sample, steps: int) -> "_Weights":
+        return cls(np.zeros(steps, dtype=np.int64), np.zeros(steps), sample.weight.copy(), np.zeros(steps))
 
-def _through_blocks(sample: Sample, paths: Paths, ends: Floats, risk_sets: _RiskSets, weighting: Weighting) -> _Weights:
+
+def _unchanging_weights(sample: Sample, follow_up: _FollowUp) -> _Weights:
+    grid = follow_up.grid
+    weights = _Weights.at_first(sample, len(grid))
+    for steps in [slice(0, len(grid))] if grid.groups == 1 else grid.blocks():
+        risk_sets = _RiskSets(follow_up, steps)
+        weights.entered[steps] = risk_sets.counts()
+        weights.at_risk[steps] = risk_sets.sums(sample.weight[risk_sets.first :])
+    return weights
+
+
+def _through_blocks(sample: Sample, paths: Paths, follow_up: _FollowUp, weighting: Weighting) -> _Weights:
     """Carry each patient's expected cumulative hazard H, and their weight w = c exp(power × H), from block to block.
 
     The deaths expected of a patient in a block are ∫ w dH, which is their change in weight over the power.
     """
     power = int(weighting)
-    at_risk = risk_sets.sums(sample.weight)
-    at_exit = sample.weight.copy()
-    expected_hazard = np.zeros(len(ends))
+    grid = follow_up.grid
+    entered, at_risk, at_exit, expected_hazard = weights = _Weights.at_first(sample, len(grid))
 
-    block_of_step = np.ceil(ends / BLOCK_YEARS).astype(np.int64) - 1
-    first_steps = np.searchsorted(block_of_step, np.arange(block_of_step[-1] + 2))
     at_diagnosis = paths.since_birth(0.0)
     hazard = np.zeros(len(sample))
     weight = sample.weight
-    for block, (start, stop) in enumerate(pairwise(first_steps)):
-        steps = slice(start, stop)
-        first, first_stayer = np.searchsorted(risk_sets.last_step, (start, stop)).tolist()
+    for block, steps in enumerate(grid.blocks()):
+        risk_sets = _RiskSets(follow_up, steps)
+        first, first_stayer = risk_sets.first, risk_sets.first_stayer
         remaining = len(sample) - first
         if not remaining:
             break
         hazard = hazard[-remaining:]
         weight = weight[-remaining:]
         next_hazard = paths[first:].since_birth((block + 1) * BLOCK_YEARS) - at_diagnosis[first:]
-        elapsed = ends[steps] / BLOCK_YEARS - block  # as a share of the block
-        width = np.diff(elapsed, prepend=0.0)
+        elapsed = grid.end[steps] / BLOCK_YEARS - block  # as a share of the block
+        width = np.where(np.diff(grid.group[steps], prepend=-1) > 0, elapsed, np.diff(elapsed, prepend=0.0))
+        entered[steps] = risk_sets.counts()
+        at_risk[steps] = risk_sets.sums(weight)
         if weighting is Weighting.NONE:
-            in_whole_block = risk_sets.sums(weight * (next_hazard - hazard), first, steps)
+            in_whole_block = risk_sets.sums(weight * (next_hazard - hazard))
             expected_hazard[steps] = ratio(in_whole_block * width, at_risk[steps])
         else:
             next_weight = sample.weight[first:] * np.exp(power * next_hazard)
             expected_deaths = (next_weight - weight) / power
-            in_whole_block = risk_sets.sums(expected_deaths, first, steps)
-            at_risk[steps] = risk_sets.sums(weight, first, steps) + power * in_whole_block * elapsed
+            in_whole_block = risk_sets.sums(expected_deaths)
+            at_risk[steps] += power * in_whole_block * elapsed
             at_step_start = at_risk[steps] - power * in_whole_block * width
             growth = power * ratio(in_whole_block * width, at_step_start)
             expected_hazard[steps] = np.log1p(np.maximum(growth, _STEEPEST_FALL)) / power
 
             leavers = slice(0, first_stayer - first)
-            elapsed_at_exit = elapsed[risk_sets.last_step[first:first_stayer] - start]
+            elapsed_at_exit = elapsed[follow_up.last_step[first:first_stayer] - steps.start]
             at_exit[first:first_stayer] = weight[leavers] + power * expected_deaths[leavers] * elapsed_at_exit
             weight = next_weight
         hazard = next_hazard
-    return _Weights(at_risk, at_exit, expected_hazard)
-
-
-def _snapped(times: Floats) -> Floats:
-    return np.round(times, _TIE_DECIMALS)
-
-
-def _from_each_step(position: Ints, values: Floats | None, steps: slice) -> Floats:
-    """For each step, the sum of the values whose position is that step or later."""
-    count = steps.stop - steps.start
-    sums = np.bincount(np.clip(position - steps.start + 1, 0, count), values, count + 1)
-    return np.asarray(sums[:0:-1].cumsum()[::-1], dtype=np.float64)
+    return weights

@@ -1,0 +1,131 @@
+"""Pohar Perme's estimate for many groups at once, and its repair for groups too thin to stand alone.
+
+A thin group's risk set can empty. If its last patient was censored at T, then Ŝ(T) S(t) / S(T) is unbiased for S(t).
+If they died, Ŝ = 0 is that same unbiased estimate. To drop either kind of group biases a mean of groups. So time
+with nobody at risk takes the excess hazard of a reference, and zeros are kept, with an error that is not zero.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from survindex.base.conventions import Bools, Floats, Ints
+from survindex.estimators.exact import BLOCK_YEARS, tabulate_groups
+from survindex.estimators.steps import TIE, Sample, Weighting, ratio
+
+_PRIOR_YEARS = 1.0  # the person-time in each block for which a wider pool's rate counts in a narrower one's
+_PRIOR_DEATHS = 0.5  # Jeffreys's, spread over all follow-up, so that no reference is free of deaths
+
+
+@dataclass(frozen=True)
+class Reference:
+    """Excess hazards that are constant in each block of time, with a row for each pool of groups."""
+
+    rate: Floats
+    pool: Ints
+    """Each group's row."""
+
+    @cached_property
+    def _before_block(self) -> Floats:
+        return np.asarray((self.rate.cumsum(axis=1) - self.rate) * BLOCK_YEARS)
+
+    def cumulative(self, group: Ints, time: Floats) -> Floats:
+        block = _block_of(time)
+        place = self.pool[group] * self.rate.shape[1] + block
+        return np.asarray(self._before_block.ravel()[place] + self.rate.ravel()[place] * (time - block * BLOCK_YEARS))
+
+
+class GroupedNetSurvival:
+    """Results have a row for each group and a column for each of the rising `times`.
+
+    Groups are numbered from 0, with none empty. Time with nobody at risk adds nothing to `estimate` and `se`,
+    which are a single curve's wherever `unbroken` holds.
+    """
+
+    def __init__(self, sample: Sample, group: Ints, times: Floats) -> None:
+        self._times = times
+        self._groups = int(group.max()) + 1
+        self._group, steps = tabulate_groups(sample, group, times, Weighting.INVERSE)
+        self._steps = steps
+        self._first_step = np.searchsorted(self._group, np.arange(self._groups))
+        self._slot = self._group * len(times) + np.searchsorted(times, steps.end - TIE)
+        self._starts_group = np.diff(self._group, prepend=-1) > 0
+        self._at_risk = steps.entered > 0
+        self._years = self._increments(steps.end) * self._at_risk
+        self._expected_hazard = -np.log(steps.expected)
+        self._last_dies = self._at_risk & (steps.survival == 0)
+        self._log_survival = np.log(np.where(self._at_risk & ~self._last_dies, steps.survival, 1.0))
+
+        self.no_deaths: Bools = self._totals(steps.deaths) == 0
+        self.reached_zero: Bools = self._totals(self._last_dies) > 0
+        self.years_followed = self._totals(self._years)
+        """The time for which anyone was at risk."""
+        self.unbroken: Bools = self.years_followed > times - 2 * TIE
+        self.estimate: Floats = np.exp(self._totals(self._log_survival + self._expected_hazard)) * ~self.reached_zero
+        self.se: Floats = self.estimate * np.sqrt(self._totals(steps.variance))
+
+    def reference(self, poolings: Sequence[Ints]) -> Reference:
+        """Weighted excess deaths over weighted person-time, in pools that each lean on the wider one before.
+
+        Each pooling numbers every group's pool, and divides the pools of the one before. All groups form the first.
+        """
+        steps = self._steps
+        blocks = int(_block_of(self._times[-1:])[0]) + 1
+        _, member, pool_of_group = np.unique(poolings[-1], return_index=True, return_inverse=True)
+        place = pool_of_group[self._group] * blocks + _block_of(steps.end)
+        excess_deaths, years = (
+            np.bincount(place, values, len(member) * blocks).reshape(-1, blocks)
+            for values in (steps.deaths - steps.exposure * self._expected_hazard, steps.exposure * self._years)
+        )
+        overall = (max(excess_deaths.sum(), 0) + _PRIOR_DEATHS) / (years.sum() + _PRIOR_YEARS)
+        rate = np.full(years.shape, overall)
+        for pooling in (np.zeros(self._groups, dtype=np.int64), *poolings):
+            _, pool = np.unique(pooling[member], return_inverse=True)
+            rate = (_pooled(excess_deaths, pool) + _PRIOR_YEARS * rate) / (_pooled(years, pool) + _PRIOR_YEARS)
+        return Reference(rate, pool_of_group)
+
+    def leaning_on(self, reference: Reference) -> tuple[Floats, Floats]:
+        """The estimate with its gaps filled, and a standard error that holds for the smallest group.
+
+        The error is a martingale: a death at u, with the share a of the weight at risk, moves the estimate at t by
+        a Ŝ(u-) S(t) / S(u). Greenwood's formula takes S from the group itself, and so finds no error where none or
+        all have died. Here S is the reference's, and a² is the mean of what was seen and what was to be expected.
+        """
+        steps = self._steps
+        hazard_to_end = reference.cumulative(self._group, steps.end)
+        hazard = self._increments(hazard_to_end)
+        hazard_followed = hazard * self._at_risk
+        hazard_to_time = reference.cumulative(np.arange(self._groups)[:, None], self._times)
+        estimate = self.estimate * np.exp(self._totals(hazard_followed) - hazard_to_time)
+
+        drift = hazard_followed + self._expected_hazard  # of log(Ŝ / S) in a step, before its deaths
+        log_ratio = self._before_each_step(drift + self._log_survival)
+        above_zero = self._before_each_step(self._last_dies) == 0
+        seen = ratio(steps.squares, steps.exposure**2) * np.exp(drift)
+        expected = ratio(drift, steps.entered)
+        squared_moves = np.exp(2 * log_ratio + drift) * above_zero * (seen + expected) / 2
+        return estimate, np.exp(-hazard_to_time) * np.sqrt(np.maximum(self._totals(squared_moves), 0))
+
+    def _totals(self, values: Floats | Bools) -> Floats:
+        """Sums over each group's steps up to each time."""
+        sums = np.bincount(self._slot, values, self._groups * len(self._times))
+        return np.asarray(sums.reshape(self._groups, -1).cumsum(axis=1), dtype=np.float64)
+
+    def _increments(self, running: Floats) -> Floats:
+        return np.where(self._starts_group, running, np.diff(running, prepend=0.0))
+
+    def _before_each_step(self, values: Floats | Bools) -> Floats:
+        """Sums over the earlier steps of the same group."""
+        running = values.cumsum() - values
+        return np.asarray(running - running[self._first_step[self._group]])
+
+
+def _block_of(time: Floats) -> Ints:
+    return np.asarray((time - TIE / 2) / BLOCK_YEARS, dtype=np.int64)
+
+
+def _pooled(values: Floats, pool: Ints) -> Floats:
+    """For each row, the sum of the rows in its pool."""
+    return np.array([np.bincount(pool, column)[pool] for column in values.T]).T
