@@ -12,7 +12,9 @@ from functools import cached_property
 import numpy as np
 
 from survindex.base.conventions import Bools, Floats, Ints
+from survindex.base.intervals import Interval
 from survindex.estimators.exact import BLOCK_YEARS, tabulate_groups
+from survindex.estimators.extinction import peto_size, zero_upper
 from survindex.estimators.steps import TIE, Sample, Weighting, ratio
 
 _PRIOR_YEARS = 1.0  # the person-time in each block for which a wider pool's rate counts in a narrower one's
@@ -76,7 +78,7 @@ class GroupedNetSurvival:
         _, member, pool_of_group = np.unique(poolings[-1], return_index=True, return_inverse=True)
         place = pool_of_group[self._group] * blocks + _block_of(steps.end)
         excess_deaths, years = (
-            np.bincount(place, values, len(member) * blocks).reshape(-1, blocks)
+            np.bincount(place, values, len(member) * blocks).reshape(-1, blocks).astype(np.float64)
             for values in (steps.deaths - steps.exposure * self._expected_hazard, steps.exposure * self._years)
         )
         overall = (max(excess_deaths.sum(), 0) + _PRIOR_DEATHS) / (years.sum() + _PRIOR_YEARS)
@@ -108,6 +110,22 @@ class GroupedNetSurvival:
         squared_moves = np.exp(2 * log_ratio + drift) * above_zero * (seen + expected) / 2
         return estimate, np.exp(-hazard_to_time) * np.sqrt(np.maximum(self._totals(squared_moves), 0))
 
+    def limits(self, estimate: Floats, se: Floats, interval: Interval) -> tuple[Floats, Floats]:
+        """Where nobody has died, or the last at risk have, they are the exact binomial ones, as for a single curve."""
+        lower, upper = interval.around(estimate, se)
+        fewest = np.full(estimate.size, np.inf)
+        np.minimum.at(fewest, self._slot, np.where(self._at_risk, self._steps.entered, np.inf))
+        fewest = np.minimum.accumulate(fewest.reshape(estimate.shape), axis=1)
+        lower = np.where(self.no_deaths, (1 - interval.margin_of_none(fewest)) * estimate, lower)
+        upper = np.where(self.no_deaths, np.maximum(self.estimate, estimate), upper)
+
+        ended, first = np.unique(self._group[self._last_dies], return_index=True)
+        step = np.flatnonzero(self._last_dies)[first]
+        size = peto_size(self._steps.entered[step], np.exp(self._before_each_step(self._log_survival)[step]))
+        expected = np.exp(-self._before_each_step(self._expected_hazard)[step]) * self._steps.expected[step]
+        upper[ended] = np.where(self.reached_zero[ended], zero_upper(size, expected, interval)[:, None], upper[ended])
+        return lower, upper
+
     def _totals(self, values: Floats | Bools) -> Floats:
         """Sums over each group's steps up to each time."""
         sums = np.bincount(self._slot, values, self._groups * len(self._times))
@@ -128,4 +146,4 @@ def _block_of(time: Floats) -> Ints:
 
 def _pooled(values: Floats, pool: Ints) -> Floats:
     """For each row, the sum of the rows in its pool."""
-    return np.array([np.bincount(pool, column)[pool] for column in values.T]).T
+    return np.array([np.bincount(pool, column)[pool] for column in values.T], dtype=np.float64).T

@@ -67,7 +67,8 @@ def pohar_perme_by_area(
         places = np.unravel_index(occupied, shape)
         sample = replace(sample, potential=_could_be_followed(cohort))[placed]
         with _ESTIMATING.running():
-            figures[:, *places], flags = _occupied_cells(sample, group, occupied, shape, times, interval)
+            found, flags = _occupied_cells(sample, group, occupied, shape, times, interval)
+        figures.reshape(4, -1, len(times))[:, occupied] = found
         for position, flag in enumerate(flags):
             applies = np.zeros(figures.shape[1:], dtype=bool)
             applies[places] = flag.applies
@@ -86,7 +87,8 @@ def pohar_perme_by_area(
 def _could_be_followed(cohort: Cohort) -> Floats:
     """To the closing date, or to the last day on which anyone was seen."""
     last_seen = (cohort.exact_year + cohort.likely_time).max()
-    return np.maximum(np.minimum(cohort.potential, last_seen - cohort.exact_year), cohort.likely_time)
+    potential = np.minimum(cohort.potential, last_seen - cohort.exact_year)
+    return np.asarray(np.maximum(potential, cohort.likely_time))
 
 
 def _occupied_cells(
@@ -101,7 +103,7 @@ def _occupied_cells(
 
     few = np.bincount(group)[:, None] < _FEW_PATIENTS
     se = np.where(few | own.no_deaths | own.reached_zero | ~own.unbroken, se_if_thin, own.se)
-    lower, upper = interval.around(estimate, se)
+    lower, upper = own.limits(estimate, se, interval)
 
     area_period = area * periods + period
     period_followed = _reaches(sample.exit, area_period[group], areas * periods, times)[area_period]
