@@ -11,7 +11,7 @@ from popmort.paths import Paths
 from survindex.base.conventions import Bools, Floats, Ints
 from survindex.base.problems import InputError, Messages, Phrase, Place, as_clause, error, joined, warning
 from survindex.cohort.categories import Categories
-from survindex.cohort.exclusions import Exclusion, Reason
+from survindex.cohort.exclusions import Exclusion, Reason, share_at_fault
 from survindex.cohort.overview import SexOverview, overview_by_sex, overview_note
 from survindex.cohort.rounding import Rounding
 from survindex.estimators.steps import Sample
@@ -150,8 +150,7 @@ class Cohort:
         """Say who was left out, and who is left."""
         for exclusion in self.exclusions:
             messages.add(exclusion.as_problem(self.table, self.mapping))
-        faulty = sum(len(exclusion.rows) for exclusion in self.exclusions if not exclusion.reason.by_choice)
-        share = faulty / max(faulty + len(self), 1)
+        share = share_at_fault(self.exclusions, len(self))
         if share > _ALARMING_SHARE:
             messages.add(_MANY_EXCLUDED(Place(self.table.name), share=share))
         if len(self):

@@ -110,6 +110,23 @@ class Exclusion:
         return self.reason.problem_kind(place, columns=clause)
 
 
+def share_at_fault(exclusions: tuple[Exclusion, ...], kept: int) -> float:
+    """The share of the eligible records that faults removed. Each reason is set against the records that it met.
+
+    So a period or a window, which is chosen after most faults are found, does not inflate it. Nor does a range of ages:
+    an unknown age is set against every age.
+    """
+    relevant = [one for one in exclusions if not one.reason.is_ineligible or one.reason is Reason.AGE_RANGE]
+    in_order = sorted(relevant, key=lambda exclusion: exclusion.reason is not Reason.AGE)
+    met = kept + sum(len(exclusion.rows) for exclusion in in_order)
+    sound = 1.0
+    for exclusion in in_order:
+        if not exclusion.reason.by_choice:
+            sound *= 1 - len(exclusion.rows) / met
+        met -= len(exclusion.rows)
+    return 1 - sound
+
+
 def count_table(exclusions: tuple[Exclusion, ...]) -> pd.DataFrame:
     rows = [{"reason": exclusion.reason.value, "records": len(exclusion.rows)} for exclusion in exclusions]
     return EXCLUSIONS.frame(rows).astype({"reason": str, "records": np.int64})

@@ -142,7 +142,7 @@ class CaseOptions(QuestionOptions, EncodingOptions):
 
     where: Many = option(
         None,
-        'Keep only these records, such as stage=1 or "age>=75".',
+        'Keep only these records, such as stage=1, year=2005-2009 or "age>=75".',
         subject=PATIENTS,
         metavar="CONDITION",
         repeatable=True,
@@ -247,10 +247,14 @@ class MinFollowUpOptions(Options):
 
 
 @dataclass(frozen=True, kw_only=True)
-class ApproachOptions(MinFollowUpOptions):
+class ApproachNameOptions(MinFollowUpOptions):
     approach: str = option(
         "complete", "Which follow-up counts.", subject=FOLLOW_UP, choices=("complete", "cohort", "period", "hybrid")
     )
+
+
+@dataclass(frozen=True, kw_only=True)
+class ApproachOptions(ApproachNameOptions):
     window: str | None = option(
         None, "The years of follow-up for period and hybrid, such as 1994-1995.", subject=FOLLOW_UP, metavar="YEARS"
     )

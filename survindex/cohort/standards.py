@@ -1,6 +1,5 @@
 """Age standards: which weights a group takes, and over which ages."""
 
-import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -10,10 +9,10 @@ from survindex.base.conventions import Floats
 from survindex.base.options import Source
 from survindex.base.problems import InputError, Messages, Phrase, Place, error, note, warning
 from survindex.cohort.age_groups import AgeGroups, parse_age_label
+from survindex.cohort.icss_sites import standard_for_cancers
 from survindex.cohort.times.timeline import OLDEST_AGE
 from survindex.cohort.tumours.sites import UNNAMED_CANCER
 from survindex.cohort.weight_files import read_weights
-from survindex.files.shipped import shipped_toml
 
 _NOT_AN_AGE_RANGE = error("age-range-invalid", "<age_range> takes the first and last age, such as 0-74, or 15+.")
 _NOT_BY_AGE = error(
@@ -34,13 +33,14 @@ _NO_CANCER_COLUMN = error(
 _CHOSEN = note("standard-chosen", "The standard for {cancers:list 4} is {name}.")
 
 BY_SITE = "icss"
-_USUAL_STANDARD = "icss1"
 
 
 @dataclass(frozen=True)
 class Standard:
     age_groups: AgeGroups
     weights: Floats
+    name: str
+    """As tables give it, with the ages if they are not its own."""
 
 
 def parse_age_range(text: str | None) -> tuple[int, int] | None:
@@ -67,7 +67,7 @@ def read_standard(source: Source, age_range: tuple[int, int] | None, messages: M
         raise InputError(_NOT_BY_AGE(place, name=name))
     weights = np.asarray(np.bincount(given.rows["age"], given.rows["weight"]), dtype=np.float64)
     if age_range is None or age_range == given.age_groups.range:
-        return Standard(given.age_groups, weights)
+        return Standard(given.age_groups, weights, name)
 
     first, end = age_range
     bounds = given.age_groups.bounds
@@ -79,7 +79,7 @@ def read_standard(source: Source, age_range: tuple[int, int] | None, messages: M
         raise InputError(_NO_WEIGHT(place, name=name))
     groups = AgeGroups((first, *bounds[inside[0] + 1 : inside[-1] + 1], end))
     messages.add(_RESCALED(place, first=first, last=end - 1, name=name, groups=groups.labels))
-    return Standard(groups, weights[inside] / weights[inside].sum())
+    return Standard(groups, weights[inside] / weights[inside].sum(), f"{name} (ages {first}-{end - 1})")
 
 
 def standard_for_site(cancers: Mapping[str, str | Phrase], messages: Messages) -> str:
@@ -89,15 +89,6 @@ def standard_for_site(cancers: Mapping[str, str | Phrase], messages: Messages) -
     """
     if list(cancers) == [UNNAMED_CANCER]:
         raise InputError(_NO_CANCER_COLUMN())
-    patterns = shipped_toml("weights", "icss_sites.toml")
-    chosen = {_standard_for(cancer, patterns) for cancer in cancers}
-    name = chosen.pop() if len(chosen) == 1 else _USUAL_STANDARD
+    name = standard_for_cancers(cancers)
     messages.add(_CHOSEN(cancers=list(cancers.values()), name=name))
     return name
-
-
-def _standard_for(cancer: str, patterns: dict[str, list[str]]) -> str:
-    for name, sites in patterns.items():
-        if any(re.search(site, cancer, re.IGNORECASE) for site in sites):
-            return name
-    return _USUAL_STANDARD

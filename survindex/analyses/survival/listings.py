@@ -96,4 +96,4 @@ def case_listing(analysis: Analysis) -> pd.DataFrame:
         "dead": sample.dead,
         "expected": expected,
     }
-    return pd.DataFrame(columns)[CASE_LISTING.names]
+    return pd.DataFrame(columns).reindex(columns=CASE_LISTING.names)

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field, replace
 
 from survindex.base.measures import MEASURES
 from survindex.base.options import (
+    FOLLOW_UP,
     POPULATION,
     Bounds,
     CoreOptions,
@@ -19,7 +20,7 @@ from survindex.base.options import (
 from survindex.base.problems import InputError, error
 from survindex.cohort.options import (
     AgeRangeOptions,
-    ApproachOptions,
+    ApproachNameOptions,
     CaseFiles,
     LossOptions,
     PopMortOptions,
@@ -37,7 +38,7 @@ _NO_STANDARD = error(
 
 @dataclass(frozen=True, kw_only=True)
 class SurvivalOptions(
-    CoreOptions, IntervalOptions, LossOptions, ApproachOptions, AgeRangeOptions, PopMortOptions, CaseFiles
+    CoreOptions, IntervalOptions, LossOptions, ApproachNameOptions, AgeRangeOptions, PopMortOptions, CaseFiles
 ):
     measure: Many = option(
         None,
@@ -78,11 +79,12 @@ class SurvivalOptions(
 
     by: Many = option(
         None,
-        "The groups: a column, or sex, cancer, age_group, year or period.",
+        "The groups: a column, or sex, cancer, age_group, year, period or file.",
         subject=GROUPS,
         metavar="COLUMN",
         repeatable=True,
     )
+    total: bool = option(False, "Add the group `all`, of every patient.", subject=GROUPS)
     age_groups: Many = option(
         None, "The groups for <by=age_group>, such as 0,15,45,75,100.", subject=GROUPS, metavar="AGES"
     )
@@ -100,7 +102,17 @@ class SurvivalOptions(
         path="file-or-name",
     )
     standardise: str | None = option(
-        None, "How the age weights are applied. Default: direct.", subject=GROUPS, choices=("direct", "brenner")
+        None,
+        "How the age weights are applied. Default: direct, with thin age groups pooled in a window.",
+        subject=GROUPS,
+        choices=("direct", "brenner"),
+    )
+
+    window: Many = option(
+        None,
+        "The years of follow-up for period and hybrid: one window, or a list such as 1985-1989,1990-1994.",
+        subject=FOLLOW_UP,
+        metavar="YEARS",
     )
 
     censor_at_max_age: bool = option(False, "End follow-up at the life table's last age.", subject=POPULATION)

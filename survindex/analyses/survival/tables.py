@@ -1,6 +1,6 @@
 """The tables of `survival`. The user's `by` columns come before the declared ones."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
 
 import pandas as pd
@@ -32,34 +32,47 @@ _NAME_TAKEN = error(
 
 _MEASURE = label("measure", "What is estimated")
 _AGES = label("ages", "The standard's age group")
+_DEATHS = count("deaths", "The number of the patients who died by this time, of any cause", Role.OUTCOME_COUNT)
+_APPROACH = label("approach", "Which follow-up counts: `complete`, `semi-complete`, `cohort`, `period` or `hybrid`")
+_WINDOW = label("window", "The years or dates of the follow-up that counts, for `period` and `hybrid`")
+_DESIGN = [
+    label("method", "`exact`, the life table's `actuarial` or `hazard`, or `model`"),
+    _APPROACH,
+    _WINDOW,
+    label("standard", "The age standard, or `none`"),
+    label("standardise", "How its weights are applied: `direct`, `brenner`, or `none` in a row with no weights"),
+    figure("conditional_on", "The landmark: the years since diagnosis that the patients had survived", Role.LABEL),
+    figure("level", "The level of confidence intervals", Role.LABEL),
+]
+"""What a table says of itself."""
+_RELATIVE_MEASURE = replace(_MEASURE, meaning="The measure of `expected` and `relative`, or else `observed`")
+_PREFIX = "survival_"
 
-ESTIMATES = TableSchema(
-    "estimates",
-    "Each group's estimates",
-    [
-        _MEASURE,
-        TIME,
-        replace(ESTIMATE, meaning="Survival, or a crude probability of death, as a proportion"),
-        SE,
-        LOWER,
-        UPPER,
-        PATIENTS,
-        count("at_risk", "The number under follow-up at this time", Role.OUTCOME_COUNT),
-        STATUS,
-        NOTE,
-        LOST_SHARE,
-        EXCLUDED_SHARE,
-    ],
-    always_saved=True,
-)
+_ESTIMATED = [
+    _MEASURE,
+    TIME,
+    replace(ESTIMATE, meaning="Survival, or a crude probability of death, as a proportion"),
+    SE,
+    LOWER,
+    UPPER,
+    PATIENTS,
+    count("at_risk", "The number under follow-up at this time", Role.OUTCOME_COUNT),
+    STATUS,
+    NOTE,
+    LOST_SHARE,
+    EXCLUDED_SHARE,
+]
+ESTIMATES = TableSchema("estimates", "Each group's estimates", [*_ESTIMATED, _DEATHS, *_DESIGN], always_saved=True)
 CONTRIBUTIONS = TableSchema(
     "contributions",
     "Each age group's own estimate, and its part in the standardised one",
     [
         _AGES,
-        *ESTIMATES.columns,
+        *_ESTIMATED,
         figure("weight", "The age group's weight in the standard", Role.WEIGHT),
         figure("contribution", "The weight times the estimate"),
+        _DEATHS,
+        *_DESIGN,
     ],
 )
 LIFE_TABLE = TableSchema(
@@ -82,6 +95,8 @@ LIFE_TABLE = TableSchema(
         figure("observed_se", "The standard error of `observed`", Role.STANDARD_ERROR),
         figure("interval_relative_se", "The standard error of `interval_relative`", Role.STANDARD_ERROR),
         figure("relative_se", "The standard error of `relative`", Role.STANDARD_ERROR),
+        _RELATIVE_MEASURE,
+        *_DESIGN,
     ],
 )
 LIFE_TABLE_BY_AGE = replace(LIFE_TABLE, columns=[_AGES, *LIFE_TABLE.columns])
@@ -95,6 +110,7 @@ MEDIANS = TableSchema(
         LOWER,
         UPPER,
         Column("note", "string", Role.NOTE, "Why there is no median"),
+        *_DESIGN,
     ],
 )
 COMPARISONS = TableSchema(
@@ -111,6 +127,7 @@ COMPARISONS = TableSchema(
         figure("statistic", "Chi-squared for a log-rank test, and otherwise z"),
         figure("df", "The degrees of freedom of a log-rank test"),
         figure("p_value", "The two-sided p-value"),
+        *_DESIGN,
     ],
 )
 CASE_LISTING = TableSchema(
@@ -127,22 +144,40 @@ CASE_LISTING = TableSchema(
         Column("time", "number", Role.PRIVATE, "Years from diagnosis to exit"),
         Column("dead", "boolean", Role.PRIVATE, "Whether the exit was a death"),
         Column("expected", "number", Role.PRIVATE, "Expected survival from diagnosis to exit"),
+        replace(_APPROACH, role=Role.PRIVATE),
+        replace(_WINDOW, role=Role.PRIVATE),
     ],
 )
 
 
+def reserved_names(schema: TableSchema) -> list[str]:
+    """The names that no `by` column may have. The others give way to it, and take a prefix."""
+    return [column.name for column in schema.columns if column not in (_DEATHS, *_DESIGN)]
+
+
+def own_name(name: str, by: Collection[str]) -> str:
+    """What a table calls one of its declared columns, beside these `by` columns."""
+    while name in by:
+        name = _PREFIX + name
+    return name
+
+
 def headings(schema: TableSchema, by: Iterable[str]) -> list[str]:
     names = list(by)
-    if taken := [name for name in names if name in schema.names]:
+    if taken := [name for name in names if name in reserved_names(schema)]:
         raise InputError(_NAME_TAKEN(column=taken[0], table=schema.name))
-    return [*names, *schema.names]
+    return [*names, *(own_name(name, names) for name in schema.names)]
 
 
 def joined(schema: TableSchema, by: Iterable[str], parts: Sequence[pd.DataFrame]) -> pd.DataFrame:
-    """The groups' rows as one table. Counts stay whole numbers where some are suppressed."""
-    columns = headings(schema, by)
+    """The groups' rows as one table, empty in the columns still to be filled in.
+
+    Counts stay whole numbers where some are suppressed.
+    """
+    names = list(by)
+    columns = headings(schema, names)
     if not parts:
         return pd.DataFrame(columns=columns)
-    table = pd.concat(parts, ignore_index=True)[columns]
-    counts = [column.name for column in schema.columns if column.type == "integer"]
+    table = pd.concat(parts, ignore_index=True).reindex(columns=columns)
+    counts = [own_name(column.name, names) for column in schema.columns if column.type == "integer"]
     return table.astype({name: "Int64" for name in counts if table[name].hasnans})
