@@ -54,6 +54,12 @@ class Window:
         return int(first), int(last)
 
     @property
+    def calendar_span(self) -> tuple[float, float]:
+        """When it opens and closes, such as 1994.0 and 1996.0."""
+        opens, closes = decimal_years(np.array([self.first_day, self.last_day + 1]))
+        return float(opens), float(closes)
+
+    @property
     def label(self) -> str:
         """Its years if it is whole years, and otherwise its dates."""
         first, last = (str(np.datetime64(int(day), "D")) for day in (self.first_day, self.last_day))
@@ -79,7 +85,7 @@ class Window:
 
 def listed_windows(value: Many, messages: Messages) -> list[str]:
     """The label of each window asked for, once. A comma between just two years or dates joins them."""
-    windows = []
+    windows: list[str] = []
     for item in several(value):
         joined = _WINDOW.fullmatch(item) if "," in item else None
         if joined:

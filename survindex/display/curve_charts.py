@@ -1,6 +1,7 @@
 """Survival curves with their numbers at risk, and crude probabilities."""
 
 import math
+import textwrap
 from collections.abc import Sequence
 from typing import Any
 
@@ -11,7 +12,7 @@ from matplotlib.figure import Figure, SubFigure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
-from survindex.base.measures import MEASURE_NAMES, MEASURES
+from survindex.base.measures import MEASURE_NAMES, MEASURE_OF_ROW, MEASURES
 from survindex.base.problems import InputError, error
 from survindex.display.axes import (
     COLOURS,
@@ -29,7 +30,8 @@ from survindex.display.axes import (
     series_marker,
     shortened,
 )
-from survindex.display.wording import group_names
+from survindex.display.design import Design
+from survindex.display.wording import group_names, level_text
 
 _GROUPS_DO_NOT_FIT = error(
     "chart-groups-unfit", "A chart draws 1 to {most} groups, and there are {groups}. Change <by> or <where>."
@@ -42,13 +44,16 @@ _GROUP_STYLES = ("-", "--", "-.", ":")
 _MEASURE_DASHES = ((), (4, 2), (1, 1.5), (6, 2, 1, 2), (9, 3), (5, 1.5, 1, 1.5, 1, 1.5), (2, 4), (9, 2, 3, 2), (1, 5))
 _HIGHEST_LIMIT_SHOWN = 1.3
 _AT_RISK_SIZE = 7.5
+_LETTERS_PER_INCH = 15
+_NARROWEST_TITLE = 30
+_TITLE_INCHES = 0.5
 _MOST_ROOM_FOR_AT_RISK = 0.45
 """As a share of the height of the caller's Axes."""
 
 _Groups = list[tuple[str, pd.DataFrame]]
 
 
-def curves_chart(rows: pd.DataFrame, by: Sequence[str], start: float, ax: Axes | None = None) -> Figure:
+def curves_chart(rows: pd.DataFrame, by: Sequence[str], design: Design, ax: Axes | None = None) -> Figure:
     """A panel for each survival measure, with a line for each group; and one for each group's crude probabilities.
 
     On the caller's Axes, they all share one panel.
@@ -58,9 +63,15 @@ def curves_chart(rows: pd.DataFrame, by: Sequence[str], start: float, ax: Axes |
     groups = rows["_group"].nunique()
     if not 0 < groups <= _MOST_GROUPS:
         raise InputError(_GROUPS_DO_NOT_FIT(most=_MOST_GROUPS, groups=groups))
+    start = design.landmark
     if ax is None:
-        return _panels(rows, groups, start)
+        figure = _panels(rows, groups, start)
+        figure.suptitle(_title(rows, design, WIDTH_INCHES), fontsize=SMALL_SIZE, parse_math=False)
+        return figure
     claimed(ax)
+    if not ax.get_title():
+        width = ax.get_position().width * figure_of(ax).get_figwidth()
+        ax.set_title(_title(rows, design, width), fontsize=SMALL_SIZE, parse_math=False)
     if groups == 1 and rows["measure"].isin(_CRUDE).all():
         _stack_fates(ax, rows, start)
         _time_axis(ax, rows, start)
@@ -72,13 +83,26 @@ def curves_chart(rows: pd.DataFrame, by: Sequence[str], start: float, ax: Axes |
     return figure_of(ax)
 
 
+def _title(rows: pd.DataFrame, design: Design, inches: float) -> str:
+    """The measures and the design, in lines that fit this width."""
+    measures = list(rows["measure"].unique())
+    modelled = all(MEASURE_OF_ROW[measure].modelled for measure in measures)
+    sentences = design.sentences(modelled=modelled)
+    if not set(measures) <= set(_CRUDE):
+        sentences.append(f"Bands are {level_text(design.level)} intervals.")
+    width = max(int(inches * _LETTERS_PER_INCH), _NARROWEST_TITLE)
+    return "\n".join(
+        textwrap.fill(text, width, break_on_hyphens=False) for text in (_shared_name(measures), " ".join(sentences))
+    )
+
+
 def _panels(rows: pd.DataFrame, groups: int, start: float) -> Figure:
     is_crude = rows["measure"].isin(_CRUDE)
     measures = _split(rows[~is_crude], "measure")
     heights = [3.3 + 0.2 * groups for _ in measures]
     if is_crude.any():
         heights.append(0.5 + 2.2 * math.ceil(groups / _CRUDE_PANELS_ACROSS))
-    figure = Figure(figsize=(WIDTH_INCHES, sum(heights)), layout="constrained")
+    figure = Figure(figsize=(WIDTH_INCHES, sum(heights) + _TITLE_INCHES), layout="constrained")
     places = figure.subfigures(len(heights), 1, height_ratios=heights, squeeze=False)[:, 0]
     for place, (measure, part) in zip(places, measures, strict=False):
         _survival_panel(place, part, MEASURE_NAMES[measure], start)

@@ -7,15 +7,17 @@ from typing import Any
 import pandas as pd
 
 from survindex.base.conventions import ALL
-from survindex.base.measures import MEASURE_NAMES
+from survindex.base.measures import MEASURE_NAMES, MEASURE_OF_ROW
 from survindex.base.values import period_label
+from survindex.display.design import Design
 from survindex.display.summary import Heading, Part, Sentences, Summary, TextTable
-from survindex.display.wording import group_names, key_to_marks, level_text, percent, wide_table
+from survindex.display.wording import group_names, key_to_marks, level_text, percent, wide_table, years_text
 
 _MOST_TIMES = 4
 _USUAL_TIMES = (1, 5, 10)
 _SCENARIO_TIMES = (1, 3, 5)
 _PATIENTS_COLUMN = (1,)
+_COUNT_COLUMNS = (1, 2)
 
 _QUALITY_HEADINGS = {
     "death_certificate_only": "Death only",
@@ -44,8 +46,11 @@ def index_summary(headline: pd.DataFrame, run: Mapping[str, Any]) -> Summary:
     ]
 
 
-def survival_summary(estimates: pd.DataFrame, by: Sequence[str], level: float) -> Summary:
-    """A table for each measure. Of many times, a few are shown; the file has them all."""
+def survival_summary(estimates: pd.DataFrame, by: Sequence[str], design: Design, details: pd.DataFrame) -> Summary:
+    """A table for each measure. Of many times, a few are shown; the file has them all.
+
+    `details` has each row's `deaths`, `standard` and `standardise`, whose names a `by` column may have taken.
+    """
     times = list(estimates["time"].unique())
     if len(times) > _MOST_TIMES:
         times = [time for time in times if time in _USUAL_TIMES] or [times[0], times[-1]]
@@ -53,9 +58,25 @@ def survival_summary(estimates: pd.DataFrame, by: Sequence[str], level: float) -
     shown = shown.assign(_group=group_names(shown, by))
     parts: list[Part] = []
     for measure, rows in shown.groupby("measure", sort=False):
-        parts.append(Heading(f"{MEASURE_NAMES[str(measure)]}, % ({level_text(level)} interval)"))
-        parts.append(TextTable(wide_table(rows, "_group", ", ".join(by)), _PATIENTS_COLUMN))
-    return [*parts, Sentences(key_to_marks(shown))]
+        table = wide_table(rows, "_group", ", ".join(by))
+        last = details.loc[rows.index[rows["time"] == times[-1]]]
+        counted = rows["patients"].notna().any()
+        if counted:
+            _insert_column(table, 2, ["Deaths", *("" if pd.isna(count) else f"{count:,}" for count in last["deaths"])])
+        if len(design.standards) > 1:
+            _insert_column(table, len(table[0]), ["Standard", *last["standard"]])
+        parts.append(Heading(f"{MEASURE_NAMES[str(measure)]}, % ({level_text(design.level)} interval)"))
+        parts.append(Sentences([" ".join(design.sentences(modelled=MEASURE_OF_ROW[str(measure)].modelled))]))
+        parts.append(TextTable(table, _COUNT_COLUMNS if counted else ()))
+    key = [f"Deaths are of any cause, up to {years_text(times[-1])} after diagnosis.", *key_to_marks(shown)]
+    if (details.loc[shown.index, "standardise"] == "pooled").any():
+        key.append("Some estimates pool thin age groups with their neighbours. The table's notes say which.")
+    return [*parts, Sentences(key)]
+
+
+def _insert_column(table: list[list[str]], position: int, cells: Sequence[str]) -> None:
+    for row, cell in zip(table, cells, strict=True):
+        row.insert(position, cell)
 
 
 def popmort_summary(life_expectancy: pd.DataFrame, faults: pd.DataFrame) -> Summary:

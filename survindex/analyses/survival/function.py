@@ -5,6 +5,8 @@ from survindex.analyses.survival.options import SurvivalOptions
 from survindex.analyses.survival.result import SurvivalResult
 from survindex.base.options import takes
 from survindex.base.problems import Messages
+from survindex.cohort.reading import read_records
+from survindex.cohort.windows import listed_windows
 from survindex.files.inputs import input_paths
 from survindex.results.result import made_from
 
@@ -16,4 +18,13 @@ def estimate_survival(options: SurvivalOptions) -> SurvivalResult:
     Raises InputError for input that cannot be used.
     """
     with Messages(options.accepted) as messages:
-        return made_from(input_paths(options), SurvivalResult(Analysis(options, messages)))
+        return made_from(input_paths(options), SurvivalResult(_analyses(options, messages)))
+
+
+def _analyses(options: SurvivalOptions, messages: Messages) -> list[Analysis]:
+    """One for each window, from one reading of the cases."""
+    windows = listed_windows(options.window, messages)
+    if len(windows) < 2:
+        return [Analysis(options.cases, next(iter(windows), None), options, messages)]
+    records = read_records(options.cases, options, messages)
+    return [Analysis(records, window, options, messages) for window in windows]

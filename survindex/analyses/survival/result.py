@@ -6,19 +6,24 @@ from functools import cached_property, partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+import numpy as np
 import pandas as pd
 
+from survindex.analyses.survival import describing, listings
 from survindex.analyses.survival import estimates as tables
-from survindex.analyses.survival import listings
 from survindex.analyses.survival.analysis import Analysis
 from survindex.analyses.survival.comparisons import comparisons
 from survindex.analyses.survival.medians import medians
 from survindex.analyses.survival.options import SurvivalFiles
+from survindex.analyses.survival.tables import own_name
+from survindex.analyses.survival.wide_intervals import check_interval_widths
 from survindex.base.options import Destination, declared, method_takes
-from survindex.base.problems import InputError, Problem, error
+from survindex.base.problems import InputError, Problem, error, warning
 from survindex.cohort.exclusions import count_table
+from survindex.display.design import Design
 from survindex.display.result_summaries import survival_summary
 from survindex.display.summary import Summary
+from survindex.estimators.steps import TIE
 from survindex.files.formats import check_format, write_table
 from survindex.files.jpsurv import jpsurv_paths, write_jpsurv
 from survindex.files.writing import check_chart_format, check_named_files, save_together, write_figure
@@ -31,6 +36,11 @@ if TYPE_CHECKING:
 
 _JPSURV_NOT_ACTUARIAL = error(
     "jpsurv-not-actuarial", "<jpsurv> exports an actuarial table. Leave out <window> and <method=hazard>."
+)
+_TOTAL_REVEALS = warning(
+    "total-reveals-suppressed",
+    "The counts of the suppressed groups can be had by taking the others from the total. "
+    "Leave out <total> from a table that is to be published.",
 )
 
 _IN_A_FOLDER = "survival.csv"
@@ -56,15 +66,43 @@ def _table_paths(files: SurvivalFiles) -> dict[str, Destination]:
     return {"estimates": files.out, **tables}
 
 
+def _estimates(analysis: Analysis) -> pd.DataFrame:
+    times = analysis.schedule.times
+    table = describing.described_estimates(analysis, tables.estimates(analysis, times))
+    if analysis.estimator.breaks is not None:
+        tabulated = [row for row, measure in analysis.measures.items() if not measure.modelled]
+        check_interval_widths(analysis, tabulated, times)
+    hidden = [group for group in analysis.groups if analysis.is_suppressed(group)]
+    if hidden and analysis.groups[-1].is_total and not analysis.is_suppressed(analysis.groups[-1]):
+        analysis.messages.add(_TOTAL_REVEALS())
+    return table
+
+
+def _points_on_curves(analysis: Analysis) -> pd.DataFrame:
+    """A chart gives `patients` as the number at risk at the start, so here it leaves out those who enter later."""
+    rows = describing.described_estimates(analysis, tables.estimates(analysis, tables.fine_times(analysis)))
+    sample = analysis.cohort.sample()
+    start = np.array([analysis.schedule.landmark])
+    at_start = [sample[group.rows].at_risk(start)[0] for group in analysis.groups]
+    return rows.assign(patients=np.repeat(at_start, len(rows) // len(at_start)))
+
+
+def _life_table(analysis: Analysis) -> pd.DataFrame:
+    table = describing.described_life_table(analysis, listings.life_table(analysis))
+    ends = analysis.schedule.breaks[analysis.schedule.breaks > analysis.schedule.landmark + TIE]
+    check_interval_widths(analysis, table["measure"].unique(), ends)
+    return table
+
+
 class SurvivalResult(Result):
     """Survival by group. The tables after the first two are worked out when first asked for.
 
     Attributes
     ----------
     estimates : DataFrame
-        A row for each group, measure and time, with its interval and `status`.
+        A row for each window, group, measure and time, with its interval, `status` and design.
     exclusions : DataFrame
-        The number of records left out, by reason.
+        The number of records left out, by reason; and by window, if there are several.
     life_table : DataFrame
         Each group's intervals, with observed, expected and Ederer II relative survival.
     medians : DataFrame
@@ -82,14 +120,33 @@ class SurvivalResult(Result):
     estimates: pd.DataFrame
     exclusions: pd.DataFrame
 
-    def __init__(self, analysis: Analysis) -> None:
-        self._analysis = analysis
-        self._by = list(analysis.groups[0].labels)
-        self.estimates = tables.estimates(analysis, analysis.schedule.times)
-        self.exclusions = count_table(analysis.cohort.exclusions)
+    def __init__(self, analyses: Sequence[Analysis]) -> None:
+        """There is an analysis for each window, and each table has their rows in turn."""
+        self._analyses = analyses
+        self._analysis = analyses[0]
+        self._by = self._analysis.by
+        self._window_column = [own_name("window", self._by)] if len(analyses) > 1 else []
+        self._estimates = {analysis: _estimates(analysis) for analysis in analyses}
+        self.estimates = self._of_each_window(self._estimates.__getitem__)
+        self.exclusions = self._of_each_window(self._exclusions)
+
+    def _of_each_window(self, table: Callable[[Analysis], pd.DataFrame]) -> pd.DataFrame:
+        parts = [table(analysis) for analysis in self._analyses]
+        return pd.concat([part for part in parts if len(part)] or parts[:1], ignore_index=True)
+
+    def _exclusions(self, analysis: Analysis) -> pd.DataFrame:
+        table = count_table(analysis.cohort.exclusions)
+        return table.assign(window=analysis.window) if self._window_column else table
+
+    def _design(self) -> Design:
+        designs = [describing.design_of(analysis) for analysis in self._analyses]
+        windows = tuple(window for design in designs for window in design.windows)
+        standards = tuple(dict.fromkeys(name for design in designs for name in design.standards))
+        return replace(designs[-1], windows=windows, standards=standards)
 
     def _summary(self) -> Summary:
-        return survival_summary(self.estimates, self._by, self._analysis.options.level)
+        own = {name: self.estimates[own_name(name, self._by)] for name in ("deaths", "standard", "standardise")}
+        return survival_summary(self.estimates, [*self._by, *self._window_column], self._design(), pd.DataFrame(own))
 
     @property
     def problems(self) -> tuple[Problem, ...]:
@@ -99,27 +156,35 @@ class SurvivalResult(Result):
     @cached_property
     def life_table(self) -> pd.DataFrame:
         """Each group's intervals, with observed, expected and Ederer II relative survival."""
-        return listings.life_table(self._analysis)
+        return self._of_each_window(_life_table)
 
     @cached_property
     def medians(self) -> pd.DataFrame:
         """Median survival in years, with its interval."""
-        return medians(self._analysis)
+        return self._of_each_window(lambda analysis: describing.described_medians(analysis, medians(analysis)))
 
     @cached_property
     def contributions(self) -> pd.DataFrame:
         """Each age group's part in a standardised estimate."""
-        return tables.contributions(self._analysis)
+        return self._of_each_window(
+            lambda analysis: describing.described_contributions(analysis, tables.contributions(analysis))
+        )
 
     @cached_property
     def comparisons(self) -> pd.DataFrame:
         """Log-rank-type tests and Z-tests between the levels of the last `by` column."""
-        return comparisons(self._analysis, self.estimates)
+        return self._of_each_window(self._comparisons)
+
+    def _comparisons(self, analysis: Analysis) -> pd.DataFrame:
+        apart = analysis.without_total()
+        return describing.described_comparisons(apart, comparisons(apart, self._estimates[analysis]))
 
     @cached_property
     def case_listing(self) -> pd.DataFrame:
         """A row for each patient, with their expected survival. It is confidential."""
-        return listings.case_listing(self._analysis)
+        return self._of_each_window(
+            lambda analysis: describing.described_listing(analysis, listings.case_listing(analysis))
+        )
 
     def plot(self, ax: "Axes | None" = None) -> "Figure":
         """Draw curves with their intervals and numbers at risk, and stacked crude probabilities.
@@ -137,8 +202,8 @@ class SurvivalResult(Result):
         """
         from survindex.display.curve_charts import curves_chart
 
-        rows = tables.estimates(self._analysis, tables.fine_times(self._analysis))
-        return curves_chart(rows, self._by, self._analysis.schedule.landmark, ax)
+        rows = self._of_each_window(_points_on_curves)
+        return curves_chart(rows, [*self._by, *self._window_column], self._design(), ax)
 
     @method_takes(SurvivalFiles)
     def save(self, files: SurvivalFiles) -> None:
@@ -170,7 +235,8 @@ class SurvivalResult(Result):
         return writers
 
     def _write_jpsurv(self, path: Path) -> None:
-        if self._analysis.estimator.by_hazard:
+        if self._window_column or self._analysis.estimator.by_hazard:
             raise InputError(_JPSURV_NOT_ACTUARIAL())
         by = [column for column in (*self._by, "ages") if column in self.life_table]
-        write_jpsurv(self.life_table, by, path, path.with_suffix(".txt"))
+        table = _life_table(self._analysis.without_total()) if self._analysis.options.total else self.life_table
+        write_jpsurv(table, by, path, path.with_suffix(".txt"))

@@ -1,6 +1,5 @@
 """`--where`: conditions on a column's codes or labels, parsed and never evaluated."""
 
-import operator
 import re
 from collections.abc import Sequence
 from difflib import get_close_matches
@@ -18,6 +17,7 @@ from survindex.cohort.options import CaseOptions
 from survindex.cohort.parsing.labels import STANDS_FOR_MISSING, label_key, label_keys, label_of
 from survindex.cohort.parsing.near_matches import could_be_meant_for
 from survindex.cohort.parsing.quoting import FEWEST_TO_QUOTE
+from survindex.cohort.parsing.ranges import DateColumn, Span, names_a_band, number_range
 from survindex.files.table import Table
 
 _NOT_A_CONDITION = error("where-syntax", '<where> takes a column, a sign and a value, such as stage=1 or "age>=75".')
@@ -28,11 +28,15 @@ _WITHOUT_EFFECT = warning(
     "where-value-unused", _NO_ROW + " That part of the condition does nothing. Check its spelling."
 )
 _NOT_NUMBERS = error(
-    "where-needs-numbers", "<where>: {sign} compares numbers, in column {place.column} and after the sign. Use = or !=."
+    "where-needs-numbers",
+    "<where>: {sign} compares numbers or dates, in column {place.column} and after the sign. "
+    "Write a date like 2005-12-31, and for a label use = or !=.",
 )
 
 _CONDITION = re.compile(r"\s*([^<>=!]+?)\s*(<=|>=|!=|==|=|<|>)\s*([^<>=!\s].*?)\s*", re.DOTALL)
-_ORDERINGS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
+_ORDERINGS = ("<", "<=", ">", ">=")
+_COMPLETED_YEARS = ("age", "year")
+"""In a range of these, 44 takes in 44.6."""
 _SELECTING_FIELDS = (("sex",), ("cancer", "icd10", "topography", "morphology"))
 
 
@@ -47,7 +51,7 @@ class Selection:
             if parsed is None:
                 raise InputError(_NOT_A_CONDITION())
             name, sign, wanted = parsed.groups()
-            rows = _rows_where(cohort, name, sign, wanted, messages)
+            rows = _rows_where(cohort, name, sign, wanted, options, messages)
             self._conditions.append((_sex_or_cancer_columns(cohort, name) if sign in ("=", "==") else set(), rows))
         self.rows = self.if_misread(None)
 
@@ -69,14 +73,26 @@ def _sex_or_cancer_columns(cohort: Cohort, name: str) -> set[str]:
     return set()
 
 
-def _rows_where(cohort: Cohort, name: str, sign: str, wanted: str, messages: Messages) -> Bools:
+def _rows_where(cohort: Cohort, name: str, sign: str, wanted: str, options: CaseOptions, messages: Messages) -> Bools:
     table, column = _column_meant(cohort, name)
+    dates = DateColumn(cohort, table, column, options)
     if sign in _ORDERINGS:
-        return _compare(table, column, sign, wanted)
+        span = dates.span(wanted.strip("'\""))
+        return span.compared(dates.days, sign) if span else _compare(table, column, sign, wanted)
     labels = _Labels(table, column)
-    values = labels.split(wanted)
+    values = [wanted] if _has_comma_in_a_date(wanted) and dates.span(wanted) else labels.split(wanted)
     is_sex = means_sex(cohort, name)
-    matches = {value: labels.of_sex(value, cohort.sex) if is_sex else labels.rows(value) for value in values}
+    in_years = name_key(name) in _COMPLETED_YEARS or column in map(cohort.mapping.get, _COMPLETED_YEARS)
+
+    def rows_of(value: str) -> Bools:
+        if is_sex:
+            return labels.of_sex(value, cohort.sex)
+        if span := dates.span(value):
+            return span.holds(dates.days)
+        rows = labels.rows(value)
+        return rows if rows.any() else labels.within(value, completed=in_years)
+
+    matches = {value: rows_of(value) for value in values}
     equal = np.asarray(np.any(list(matches.values()), axis=0))
     absent = [value for value, rows in matches.items() if not rows.any()]
     if absent:
@@ -91,6 +107,11 @@ def _rows_where(cohort: Cohort, name: str, sign: str, wanted: str, messages: Mes
         if unused := [value for value in unknown if value not in meant]:
             messages.add(_WITHOUT_EFFECT(place, values=unused))
     return ~equal if sign == "!=" else equal
+
+
+def _has_comma_in_a_date(wanted: str) -> bool:
+    """As in Jan 5, 2005."""
+    return bool(re.match(r"[a-z]{3,9}\.? \d\d?(st|nd|rd|th)?,", wanted, re.IGNORECASE))
 
 
 def _advice(start: str, values: Sequence[str], meant: dict[str, str]) -> Phrase:
@@ -151,6 +172,17 @@ class _Labels:
         found[positions] = True
         return found[self._positions]
 
+    def within(self, value: str, *, completed: bool) -> Bools:
+        """The rows in a range of numbers. A column whose own labels are ranges has no others."""
+        numbers = self._table.numbers(self._column)
+        span = None
+        if np.isfinite(numbers).any() and not any(map(names_a_band, {*self._named, *self._declared()})):
+            span = number_range(value, Place(self._table.name, self._column))
+        if span is None:
+            return np.zeros(len(numbers), dtype=bool)
+        whole = completed and span.first % 1 == 0 and span.last % 1 == 0
+        return span.holds(np.floor(numbers) if whole else numbers)
+
     def _standing_for_missing(self) -> list[int]:
         return [
             position for key, found in self._named.items() if STANDS_FOR_MISSING.fullmatch(key) for position in found
@@ -200,4 +232,4 @@ def _compare(table: Table, column: str, sign: str, wanted: str) -> Bools:
         limit = np.nan
     if np.isnan(limit) or np.isnan(numbers).all():
         raise InputError(_NOT_NUMBERS(Place(table.name, column), sign=sign))
-    return np.asarray(_ORDERINGS[sign](numbers, limit))
+    return Span(limit, limit).compared(numbers, sign)

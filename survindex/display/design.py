@@ -1,0 +1,46 @@
+"""How a table of survival was made, in words."""
+
+from dataclasses import dataclass
+
+from survindex.display.wording import years_text
+
+NONE = "none"
+
+_METHODS = {"exact": "exact time", "actuarial": "actuarial life table", "hazard": "life table by hazards"}
+_STANDARDISED = {"direct": "directly", "brenner": "by Brenner's weights"}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Design:
+    method: str
+    approach: str
+    windows: tuple[str, ...]
+    min_follow_up: float
+    standards: tuple[str, ...]
+    standardise: str
+    landmark: float
+    level: float
+
+    def sentences(self, *, modelled: bool = False) -> list[str]:
+        """All but the level, which goes beside the figures. A model has no method of its own to name."""
+        sentences = [f"{self._follow_up()}." if modelled else f"{self._follow_up()}; {_METHODS[self.method]}."]
+        if self.standards:
+            sentences.append(f"Age-standardised {_STANDARDISED[self.standardise]} to {self._standards()}.")
+        else:
+            sentences.append("Not age-standardised.")
+        if self.landmark:
+            sentences.append(f"Conditional on being alive {years_text(self.landmark)} after diagnosis.")
+        else:
+            sentences.append("From diagnosis.")
+        return sentences
+
+    def _follow_up(self) -> str:
+        text = f"{self.approach.capitalize()} approach"
+        if self.windows:
+            text += f", window{'s' * (len(self.windows) > 1)} {', '.join(self.windows)}"
+        if self.min_follow_up:
+            text += f", diagnosed at least {years_text(self.min_follow_up)} before the closing date"
+        return text
+
+    def _standards(self) -> str:
+        return self.standards[0] if len(self.standards) == 1 else f"each cancer's own of {', '.join(self.standards)}"
