@@ -266,6 +266,7 @@ def test_the_command_writes_every_file_or_none(tmp_path):
     written = pd.read_csv(tmp_path / "out/survival.csv")
     assert (
         " ".join(written.columns)
-        == "stage measure time estimate se lower upper patients at_risk status note lost_share excluded_share"
+        == "stage measure time estimate se lower upper patients at_risk status note lost_share excluded_share "
+        "deaths method approach window standard standardise conditional_on level"
     )
     assert "'=III" in set(written["stage"])
