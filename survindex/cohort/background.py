@@ -97,7 +97,7 @@ class Background:
         """Each patient's path through the rates. Life tables take age `as_recorded`, and the bare year."""
         age = cohort.age if as_recorded else cohort.exact_age
         year = np.floor(cohort.year) if as_recorded else cohort.exact_year
-        paths = self._follow(cohort, age, year, needed, reach)
+        paths = self._follow(cohort, age, year, needed, reach + cohort.rounding.unit)
         self._say_what_is_carried(age + needed, year, np.maximum(year + needed - 2 * ONE_DAY, year))
         return paths
 

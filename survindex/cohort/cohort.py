@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from popmort.paths import Paths
-from survindex.base.conventions import Bools, Floats, Ints
+from survindex.base.conventions import ONE_DAY, Bools, Floats, Ints
 from survindex.base.problems import InputError, Messages, Phrase, Place, as_clause, error, joined, warning
 from survindex.cohort.categories import Categories
 from survindex.cohort.exclusions import Exclusion, Reason, share_at_fault
@@ -51,6 +51,8 @@ class Cohort:
     dead: Bools
     lost: Bools
     brate: Floats
+    cut: Bools | None = None
+    """Whose record goes on past `time`, where `censored_at` ended it. None for nobody's."""
     knows_loss: bool = False
     """Whether the lost can be told from the withdrawn."""
     set_aside: "Cohort | None" = None
@@ -80,14 +82,60 @@ class Cohort:
 
     @cached_property
     def likely_time(self) -> Floats:
-        """The time as recorded; or the middle of its interval, if it was rounded down or to zero."""
+        """The time as recorded; or the middle of its interval, if it was rounded.
+
+        A survivor is followed for as much of their last interval as its deaths were counted in, where that is known.
+        """
         start, end = self.exit_intervals()
         middle = np.maximum((start + end) / 2, self.rounding.unit / 4)
-        return np.where(self.rounding.down | (self.time == 0), middle, self.time)
+        likely = np.where(self.rounding.down | (self.time == 0), middle, self.time)
+        if not self.rounding.grid:
+            return likely
+        start, end = self.rounding.intervals(self.time)
+        rounded = self._leaves_within(end)
+        likely = np.where(rounded, (start + end) / 2, likely)
+        withdrawn = rounded & ~self.dead & ~self.lost
+        closes = np.where(self.potential > end - self.rounding.slack, end, self.potential)
+        seen_to_close = (self.potential < end + self.rounding.slack) | self._leaves_at_last_date()
+        likely = np.where(withdrawn & seen_to_close & (closes > 0), closes, likely)
+        if self.cut is None:
+            return likely
+        return np.where(self.cut, np.where(self._cut_after_deaths(end), end, np.maximum(start, ONE_DAY)), likely)
+
+    def _cut_after_deaths(self, end: Floats) -> Bools:
+        """Whether `time` is no earlier than that at which the deaths in its interval are recorded."""
+        rounding = self.rounding
+        past_them = self.time - (end - rounding.unit * (1.0 if rounding.down else 0.5))
+        if not rounding.of_dates:
+            return past_them >= -_TIME_TOLERANCE
+        # Months and years differ in length, so a near thing is settled by the calendar.
+        last_death = np.nanmax(self.exit_year[self.dead], initial=-np.inf)
+        on_that_date = last_death > self.exact_year + self.time - rounding.slack
+        return np.where(np.abs(past_them) <= rounding.slack, on_that_date, past_them > 0)
+
+    def _leaves_within(self, end: Floats) -> Bools:
+        """Whose exit is known only to lie in its interval. Survivors' times may be exact though the deaths' are not.
+
+        A time that was rounded down, and is past every death, is taken for a cut of the whole file's follow-up.
+        """
+        rounded = self.rounding.fits(self.time)
+        recorded_alive = ~self.dead if self.cut is None else ~self.dead & ~self.cut
+        if not recorded_alive.any() or rounded[recorded_alive].mean() <= 0.5:
+            return rounded & self.dead
+        if self.rounding.down and self.dead.any():
+            return np.asarray(rounded & (end <= end[self.dead].max()))
+        return rounded
+
+    def _leaves_at_last_date(self) -> Bools:
+        """Among rounded dates, those in the file's last month or year, which is taken to be followed to its end."""
+        last_date = np.nanmax(self.exit_year, initial=-np.inf)
+        return np.asarray(self.rounding.of_dates & (self.exit_year > last_date - self.rounding.unit / 2))
 
     def sample(self, paths: Paths | None = None) -> Sample:
         """The patients as the non-parametric estimators take them, with every death put down to the cancer."""
-        return Sample(self.entry, self.likely_time, self.dead, self.dead, self.potential, np.ones(len(self)), paths)
+        weight = np.ones(len(self))
+        grid = self.rounding.grid
+        return Sample(self.entry, self.likely_time, self.dead, self.dead, self.potential, weight, paths, grid)
 
     def censored_at(self, limit: Floats) -> "Cohort":
         """End each patient's follow-up by their own limit."""
@@ -99,6 +147,7 @@ class Cohort:
             exit_year=np.where(beyond, np.nan, self.exit_year),
             dead=self.dead & ~beyond,
             lost=self.lost & ~beyond,
+            cut=beyond if self.cut is None else self.cut | beyond,
         )
 
     def take(self, rows: Bools) -> "Cohort":

@@ -6,14 +6,22 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from survindex.base.conventions import DAYS_PER_YEAR, ONE_DAY, ONE_MONTH, Bools, Floats
-from survindex.base.problems import InputError, error
+from survindex.base.problems import InputError, Messages, Place, error, warning
+from survindex.estimators.steps import TimeGrid
 
 _NO_GRID = error(
     "times-on-no-grid", "<time_rounding={asked}>: the death times lie on no regular grid. Use auto or none."
 )
+_COARSE = warning(
+    "times-coarse",
+    "{place}: times are {rounding}. Survival at a time inside such an interval is interpolated, and can be several "
+    "points too high in the first two years of a lethal cancer. Use fuller dates if you have them.",
+)
 
+_LONGEST_FINE_UNIT = 0.25
 _CALENDAR_SLACK = 3.5 * ONE_DAY  # calendar months differ in length
 _NUMERIC_SLACK = 0.05 * ONE_DAY
+_SHORTEST_MONTH = 27.5 * ONE_DAY
 _LEAST_SHARE = 0.95
 _CHANCE = 1e-4
 _USUAL_UNITS = (1.0, ONE_MONTH, 0.5, 0.25, 0.1, 0.01)
@@ -28,6 +36,17 @@ class Rounding:
     down: bool = False
     """Whether a time is the start of its interval, rather than the middle."""
     slack: float = _NUMERIC_SLACK
+    of_dates: bool = False
+    """Whether a time is the gap between two dates that were each rounded."""
+
+    @property
+    def grid(self) -> TimeGrid | None:
+        """The intervals that the non-parametric estimators allow for.
+
+        Anything finer than a month is taken as it stands. So is the middle of a month, as Stata and R take it.
+        """
+        as_it_stands = self.unit < _SHORTEST_MONTH or (self.unit <= ONE_MONTH and self.phase and not self.down)
+        return None if as_it_stands else TimeGrid(self.unit, self.offset)
 
     @property
     def offset(self) -> float:
@@ -72,14 +91,19 @@ def find_rounding(death_times: Floats, asked: str, *, from_rounded_dates: bool) 
         if not fits.any() or counts[fits].sum() < _LEAST_SHARE * counts.sum():
             continue
         if asked != "auto":
-            return replace(grid, down=asked == "down")
+            return replace(grid, down=asked == "down", of_dates=from_rounded_dates)
         if _chance_of_fitting(grid, values[fits]) < _CHANCE:
             completed = grid.slack == _CALENDAR_SLACK and not grid.phase and not from_rounded_dates
-            return replace(grid, down=completed)
+            return replace(grid, down=completed, of_dates=from_rounded_dates)
     whole_days = Rounding(ONE_DAY).fits(values).all()
     if asked != "auto" and not whole_days:
         raise InputError(_NO_GRID(asked=asked))
     return Rounding()
+
+
+def warn_if_coarse(rounding: Rounding, place: Place, messages: Messages) -> None:
+    if rounding.unit > _LONGEST_FINE_UNIT:
+        messages.add(_COARSE(place, rounding=rounding))
 
 
 def _chance_of_fitting(grid: Rounding, times: Floats) -> float:

@@ -6,9 +6,10 @@ straight line between. The cost is patients × blocks, however many distinct tim
 and however many groups are tabulated side by side.
 
 A death at time t counts in survival at t. Someone censored at t was at risk of it.
+Rounded times differ in both: see `rounded.py`.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -16,12 +17,14 @@ import numpy as np
 
 from popmort.paths import Paths
 from survindex.base.conventions import Floats, Ints
-from survindex.estimators.steps import TIE, Sample, Steps, Weighting, product_limit, ratio
+from survindex.estimators.rounded import spread_deaths
+from survindex.estimators.steps import TIE, Sample, Steps, TimeGrid, Weighting, product_limit, ratio
 
 BLOCK_YEARS = 0.25
 _TICKS_PER_YEAR = 10**9  # times in the same tick are tied
 _TICKS_PER_BLOCK = round(BLOCK_YEARS * _TICKS_PER_YEAR)
 _NEVER_YEARS = 1e6  # stands for an infinite time
+_PARTS_OF_A_ROUNDING = 16  # at which a curve is given, so that a median is not rounded too
 _STEEPEST_FALL = -0.999  # in the weight at risk over one step, so that its logarithm is finite
 
 
@@ -29,23 +32,34 @@ def step_ends(sample: Sample, times: Floats) -> Floats:
     """Every time up to the last of `times` at which something changes."""
     horizon = times.max()
     ends = np.concatenate([sample.exit, sample.entry[sample.entry > 0], times, np.arange(0, horizon, BLOCK_YEARS)])
+    if sample.grid:
+        ends = np.append(ends, sample.grid.ends(horizon, _PARTS_OF_A_ROUNDING))
     ticks = np.unique(_ticks(ends[ends <= horizon + TIE]))
     return np.asarray(ticks[ticks > 0] / _TICKS_PER_YEAR)
 
 
 def tabulate_exact(sample: Sample, ends: Floats, weighting: Weighting) -> Steps:
     """`ends` must hold those of `step_ends`."""
-    grid = _Grid.of(_keys(_ticks(ends), np.zeros(len(ends), dtype=np.int64), 1), 1)
-    return _tabulate(sample, np.zeros(len(sample), dtype=np.int64), grid, weighting)
+    if not sample.grid:
+        return _tabulate_one(sample, ends, weighting)
+    _, end_of_last = sample.grid.around(ends[-1:])
+    further = step_ends(sample, end_of_last)
+    steps = _tabulate_one(sample, np.append(ends, further[further > ends[-1] + TIE]), weighting)
+    return spread_deaths(steps, sample.grid)[: len(ends)]
+
+
+def _tabulate_one(sample: Sample, ends: Floats, weighting: Weighting) -> Steps:
+    layout = _Layout.of(_keys(_ticks(ends), np.zeros(len(ends), dtype=np.int64), 1), 1)
+    return _tabulate(sample, np.zeros(len(sample), dtype=np.int64), layout, weighting)
 
 
 def tabulate_groups(sample: Sample, group: Ints, times: Floats, weighting: Weighting) -> tuple[Ints, Steps]:
     """Each step's group, and the steps of one group after another. Groups are numbered from 0, with none empty.
 
-    A group's steps are those that it would have alone, as far as its last exit.
+    A group's steps are those that it would have alone, as far as its last exit. Rounded deaths are not spread.
     """
     groups = int(group.max()) + 1
-    fixed = step_ends(sample[:0], times)
+    fixed = step_ends(replace(sample[:0], grid=None), times)
     last_exit = np.zeros(groups)
     np.maximum.at(last_exit, group, sample.exit)
     which_fixed, reached_by = np.nonzero(fixed[:, None] < last_exit + TIE)
@@ -53,9 +67,9 @@ def tabulate_groups(sample: Sample, group: Ints, times: Floats, weighting: Weigh
     ticks = _ticks(np.concatenate([fixed[which_fixed], sample.exit, sample.entry[late]]))
     owner = np.concatenate([reached_by, group, group[late]])
     keys = np.sort(_keys(ticks, owner, groups)[ticks <= _ticks(fixed[-1:])])
-    grid = _Grid.of(keys[np.diff(keys, prepend=-1) > 0], groups)
-    by_group = np.argsort(grid.group, kind="stable")
-    return grid.group[by_group], _tabulate(sample, group, grid, weighting)[by_group]
+    layout = _Layout.of(keys[np.diff(keys, prepend=-1) > 0], groups)
+    by_group = np.argsort(layout.group, kind="stable")
+    return layout.group[by_group], _tabulate(sample, group, layout, weighting)[by_group]
 
 
 def _ticks(times: Floats) -> Ints:
@@ -64,12 +78,13 @@ def _ticks(times: Floats) -> Ints:
 
 def _keys(ticks: Ints, group: Ints, groups: int) -> Ints:
     """Whole numbers that sort by block, then by group, and then by time. A block holds its end and not its start."""
-    block, within = np.divmod(np.maximum(ticks - 1, 0), _TICKS_PER_BLOCK)
-    return np.asarray((block * groups + group) * _TICKS_PER_BLOCK + within)
+    before = np.maximum(ticks - 1, 0)
+    block = before // _TICKS_PER_BLOCK
+    return np.asarray(before + (block * (groups - 1) + group) * _TICKS_PER_BLOCK)
 
 
 @dataclass(frozen=True)
-class _Grid:
+class _Layout:
     """All the groups' steps, in the order of their keys."""
 
     keys: Ints
@@ -79,10 +94,11 @@ class _Grid:
     end: Floats
 
     @classmethod
-    def of(cls, keys: Ints, groups: int) -> "_Grid":
-        run, within = np.divmod(keys, _TICKS_PER_BLOCK)
-        block, group = np.divmod(run, groups)
-        return cls(keys, groups, block, group, (block * _TICKS_PER_BLOCK + within + 1) / _TICKS_PER_YEAR)
+    def of(cls, keys: Ints, groups: int) -> "_Layout":
+        run = keys // _TICKS_PER_BLOCK
+        block = run // groups
+        ticks = keys + 1 - (run - block) * _TICKS_PER_BLOCK
+        return cls(keys, groups, block, run - block * groups, ticks / _TICKS_PER_YEAR)
 
     def __len__(self) -> int:
         return len(self.keys)
@@ -102,11 +118,11 @@ class _Grid:
         return np.where(ticks > last, len(self), step)
 
 
-def _tabulate(sample: Sample, group: Ints, grid: _Grid, weighting: Weighting) -> Steps:
-    last_step = grid.step_ending_at(sample.exit, group)
+def _tabulate(sample: Sample, group: Ints, layout: _Layout, weighting: Weighting) -> Steps:
+    last_step = layout.step_ending_at(sample.exit, group)
     by_exit = np.argsort(last_step)
     sample = sample[by_exit]
-    follow_up = _FollowUp(sample, group[by_exit], last_step[by_exit], grid)
+    follow_up = _FollowUp(sample, group[by_exit], last_step[by_exit], layout)
     if sample.paths is None:
         weights = _unchanging_weights(sample, follow_up)
     else:
@@ -114,9 +130,12 @@ def _tabulate(sample: Sample, group: Ints, grid: _Grid, weighting: Weighting) ->
     died = weights.at_exit * sample.dead
     deaths = follow_up.sums_at_exit(died)
     squares = follow_up.sums_at_exit(died**2)
-    survival, variance = product_limit(weights.at_risk, deaths, squares)
+    exposed = weights.at_risk
+    if sample.grid:
+        exposed = exposed + _for_the_withdrawn(sample, sample.grid, follow_up, weights.at_exit)
+    survival, variance = product_limit(exposed, deaths, squares)
     return Steps(
-        end=grid.end,
+        end=layout.end,
         entered=weights.entered,
         exposure=weights.at_risk,
         deaths=deaths,
@@ -128,19 +147,33 @@ def _tabulate(sample: Sample, group: Ints, grid: _Grid, weighting: Weighting) ->
     )
 
 
-class _FollowUp:
-    """Where on the grid each patient enters and leaves. The patients are in the order of their last steps."""
+def _for_the_withdrawn(sample: Sample, grid: TimeGrid, follow_up: "_FollowUp", weight: Floats) -> Floats:
+    """What to add to the weight at risk at each interval's middle, so that they count for their share of it."""
+    layout = follow_up.layout
+    rows = np.flatnonzero(~sample.dead & (follow_up.last_step < len(layout)))
+    start, end = grid.around(sample.exit[rows])
+    middle = (start + end) / 2
+    group = follow_up.group[rows]
+    step = np.minimum(layout.step_ending_at(middle, group), len(layout) - 1)
+    matters = (layout.keys[step] == _keys(_ticks(middle), group, layout.groups)) & (sample.entry[rows] < middle - TIE)
+    share = (sample.exit[rows] - start) / (end - start)
+    counted = follow_up.last_step[rows] >= step
+    return np.asarray(np.bincount(step, matters * weight[rows] * (share - counted), len(layout)), dtype=np.float64)
 
-    def __init__(self, sample: Sample, group: Ints, last_step: Ints, grid: _Grid) -> None:
-        self.grid = grid
+
+class _FollowUp:
+    """Where on the layout each patient enters and leaves. The patients are in the order of their last steps."""
+
+    def __init__(self, sample: Sample, group: Ints, last_step: Ints, layout: _Layout) -> None:
+        self.layout = layout
         self.group = group
         self.last_step = last_step
         late = _ticks(sample.entry) > 0
-        self.step_before_entry = np.where(late, grid.step_ending_at(sample.entry, group), -1) if late.any() else None
+        self.step_before_entry = np.where(late, layout.step_ending_at(sample.entry, group), -1) if late.any() else None
 
     def sums_at_exit(self, values: Floats) -> Floats:
         """For each step, the sum over those who leave at its end."""
-        return np.asarray(np.bincount(self.last_step, values, len(self.grid) + 1)[:-1], dtype=np.float64)
+        return np.asarray(np.bincount(self.last_step, values, len(self.layout) + 1)[:-1], dtype=np.float64)
 
 
 class _RiskSets:
@@ -149,8 +182,8 @@ class _RiskSets:
     def __init__(self, follow_up: _FollowUp, steps: slice) -> None:
         self.first, self.first_stayer = np.searchsorted(follow_up.last_step, (steps.start, steps.stop)).tolist()
         self._steps = steps
-        self._groups = follow_up.grid.groups
-        self._group_of_step = follow_up.grid.group[steps]
+        self._groups = follow_up.layout.groups
+        self._group_of_step = follow_up.layout.group[steps]
         self._group = follow_up.group[self.first :]
         steps_of_each = np.bincount(self._group_of_step, minlength=self._groups)
         self._past_own_group = steps_of_each.cumsum()[self._group_of_step]
@@ -196,9 +229,9 @@ class _Weights(NamedTuple):
 
 
 def _unchanging_weights(sample: Sample, follow_up: _FollowUp) -> _Weights:
-    grid = follow_up.grid
-    weights = _Weights.at_first(sample, len(grid))
-    for steps in [slice(0, len(grid))] if grid.groups == 1 else grid.blocks():
+    layout = follow_up.layout
+    weights = _Weights.at_first(sample, len(layout))
+    for steps in [slice(0, len(layout))] if layout.groups == 1 else layout.blocks():
         risk_sets = _RiskSets(follow_up, steps)
         weights.entered[steps] = risk_sets.counts()
         weights.at_risk[steps] = risk_sets.sums(sample.weight[risk_sets.first :])
@@ -211,13 +244,13 @@ def _through_blocks(sample: Sample, paths: Paths, follow_up: _FollowUp, weightin
     The deaths expected of a patient in a block are ∫ w dH, which is their change in weight over the power.
     """
     power = int(weighting)
-    grid = follow_up.grid
-    entered, at_risk, at_exit, expected_hazard = weights = _Weights.at_first(sample, len(grid))
+    layout = follow_up.layout
+    entered, at_risk, at_exit, expected_hazard = weights = _Weights.at_first(sample, len(layout))
 
     at_diagnosis = paths.since_birth(0.0)
     hazard = np.zeros(len(sample))
     weight = sample.weight
-    for block, steps in enumerate(grid.blocks()):
+    for block, steps in enumerate(layout.blocks()):
         risk_sets = _RiskSets(follow_up, steps)
         first, first_stayer = risk_sets.first, risk_sets.first_stayer
         remaining = len(sample) - first
@@ -226,8 +259,8 @@ def _through_blocks(sample: Sample, paths: Paths, follow_up: _FollowUp, weightin
         hazard = hazard[-remaining:]
         weight = weight[-remaining:]
         next_hazard = paths[first:].since_birth((block + 1) * BLOCK_YEARS) - at_diagnosis[first:]
-        elapsed = grid.end[steps] / BLOCK_YEARS - block  # as a share of the block
-        width = np.where(np.diff(grid.group[steps], prepend=-1) > 0, elapsed, np.diff(elapsed, prepend=0.0))
+        elapsed = layout.end[steps] / BLOCK_YEARS - block  # as a share of the block
+        width = np.where(np.diff(layout.group[steps], prepend=-1) > 0, elapsed, np.diff(elapsed, prepend=0.0))
         entered[steps] = risk_sets.counts()
         at_risk[steps] = risk_sets.sums(weight)
         if weighting is Weighting.NONE:

@@ -1,7 +1,8 @@
 """The weighted life table, with the conventions of Stata's strs.
 
 An interval holds its start and not its end. A patient's expected survival over an interval of width k
-is prob ** k, at the age and year in which the interval starts.
+is prob ** k, at the age and year in which the interval starts. Among rounded times, a survivor who was seen
+to the very end of an interval has no part in the next.
 """
 
 from itertools import pairwise
@@ -9,6 +10,7 @@ from itertools import pairwise
 import numpy as np
 
 from survindex.base.conventions import Bools, Floats
+from survindex.estimators.rounded import between_breaks
 from survindex.estimators.steps import TIE, Sample, Steps, Weighting, product_limit, ratio
 
 
@@ -20,10 +22,19 @@ def tabulate_intervals(
     `late_entry` says whether anyone in the analysis enters late; if not, strs gives those who leave half
     an interval in Pohar Perme's person-time. It takes those weights at the middle of the interval.
     """
+    table = _tabulate(sample, breaks, weighting, by_hazard, late_entry)
+    if not sample.grid or not sample.grid.cuts(breaks).any():
+        return table
+    own_breaks = np.append(0.0, sample.grid.ends(breaks[-1]))
+    return between_breaks(table, _tabulate(sample, own_breaks, weighting, by_hazard, late_entry))
+
+
+def _tabulate(sample: Sample, breaks: Floats, weighting: Weighting, by_hazard: bool, late_entry: bool) -> Steps:
     sample = sample[np.argsort(sample.exit, kind="stable")]
     pohar_perme = weighting is Weighting.INVERSE
     exact_person_time = by_hazard and (late_entry or not pohar_perme)
     gone_by_break = np.searchsorted(sample.exit, breaks - TIE)
+    seen_to_the_end = ~sample.dead & ~sample.grid.cuts(sample.exit) if sample.grid else np.zeros(len(sample), bool)
     cumulative_hazard = np.zeros(len(sample))
     intervals = len(breaks) - 1
     entered = np.zeros(intervals, dtype=np.int64)
@@ -35,7 +46,8 @@ def tabulate_intervals(
         remaining = sample[first:]
         if not len(remaining):
             break
-        present = remaining.entry < end - TIE
+        listed = remaining.entry < end - TIE
+        present = listed & ~(seen_to_the_end[first:] & (remaining.exit < start + TIE))
         leaves = np.arange(first, len(sample)) < gone_by_break[i + 1]
         dies = leaves & remaining.dead
 
@@ -49,7 +61,7 @@ def tabulate_intervals(
         else:
             followed = _half_where(leaves)
         died = weight * dies
-        entered[i] = present.sum()
+        entered[i] = listed.sum() if present.any() else 0
         exposure[i] = weight @ (followed if by_hazard else _half_where(leaves & ~dies))
         deaths[i] = died.sum()
         squares[i] = died @ died

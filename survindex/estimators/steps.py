@@ -28,7 +28,42 @@ class Weighting(IntEnum):
 class _Arrays:
     def __getitem__(self, rows: Any) -> Self:
         values = {item.name: getattr(self, item.name) for item in fields(self)}
-        return replace(self, **{name: value[rows] for name, value in values.items() if value is not None})
+        arrays = {name: value for name, value in values.items() if isinstance(value, np.ndarray | Paths)}
+        return replace(self, **{name: value[rows] for name, value in arrays.items()})
+
+
+@dataclass(frozen=True)
+class TimeGrid:
+    """The intervals to which exits were rounded. They end at `offset` plus multiples of `unit`, and start from 0."""
+
+    unit: float
+    offset: float = 0.0
+
+    def around(self, times: Floats) -> tuple[Floats, Floats]:
+        """The start and end of each time's interval, which holds its end and not its start."""
+        end = self.offset + np.ceil((np.maximum(times, 2 * TIE) - TIE - self.offset) / self.unit) * self.unit
+        return np.maximum(end - self.unit, 0.0), end
+
+    def position(self, times: Floats) -> Ints:
+        """The number of each time's interval, from 0."""
+        return np.asarray((times - TIE + -self.offset % self.unit) / self.unit, dtype=np.int64)
+
+    def middle(self, times: Floats) -> Floats:
+        start, end = self.around(times)
+        return (start + end) / 2
+
+    def at_middle(self, times: Floats) -> Bools:
+        return np.asarray(np.isfinite(times) & np.isclose(times, self.middle(times), rtol=0, atol=TIE))
+
+    def cuts(self, times: Floats) -> Bools:
+        """Whether each time lies inside an interval, so that nobody knows which of its deaths came before it."""
+        return (times > TIE) & (times < self.around(times)[1] - TIE)
+
+    def ends(self, horizon: float, parts: int = 1) -> Floats:
+        """Those of the intervals, or of equal parts of them, until `horizon` is reached."""
+        step = self.unit / parts
+        first = self.offset % step if self.offset % step > TIE else step
+        return np.asarray(first + step * np.arange(max(np.ceil((horizon - TIE - first) / step), 0) + 1))
 
 
 @dataclass(frozen=True)
@@ -42,6 +77,8 @@ class Sample(_Arrays):
     potential: Floats
     weight: Floats
     paths: Paths | None
+    grid: TimeGrid | None = None
+    """Where there is one, an exit at the middle of an interval stands for any time in it."""
 
     def __len__(self) -> int:
         return len(self.exit)

@@ -8,7 +8,7 @@ from popmort.rates import PopMort, follow
 from survindex.base.intervals import Interval
 from survindex.estimators.grouped import GroupedNetSurvival, Reference
 from survindex.estimators.measures import Estimator
-from survindex.estimators.steps import Sample
+from survindex.estimators.steps import Sample, TimeGrid
 
 RISING, FLAT, NOBODY_DIES = (PopMort(life_table(rate=rate)) for rate in (None, 0.05, 0.0))
 
@@ -45,7 +45,7 @@ def test_each_group_has_the_figures_of_its_own_curve(late):
 def test_thin_groups_by_hand():
     # One patient each: censored at 1, dead at 1, alive at 2. The reference hazard is 0.4.
     own = GroupedNetSurvival(sample_of([1, 1, 3], [0, 1, 0], NOBODY_DIES), np.arange(3), np.array([2.0]))
-    estimate, se = own.leaning_on(Reference(np.full((1, 8), 0.4), np.zeros(3, dtype=int)))
+    estimate, se = own.leaning_on(Reference(TimeGrid(0.25), np.full((1, 8), 0.4), np.zeros(3, dtype=int)))
     assert estimate[:, 0] == pytest.approx([np.exp(-0.4), 0, 1])
     # A death at u would lose S(2) / S(u). Its square is integrated over the hazard, and averaged with what was seen.
     first_year, both_years = (np.exp(-0.8) - np.exp(-1.6)) / 2, (1 - np.exp(-1.6)) / 2

@@ -99,10 +99,12 @@ def _occupied_cells(
     area, stratum, period, age_group = np.unravel_index(occupied, shape)
     own = GroupedNetSurvival(sample, group, times)
     in_area = area * strata + stratum
-    estimate, se_if_thin = own.leaning_on(own.reference([stratum, in_area, in_area * age_groups + age_group]))
+    filled, se_if_thin = own.leaning_on(own.reference([stratum, in_area, in_area * age_groups + age_group]))
 
     few = np.bincount(group)[:, None] < _FEW_PATIENTS
-    se = np.where(few | own.no_deaths | own.reached_zero | ~own.unbroken, se_if_thin, own.se)
+    thin = few | own.no_deaths | own.reached_zero | ~own.unbroken
+    estimate = np.where(thin, filled, own.estimate)
+    se = np.where(thin, se_if_thin, own.se)
     lower, upper = own.limits(estimate, se, interval)
 
     area_period = area * periods + period
