@@ -106,6 +106,6 @@ def test_a_closing_date_beside_rounded_deaths(closing_date):
 def test_only_coarse_rounding_is_warned_of():
     messages = Messages(silent=True)
     warn_if_coarse(Rounding(1 / 12), Place("cases"), messages)
-    assert not list(messages)
+    assert not messages.problems
     warn_if_coarse(Rounding(1.0), Place("cases"), messages)
-    assert [problem.code for problem in messages] == ["times-coarse"]
+    assert [problem.code for problem in messages.problems] == ["times-coarse"]
