@@ -146,7 +146,7 @@ class Analysis:
 
     def sample_to(self, horizon: float) -> Sample:
         """Everyone, as this analysis's own method and measures take them."""
-        with_rates = any(map(self._needs_rates, self.measures.values()))
+        with_rates = any(map(self.needs_rates, self.measures.values()))
         return self.sample(horizon, as_recorded=self.estimator.breaks is not None, with_rates=with_rates)
 
     def curve(self, measure: str, group: Group, sample: Sample, times: Floats, estimator: Estimator) -> Curve:
@@ -215,7 +215,7 @@ class Analysis:
     def _hazard_at_death(self) -> Floats:
         return self.cohort.brate if self.background is None else self.background.hazard_at_death(self.cohort)
 
-    def _needs_rates(self, measure: Measure) -> bool:
+    def needs_rates(self, measure: Measure) -> bool:
         return measure.needs_rates or (measure.divides_deaths and self.options.crude_from == "expected")
 
     def _needs_cause(self, measure: Measure) -> bool:
@@ -223,7 +223,7 @@ class Analysis:
 
     def _refuse_what_needs_rates(self) -> None:
         for row, measure in self.measures.items():
-            if self._needs_rates(measure):
+            if self.needs_rates(measure):
                 raise InputError(_NEEDS_POPMORT(user=row))
         if self.options.censor_at_max_age:
             raise InputError(_NEEDS_POPMORT(user=Setting("censor_at_max_age", True)))

@@ -51,6 +51,7 @@ def described_life_table(analysis: Analysis, table: pd.DataFrame) -> pd.DataFram
 def described_comparisons(analysis: Analysis, table: pd.DataFrame) -> pd.DataFrame:
     """A log-rank test is in exact time, and is stratified by a standard's age groups without its weights."""
     design = design_of(analysis)
+    table = table.assign(note=table["note"].astype("string").fillna("").astype(str))
     log_rank = table["test"] == "log-rank"
     method = np.where(log_rank, "exact", _methods(analysis, table))
     standardise = np.where(log_rank, NONE, design.standardise)

@@ -90,7 +90,7 @@ def _points_on_curves(analysis: Analysis) -> pd.DataFrame:
 def _life_table(analysis: Analysis) -> pd.DataFrame:
     table = describing.described_life_table(analysis, listings.life_table(analysis))
     ends = analysis.schedule.breaks[analysis.schedule.breaks > analysis.schedule.landmark + TIE]
-    check_interval_widths(analysis, table["measure"].unique(), ends)
+    check_interval_widths(analysis, set(table["measure"]), ends)
     return table
 
 

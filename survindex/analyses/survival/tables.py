@@ -109,7 +109,7 @@ MEDIANS = TableSchema(
         figure("median", "The years until survival first falls to a half"),
         LOWER,
         UPPER,
-        Column("note", "string", Role.NOTE, "Why there is no median"),
+        Column("note", "string", Role.NOTE, "Why there is no median, or why it needs care"),
         *_DESIGN,
     ],
 )
@@ -128,6 +128,7 @@ COMPARISONS = TableSchema(
         figure("df", "The degrees of freedom of a log-rank test"),
         figure("p_value", "The two-sided p-value"),
         *_DESIGN,
+        Column("note", "string", Role.NOTE, "Why there is no p-value"),
     ],
 )
 CASE_LISTING = TableSchema(
