@@ -50,8 +50,9 @@ def check_interval_widths(analysis: Analysis, measures: Collection[str], times: 
     times_are_fine = analysis.cohort.rounding.unit < _QUARTERLY.years
     for trial in (_YEARLY, _QUARTERLY) if analysis.estimator.by_hazard and times_are_fine else (_YEARLY,):
         if largest := max(_notable_changes(analysis, measures, times, trial), default=None):
-            facts = {"measure": largest.measure, "time": largest.time, "side": largest.side}
-            analysis.messages.add(_BIASED(width=trial.in_words, points=100 * largest.size, **facts))
+            size, measure, time, side = largest
+            problem = _BIASED(width=trial.in_words, measure=measure, time=time, points=100 * size, side=side)
+            analysis.messages.add(problem)
             return
 
 
