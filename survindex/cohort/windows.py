@@ -75,12 +75,11 @@ class Window:
         opens = _years_until(self.first_day, cohort, by_calendar=yearly)
         closes = _years_until(self.last_day + 1, cohort, by_calendar=yearly)
         from_diagnosis = days_from_years(cohort.exact_year) >= self.first_day - lag_days
-        entry = np.where(from_diagnosis, 0.0, opens)
-        end = closes.clip(-1)
-        if yearly:
+        entry = np.where(from_diagnosis, 0.0, _between_rounded_times(opens, cohort))
+        end = _between_rounded_times(closes, cohort).clip(-1)
+        if yearly and cohort.rounding.grid is None:
             cohort = _followed_through_last_day(cohort, end)
-        dies_later = cohort.dead & (cohort.likely_time > end + TIE)  # a rounded time may itself be earlier
-        return replace(cohort, entry=entry, time=np.where(dies_later, np.inf, cohort.time)).censored_at(end)
+        return _ended_at(end, replace(cohort, entry=entry))
 
 
 def listed_windows(value: Many, messages: Messages) -> list[str]:
@@ -117,6 +116,26 @@ def _years_until(day: float, cohort: Cohort, *, by_calendar: bool) -> Floats:
         return (day - days_from_years(cohort.exact_year)) / DAYS_PER_YEAR
     whole_years, part_of_year = np.divmod(cohort.exact_year, 1)
     return np.asarray(decimal_years(np.array([day])) - whole_years - np.median(part_of_year))
+
+
+def _between_rounded_times(edges: Floats, cohort: Cohort) -> Floats:
+    """Nobody knows when in its interval a rounded death fell, so each interval goes to the window of its middle."""
+    grid = cohort.rounding.grid
+    if grid is None:
+        return edges
+    start, end = grid.around(edges)
+    return np.where(grid.middle(edges) <= edges + TIE, end, start)
+
+
+def _ended_at(end: Floats, cohort: Cohort) -> Cohort:
+    """A time that was rounded down may be at the end, and yet stand for an exit after it."""
+    leaves_later = cohort.likely_time > end + TIE
+    ended = replace(cohort, time=np.where(leaves_later, np.inf, cohort.time)).censored_at(end)
+    if cohort.rounding.grid:  # a survivor whose record stops sooner was not seen until the window closed
+        ended = replace(ended, potential=np.where(leaves_later | cohort.dead, ended.potential, cohort.potential))
+    if ended.cut is None or not cohort.rounding.down:
+        return ended
+    return replace(ended, cut=ended.cut & ~leaves_later)  # a cut would count the interval that starts at the end
 
 
 def _followed_through_last_day(cohort: Cohort, end: Floats) -> Cohort:

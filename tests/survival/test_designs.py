@@ -138,6 +138,17 @@ def test_adjacent_windows_count_each_death_once(kind):
     assert rows["deaths"].sum() == cases["status"].sum()
 
 
+@pytest.mark.parametrize("unit", [1 / 12, 1])
+@pytest.mark.parametrize(("rounding", "rounded"), [("down", np.floor), ("nearest", np.round)])
+def test_rounded_times_do_not_bias_a_window(unit, rounding, rounded):
+    random = np.random.default_rng(5)
+    year = random.uniform(2008, 2015, 30_000)
+    time = unit * rounded(random.exponential(1 / 0.4, len(year)) / unit)
+    cases = pd.DataFrame({"sex": 1, "age": 60.5, "year": year, "time": time.clip(max=9), "status": (time < 9) * 1})
+    rows = survival(cases, approach="period", window="2013", times="1,3", time_rounding=rounding).estimates
+    np.testing.assert_allclose(rows["estimate"], np.exp(-0.4 * rows["time"]), atol=0.015)
+
+
 def test_a_death_on_new_years_day_is_in_one_window():
     cases = pd.DataFrame({"sex": 1, "age": 60, "dx": ["2009-06-01", "2009-03-05", "2010-02-03"], "status": [1, 0, 0]})
     cases["exit"] = ["2010-01-01", "2012-01-01", "2012-01-01"]
