@@ -7,7 +7,6 @@ import numpy as np
 
 from survindex.base.conventions import Floats, Ints
 
-
 _CLEAR_OF_ONE = (2.0, 4.0)
 """In standard errors below 1. An estimate that can pass 1 has log limits up to the first, log-log from the second."""
 _CLEAR_OF_ZERO = (0.5, 1.0)
