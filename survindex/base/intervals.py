@@ -7,8 +7,8 @@ import numpy as np
 
 from survindex.base.conventions import Floats, Ints
 
-_CLEAR_OF_ONE = (2.0, 4.0)
-"""In standard errors below 1. An estimate that can pass 1 has log limits up to the first, log-log from the second."""
+CLEAR_OF_BOUND = (2.0, 4.0)
+"""In standard errors from a bound that the estimate can pass. Log-log has no part up to the first, all from the second."""
 _CLEAR_OF_ZERO = (0.5, 1.0)
 """In standard errors above 0. Limits are plain up to the first. No Kaplan-Meier estimate is nearer than the second."""
 _MOST_SKEW = 1.03
@@ -51,16 +51,16 @@ def confidence_limits(
             log_se = se / estimate
             skew = _log_log_skew(-np.log(estimate) / log_se, bounded) if scale == "log-log" else np.zeros_like(log_se)
             share = np.where(se > 0, ramp(estimate / se, _CLEAR_OF_ZERO), 0.0)
-        skewed_lower, skewed_upper = skewed_limits(estimate, se, skew, level)
+        skewed_lower, skewed_upper = _skewed_limits(estimate, se, skew, level)
         lower = blend(lower, skewed_lower, share)
         upper = blend(upper, skewed_upper, share)
     return lower, np.minimum(upper, np.maximum(estimate, 1.0)) if bounded else upper
 
 
-def skewed_limits(estimate: Floats, se: Floats, skew: Floats, level: float) -> tuple[Floats, Floats]:
+def _skewed_limits(estimate: Floats, se: Floats, skew: Floats, level: float) -> tuple[Floats, Floats]:
     """S exp(-s (exp(±z k) - 1) / k), where s = se / S, and the skew k is how fast s grows as log S falls.
 
-    k = 0 is the log scale, and k = s / |log S| the log-log. A count of d deaths has k = 1 / √d.
+    k = 0 is the log scale, and k = s / |log S| the log-log.
     """
     z = normal_quantile(level)
     with np.errstate(all="ignore"):
@@ -72,7 +72,7 @@ def skewed_limits(estimate: Floats, se: Floats, skew: Floats, level: float) -> t
 def _log_log_skew(distance: Floats, bounded: bool) -> Floats:
     """`distance` is how many standard errors log S is below 0."""
     skew = 1 / np.maximum(distance, 1 / _MOST_SKEW)
-    return skew if bounded else skew * ramp(distance, _CLEAR_OF_ONE)
+    return skew if bounded else skew * ramp(distance, CLEAR_OF_BOUND)
 
 
 def ramp(values: Floats, between: tuple[float, float]) -> Floats:

@@ -8,6 +8,10 @@ import numpy as np
 from survindex.base.conventions import Floats
 from survindex.estimators.steps import Steps, ratio
 
+_FEW_FOR_OWN_VARIANCE = 30  # deaths expected of a group if the groups do not differ
+_FEW_FOR_CHI_SQUARED = 5
+_LEAST_EXCESS = 1e-3  # as a share of the deaths expected; below it a count's skew is lost in rounding
+
 
 class ChiSquared(NamedTuple):
     statistic: float
@@ -15,32 +19,61 @@ class ChiSquared(NamedTuple):
     p_value: float
 
 
-def log_rank(strata: Sequence[Sequence[Steps]]) -> ChiSquared:
-    """The log-rank-type test of Grafféo and others (Biometrics 2016).
+def log_rank(strata: Sequence[Sequence[Steps]], *, net: bool) -> ChiSquared:
+    """The log-rank test, or for `net` survival the log-rank-type test of Grafféo and others (Biometrics 2016).
 
-    Each stratum holds every group's steps, on the same exact times. With Pohar Perme's weights this
-    tests net survival; with none it is the log-rank test, without the correction for ties.
+    Each stratum holds every group's steps, on the same exact times. The arrays here have a row for each group, and a
+    column for each step of each stratum.
     """
     from scipy.special import chdtrc
 
-    size = len(strata[0])
-    score = np.zeros(size)
-    covariance = np.zeros((size, size))
-    for groups in strata:
-        at_risk = np.array([np.where(steps.entered > 0, steps.exposure, 0.0) for steps in groups])
-        deaths = np.array([steps.deaths for steps in groups])
-        squares = np.array([steps.squares for steps in groups])
-        excess = deaths + at_risk * np.log([steps.expected for steps in groups])
-        share = ratio(at_risk, at_risk.sum(axis=0))
-        score += (excess - share * excess.sum(axis=0)).sum(axis=1)
-        cross = squares @ share.T
-        covariance += np.diag(squares.sum(axis=1)) - cross - cross.T + (share * squares.sum(axis=0)) @ share.T
+    def stacked(name: str) -> Floats:
+        return np.hstack([[getattr(steps, name) for steps in groups] for groups in strata]).astype(np.float64)
+
+    entered = stacked("entered")
+    at_risk = np.where(entered > 0, stacked("exposure"), 0.0)
+    deaths = stacked("deaths")
+    share = ratio(at_risk, at_risk.sum(axis=0))
+    background = -at_risk * np.log(stacked("expected"))
+    expected = background + share * (deaths - background).sum(axis=0)
+    score = (deaths - expected).sum(axis=1)
+
+    mean_weight = ratio(at_risk, entered)
+    expected_count = ratio(expected, mean_weight).sum(axis=1)
+    if net:
+        variance = _net_variance(stacked("squares"), share, expected * mean_weight, expected_count)
+    else:
+        everyone = at_risk.sum(axis=0)
+        variance = expected * ratio(everyone - deaths.sum(axis=0), everyone - 1)
+    skew = np.where(expected_count < _FEW_FOR_CHI_SQUARED, _pearson_over_deviance(score, expected.sum(axis=1)), 1.0)
+    variance = variance * skew[:, None]
+
+    cross = variance @ share.T
+    covariance = np.diag(variance.sum(axis=1)) - cross - cross.T + (share * variance.sum(axis=0)) @ share.T
     # The scores sum to zero, so the first group's is left out.
     freedom = int(np.linalg.matrix_rank(covariance[1:, 1:]))
     if not freedom:
         return ChiSquared(np.nan, 0, np.nan)
     statistic = float(score[1:] @ np.linalg.pinv(covariance[1:, 1:]) @ score[1:])
     return ChiSquared(statistic, freedom, float(chdtrc(freedom, statistic)))
+
+
+def _net_variance(squares: Floats, share: Floats, expected_squares: Floats, expected_count: Floats) -> Floats:
+    """Grafféo's variance is from a group's own deaths, and is 0 if it has none.
+
+    So where few are expected, it is the largest of that, its share of everyone's, and that of the deaths expected.
+    """
+    expected_squares = np.maximum(expected_squares, 0.0)
+    candidates = np.array([squares, share * squares.sum(axis=0), expected_squares])
+    chosen = np.where(expected_count < _FEW_FOR_OWN_VARIANCE, candidates.sum(axis=2).argmax(axis=0), 0)
+    return np.asarray(candidates[chosen, np.arange(len(chosen))])
+
+
+def _pearson_over_deviance(score: Floats, expected: Floats) -> Floats:
+    """How far chi-squared overstates a Poisson count that is above what is expected. One death for 0.05 is not rare."""
+    excess = np.maximum(ratio(score, expected), _LEAST_EXCESS)
+    deviance = 2 * ((1 + excess) * np.log1p(excess) - excess)
+    return np.where(excess > _LEAST_EXCESS, excess**2 / deviance, 1.0)
 
 
 def z_test(difference: Floats, se: Floats) -> tuple[Floats, Floats]:

@@ -1,25 +1,36 @@
 """From steps to estimates at chosen times, with their intervals and the reasons to take care."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from functools import partial
 
 import numpy as np
 
 from survindex.base.conventions import Bools, Floats, first_status
-from survindex.base.intervals import Interval
+from survindex.base.intervals import Interval, blend, normal_quantile, ramp
+from survindex.estimators.effective_size import FEW_EVENTS, NEARLY_FOLLOWED_YEARS, effective_deaths
 from survindex.estimators.extinction import DIED_OUT, dies_out, last_step, zero_stands, zero_upper
 from survindex.estimators.steps import TIE, Sample, Steps, running_product
 
 BEYOND_FOLLOW_UP = "beyond the follow-up"
+FAR_ABOVE_ONE = "far above 100%"
 _CUT_SHORT = "nobody was followed to the end of this interval"
-_NEARLY_FOLLOWED_YEARS = 0.01  # follow-up that stops this close to an interval's end counts as reaching it
+_LEAST_EFFECTIVE_SIZE = 10
+FEW_PATIENTS = f"rests on the equivalent of fewer than {_LEAST_EFFECTIVE_SIZE} patients"
+_FAR_ABOVE_ONE = 1.2
+NO_VARIANCE = 1e-9
+_SMALL_PART = (15.0, 30.0)  # in effective patients: its own limits count in full up to the first, and not from the second
+
+Limits = Callable[[Floats, Floats], tuple[Floats, Floats]]
+"""From estimates and standard errors to lower and upper limits."""
 
 
 @dataclass(frozen=True)
 class Remark:
     status: str
     reason: str
-    on_limits: bool = False
-    """Whether it only says how the limits were worked out."""
+    own: bool = False
+    """Whether it does not pass to a mean of curves, which has its own limits and its own size."""
 
     @property
     def empties(self) -> bool:
@@ -36,6 +47,12 @@ class Curve:
     upper: Floats
     remarks: dict[Remark, Bools] = field(default_factory=dict)
     """Where each remark applies."""
+    size: Floats | float = np.inf
+    """The effective number of patients."""
+    around: Limits | None = None
+    """How a mean of such curves gets its limits, if not as net survival does."""
+    ceiling: float = np.inf
+    """What no limit may pass."""
 
     @classmethod
     def not_estimable(cls, size: int, reason: str) -> "Curve":
@@ -51,16 +68,16 @@ class Curve:
         """The figures as tables name them."""
         return {"estimate": self.estimate, "se": self.se, "lower": self.lower, "upper": self.upper}
 
-    def remark(self, status: str, reason: str, where: Bools, *, on_limits: bool = False) -> "Curve":
+    def remark(self, status: str, reason: str, where: Bools, *, own: bool = False) -> "Curve":
         """Add a remark. `not-estimable` and `suppressed` also empty the figures."""
         if not where.any():
             return self
-        remark = Remark(status, reason, on_limits)
+        remark = Remark(status, reason, own)
         remarks = {**self.remarks, remark: where | self.remarks.get(remark, False)}
         if not remark.empties:
             return replace(self, remarks=remarks)
         estimate, se, lower, upper = (np.where(where, np.nan, values) for values in self.figures)
-        return Curve(estimate, se, lower, upper, remarks)
+        return replace(self, estimate=estimate, se=se, lower=lower, upper=upper, remarks=remarks)
 
     def statuses(self) -> np.typing.NDArray[np.str_]:
         applies: dict[str, Bools] = {}
@@ -71,24 +88,27 @@ class Curve:
     def at(self, positions: np.typing.NDArray[np.intp]) -> "Curve":
         estimate, se, lower, upper = (values[positions] for values in self.figures)
         remarks = {remark: where[positions] for remark, where in self.remarks.items()}
-        return Curve(estimate, se, lower, upper, remarks)
+        size = np.broadcast_to(self.size, self.estimate.shape)[positions]
+        return replace(self, estimate=estimate, se=se, lower=lower, upper=upper, remarks=remarks, size=size)
 
 
 def survival_curve(steps: Steps, expected: Floats | float, interval: Interval, *, as_ratio: bool) -> Curve:
     """Cumulative survival over cumulative `expected` survival, at the end of every step.
 
-    With `as_ratio`, the limits are the observed limits over the expected survival, as in strs. Where
-    nobody has died, or everybody, the variance is zero and the limits are the exact binomial ones.
+    With `as_ratio`, the limits are the observed limits over the expected survival, as in strs. Without it they are
+    the estimate's own, but with few deaths the lower one is no higher than that ratio.
+    Where nobody has died, or everybody, the variance is zero and the limits are the exact binomial ones.
     """
     observed = np.where(steps.after_a_gap, 0.0, running_product(steps.survival))
     observed_se = observed * np.sqrt(np.cumsum(steps.variance))
     expected = np.broadcast_to(expected, observed.shape)
     estimate = observed / expected
     se = observed_se / expected
-    if as_ratio:
-        lower, upper = (limit / expected for limit in interval.around(observed, observed_se, bounded=True))
-    else:
-        lower, upper = interval.around(estimate, se)
+    lower, upper = (limit / expected for limit in interval.around(observed, observed_se, bounded=True))
+    if not as_ratio:
+        own_lower, upper = interval.around(estimate, se)
+        few_deaths = 1 - ramp(effective_deaths(steps), FEW_EVENTS)
+        lower = blend(own_lower, np.minimum(own_lower, lower), few_deaths)
 
     no_deaths = (np.cumsum(steps.deaths) == 0) & (observed > 0)
     all_died = observed == 0
@@ -97,11 +117,13 @@ def survival_curve(steps: Steps, expected: Floats | float, interval: Interval, *
     upper = np.where(all_died, zero_upper(last.size, expected[last.position], interval), upper)
 
     curve = Curve(estimate, se, lower, upper)
-    curve = curve.remark("ok", "no deaths yet: exact binomial limits", no_deaths, on_limits=True)
-    curve = curve.remark("ok", "everyone at risk has died: exact binomial limits", all_died, on_limits=True)
+    if (expected == 1).all():
+        curve = replace(curve, around=partial(interval.around, bounded=True), ceiling=1.0)
+    curve = curve.remark("ok", "no deaths yet: exact binomial limits", no_deaths, own=True)
+    curve = curve.remark("ok", "everyone at risk has died: exact binomial limits", all_died)
     if interval.scale == "log-log" and not as_ratio:
         above_one = (estimate >= 1) & ~no_deaths
-        curve = curve.remark("ok", "at or above 1: limits on the log scale", above_one, on_limits=True)
+        curve = curve.remark("ok", "at or above 1: limits on the log scale", above_one, own=True)
     return curve
 
 
@@ -109,7 +131,7 @@ def capped(curve: Curve, *, cap: bool, no_rise: bool) -> Curve:
     """SEER*Stat's adjustments. The standard error is left as it is."""
     if cap:
         curve = _lowered_to(np.minimum(curve.estimate, 1.0), curve, "capped at 100%")
-        curve = replace(curve, upper=np.minimum(curve.upper, 1.0))
+        curve = replace(curve, upper=np.minimum(curve.upper, 1.0), ceiling=1.0)
     if no_rise:
         curve = _lowered_to(np.minimum.accumulate(curve.estimate), curve, "held at an earlier, lower value")
     return curve
@@ -128,7 +150,7 @@ def within_follow_up(curve: Curve, steps: Steps, sample: Sample, start: float) -
     from_last = np.arange(len(steps.end)) >= last.position
     resumes = sample.entry.max() > 0 and sample.entry.max() >= steps.end[last.position] - TIE
     reason = "nobody is at risk for a time before this" if resumes else BEYOND_FOLLOW_UP
-    cut_short = ~steps.after_a_gap & (steps.end > sample.exit.max() + _NEARLY_FOLLOWED_YEARS)
+    cut_short = ~steps.after_a_gap & (steps.end > sample.exit.max() + NEARLY_FOLLOWED_YEARS)
     if not dies_out(steps, sample, last.position, start):
         curve = curve.remark("not-estimable", reason, steps.after_a_gap)
         return curve.remark("unreliable", _CUT_SHORT, cut_short)
@@ -138,23 +160,47 @@ def within_follow_up(curve: Curve, steps: Steps, sample: Sample, start: float) -
         return curve.remark("not-estimable", reason if resumes else f"{reason}: {DIED_OUT}", from_last)
     if all_died:
         return curve.remark("unreliable", _CUT_SHORT, cut_short & (steps.survival > 0))
-    out_of_reach = from_last & (steps.end > sample.potential.max() + _NEARLY_FOLLOWED_YEARS)
+    out_of_reach = from_last & (steps.end > sample.potential.max() + NEARLY_FOLLOWED_YEARS)
     curve = curve.remark("not-estimable", BEYOND_FOLLOW_UP, out_of_reach)
-    return curve.remark("unreliable", DIED_OUT, from_last & ~out_of_reach)
+    return curve.remark("unreliable", DIED_OUT, from_last & ~out_of_reach, own=True)
+
+
+def marked_if_thin(curve: Curve, size: Floats) -> Curve:
+    """Give the curve its effective size, and mark the estimates that rest on few patients."""
+    few = np.isfinite(curve.estimate) & (size < _LEAST_EFFECTIVE_SIZE - TIE)
+    return replace(curve, size=size).remark("unreliable", FEW_PATIENTS, few, own=True)
+
+
+def marked_if_far_above_one(curve: Curve) -> Curve:
+    return curve.remark("unreliable", FAR_ABOVE_ONE, curve.estimate > _FAR_ABOVE_ONE, own=True)
 
 
 def weighted_mean(curves: dict[str, Curve], weights: Floats, interval: Interval) -> Curve:
-    """Direct standardisation over independent groups: Σ w S, with the variance Σ w² se².
+    """Direct standardisation over independent groups: Σ w S, with the variance Σ w² se² and the size 1 / Σ (w² / size).
 
-    A group's remarks come along under its name, but for those on its limits, since the mean has its own.
+    A group's remarks come along under its name.
     """
-    estimates, errors, lowers, uppers = np.array([curve.figures for curve in curves.values()]).transpose(1, 0, 2)
+    parts = list(curves.values())
+    estimates, errors, lowers, uppers = np.array([part.figures for part in parts]).transpose(1, 0, 2)
     mean = weights @ estimates
     se = np.sqrt(weights**2 @ errors**2)
-    lower, upper = np.where(se > 0, interval.around(mean, se), (weights @ lowers, weights @ uppers))
+    sizes = np.array([np.broadcast_to(part.size, mean.shape) for part in parts])
+    doubted = np.where(errors < NO_VARIANCE, 1.0, 1 - ramp(sizes, _SMALL_PART))
+    normal_margins = normal_quantile(interval.level) * errors
+
+    def widened(margin: Floats, own_margins: Floats) -> Floats:
+        """A group that is small, or has no variance, adds what its own margin has over z se (Zou and Donner 2008)."""
+        shortfall = doubted * np.maximum(own_margins**2 - normal_margins**2, 0.0)
+        return np.asarray(np.sqrt(margin**2 + weights**2 @ shortfall))
+
+    lower, upper = (parts[0].around or interval.around)(mean, se)
+    lower = np.maximum(mean - widened(mean - lower, estimates - lowers), np.minimum(lower, 0.0))
+    upper = np.minimum(mean + widened(upper - mean, uppers - estimates), parts[0].ceiling)
     remarks = {}
     for name, curve in curves.items():
         for remark, where in curve.remarks.items():
-            if not remark.on_limits:
+            if not remark.own:
                 remarks[Remark(remark.status, f"{name}: {remark.reason}")] = where
-    return Curve(mean, se, lower, upper, remarks)
+    with np.errstate(divide="ignore"):
+        size = 1 / (weights**2 @ (1 / sizes))
+    return marked_if_far_above_one(marked_if_thin(Curve(mean, se, lower, upper, remarks), size))

@@ -13,7 +13,9 @@ from survindex.base.conventions import Floats
 from survindex.base.intervals import Interval
 from survindex.base.measures import MEASURE_OF_ROW
 from survindex.estimators import crude
-from survindex.estimators.curves import BEYOND_FOLLOW_UP, Curve, capped, survival_curve, within_follow_up
+from survindex.estimators.case_mix import case_mix_variance
+from survindex.estimators.curves import BEYOND_FOLLOW_UP, Curve, capped, marked_if_far_above_one, marked_if_thin, survival_curve, within_follow_up
+from survindex.estimators.effective_size import effective_size
 from survindex.estimators.exact import step_ends, tabulate_exact
 from survindex.estimators.life_table import tabulate_intervals
 from survindex.estimators.steps import TIE, Sample, Steps, Weighting, running_product
@@ -41,14 +43,17 @@ class Estimator:
             return Curve.not_estimable(len(times), "no patients")
         if MEASURE_OF_ROW[measure].needs_cause:
             sample = sample.other_deaths_censored()
-        curve, steps, of_population = UNITS[measure](self, sample, self._ends(sample, times))
+        unit = UNITS[measure](self, sample, self._ends(sample, times))
+        curve, steps = unit.curve, unit.steps
+        positions = steps.positions(times)
+        if unit.of_population:
+            return curve.remark("not-estimable", BEYOND_FOLLOW_UP, steps.after_a_gap).at(positions)
+        alive = running_product(steps.survival) if MEASURE_OF_ROW[measure].divides_deaths else curve.estimate
         if MEASURE_OF_ROW[measure].relative:
-            curve = capped(curve, cap=self.cap, no_rise=self.no_rise)
-        if of_population:
-            curve = curve.remark("not-estimable", BEYOND_FOLLOW_UP, steps.after_a_gap)
-        else:
-            curve = within_follow_up(curve, steps, sample, self.landmark)
-        return curve.at(steps.positions(times))
+            curve = capped(marked_if_far_above_one(curve), cap=self.cap, no_rise=self.no_rise)
+        curve = within_follow_up(curve, steps, sample, self.landmark)
+        size = effective_size(sample, steps, times, alive[positions], unit.weighting)
+        return marked_if_thin(curve.at(positions), size)
 
     def _ends(self, sample: Sample, times: Floats) -> Floats:
         """Where the steps end: at the life table's breaks, or wherever the risk set changes."""
@@ -70,6 +75,7 @@ class Stepwise(NamedTuple):
     steps: Steps
     of_population: bool = False
     """Whether the curve is the population's, which does not reach zero when the patients' does."""
+    weighting: Weighting = Weighting.NONE
 
 
 def _observed(estimator: Estimator, sample: Sample, ends: Floats) -> Stepwise:
@@ -113,7 +119,8 @@ def _against_matches(estimator: Estimator, sample: Sample, ends: Floats, followe
 def _pohar_perme(estimator: Estimator, sample: Sample, ends: Floats) -> Stepwise:
     """Each patient is weighted by the inverse of their expected survival (Pohar Perme, Stare and Estève 2012)."""
     steps = estimator.steps(sample, ends, Weighting.INVERSE)
-    return Stepwise(survival_curve(steps, running_product(steps.expected), estimator.interval, as_ratio=False), steps)
+    curve = survival_curve(steps, running_product(steps.expected), estimator.interval, as_ratio=False)
+    return Stepwise(curve, steps, weighting=Weighting.INVERSE)
 
 
 def _crude_cancer(estimator: Estimator, sample: Sample, ends: Floats) -> Stepwise:
@@ -123,7 +130,9 @@ def _crude_cancer(estimator: Estimator, sample: Sample, ends: Floats) -> Stepwis
 
 def _crude_other(estimator: Estimator, sample: Sample, ends: Floats) -> Stepwise:
     steps, other_deaths = _divided_deaths(estimator, sample, ends)
-    return Stepwise(crude.from_other_causes(steps, other_deaths, estimator.interval), steps)
+    divided = sample.without_rates() if other_deaths.recorded else sample
+    variance = case_mix_variance(divided, estimator.landmark, steps.end, np.cumsum(other_deaths.probability))
+    return Stepwise(crude.from_other_causes(steps, other_deaths, estimator.interval, variance), steps)
 
 
 def _divided_deaths(estimator: Estimator, sample: Sample, ends: Floats) -> tuple[Steps, crude.OtherDeaths]:

@@ -14,10 +14,11 @@ from survindex.cohort.background import Background
 from survindex.cohort.categories import rows_by_code
 from survindex.cohort.cohort import Cohort
 from survindex.estimators import crude
-from survindex.estimators.curves import within_follow_up
+from survindex.estimators.curves import marked_if_thin, within_follow_up
+from survindex.estimators.effective_size import effective_size
 from survindex.estimators.measures import Estimator
 from survindex.estimators.schedule import WONG
-from survindex.estimators.steps import Sample
+from survindex.estimators.steps import Sample, Weighting, running_product
 
 _SPANS = ((0.0, 5.0), (1.0, 5.0), (5.0, 10.0))
 """The years already survived, and the years since diagnosis to look ahead to."""
@@ -49,6 +50,8 @@ def _fates(sample: Sample, estimator: Estimator) -> Iterator[dict[str, object]]:
         other_deaths = crude.expected_by_interval(steps)
         cancer = crude.from_cancer(steps, other_deaths, estimator.interval)
         cancer = within_follow_up(cancer, steps, sample, start)
+        size = effective_size(sample, steps, steps.end, running_product(steps.survival), Weighting.NONE)
+        cancer = marked_if_thin(cancer, size)
         other = crude.from_other_causes(steps, other_deaths, estimator.interval)
         other = within_follow_up(other, steps, sample, start)
         yield {

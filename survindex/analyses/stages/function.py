@@ -11,12 +11,12 @@ from survindex.cohort.background import Background
 from survindex.cohort.categories import rows_by_code
 from survindex.cohort.cohort import Cohort
 from survindex.cohort.factors import read_factor
-from survindex.estimators.curves import Curve
+from survindex.estimators.curves import FAR_ABOVE_ONE, Curve
 from survindex.estimators.measures import Estimator
 from survindex.estimators.steps import Sample
 
 _MOST_STAGES = 12
-_FAR_ABOVE_ONE = 1.1
+_HIGHEST_PLAUSIBLE = 1.1  # lower than in `survival`, since a report shows no notes
 _SPREAD = {"situ": -1, "region": 2, "local": 1, "distant": 3, "metast": 3, "unknown": 4, "missing": 4}
 
 _BY_STAGE = Step("survival-by-stage", "Estimating survival by stage")
@@ -60,11 +60,7 @@ def stages_table(
 
 def _curve(measure: str, sample: Sample, times: Floats, interval: Interval) -> Curve:
     curve = Estimator(interval).curve(measure, sample, times)
-    is_net = sample.paths is not None
-    if is_net and interval.scale == "log-log" and (curve.estimate + curve.se > 1).any():
-        # Net survival can pass 100%, and log-log limits run to 0% as it nears that.
-        curve = Estimator(Interval(interval.level, "log")).curve(measure, sample, times)
-    return curve.remark("unreliable", "far above 100%", curve.estimate > _FAR_ABOVE_ONE)
+    return curve.remark("unreliable", FAR_ABOVE_ONE, curve.estimate > _HIGHEST_PLAUSIBLE)
 
 
 def _spread(stage: str) -> int:

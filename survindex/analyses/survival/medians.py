@@ -8,8 +8,9 @@ import pandas as pd
 
 from survindex.analyses.survival.analysis import Analysis
 from survindex.analyses.survival.tables import MEDIANS, headings
-from survindex.base.conventions import Floats
+from survindex.base.conventions import Bools, Floats
 from survindex.base.progress import Step
+from survindex.estimators.curves import Curve
 from survindex.estimators.exact import step_ends
 from survindex.estimators.schedule import regular_breaks
 from survindex.estimators.steps import TIE
@@ -33,7 +34,7 @@ def medians(analysis: Analysis) -> pd.DataFrame:
     for group, measure in _FINDING.each(product(analysis.shown_groups, measures)):
         modelled = analysis.measures[measure].modelled
         if modelled:
-            times = np.linspace(0, estimator.longest, _POINTS_ON_A_MODEL)
+            times = np.linspace(0, sample.exit[group.rows].max(), _POINTS_ON_A_MODEL)
         elif estimator.breaks is None:
             times = step_ends(sample[group.rows], sample.exit[group.rows].max(keepdims=True))
         else:
@@ -47,17 +48,44 @@ def medians(analysis: Analysis) -> pd.DataFrame:
                 **group.labels,
                 "measure": measure,
                 "median": median,
-                "lower": _half_time(times, curve.lower, plan.landmark, interpolate),
+                "lower": _half_time(times, _lower_band(curve), plan.landmark, interpolate),
                 "upper": _half_time(times, curve.upper, plan.landmark, interpolate),
-                "note": "survival does not fall to a half within the follow-up" if np.isnan(median) else "",
+                "note": _note(curve),
             }
         )
     return pd.DataFrame(rows, columns=headings(MEDIANS, analysis.by))
 
 
+def _is_half(survival: Floats) -> Bools:
+    return survival <= 0.5 + _ROUNDING_ERROR
+
+
+def _lower_band(curve: Curve) -> Floats:
+    """The lower limits, without the dips that say nothing about the median.
+
+    It cannot come before the first death. Nor can it come before a time whose own lower limit is above a half, since
+    true survival does not rise.
+    """
+    before_median = ~np.logical_or.accumulate(_is_half(curve.estimate))
+    no_deaths = before_median & (curve.se == 0)
+    later = np.where(before_median & ~no_deaths, curve.lower, np.nan)
+    highest_later = np.fmax.accumulate(later[::-1])[::-1]
+    band = np.where(_is_half(curve.lower), np.fmax(curve.lower, highest_later), curve.lower)
+    return np.where(no_deaths & _is_half(band), 1.0, band)
+
+
+def _note(curve: Curve) -> str:
+    """Why there is no median, or why the estimate at it is unreliable."""
+    below = np.flatnonzero(_is_half(curve.estimate))
+    if not len(below):
+        return "survival does not fall to a half within the follow-up"
+    remarks = curve.remarks.items()
+    return "; ".join(remark.reason for remark, where in remarks if remark.status == "unreliable" and where[below[0]])
+
+
 def _half_time(times: Floats, survival: Floats, start: float, interpolate: bool) -> float:
     """Survival is 1 at `start`."""
-    below = np.flatnonzero(survival <= 0.5 + _ROUNDING_ERROR)
+    below = np.flatnonzero(_is_half(survival))
     if not len(below):
         return np.nan
     first = below[0]
