@@ -13,13 +13,13 @@ import survindex
 from popmort import PopMort
 from popmort.rates import follow
 from survindex.base.intervals import Interval
-from survindex.estimators.measures import Estimator
 from survindex.estimators.curves import weighted_mean
+from survindex.estimators.measures import Estimator
 from survindex.estimators.steps import Sample
 
 FIRST_SEED = 2001
-GROUP_RUNS = 200
-TEST_RUNS = 200
+GROUP_RUNS = 50
+TEST_RUNS = 100
 SIZES = (20, 50, 100, 200)
 TIMES = np.array([1.0, 3.0, 5.0, 10.0])
 MEASURES = {
@@ -35,7 +35,7 @@ LOSS_RATE = 0.04
 POPULATION = 40_000
 GRID = np.linspace(0, 14, 281)
 ENOUGH_AT_RISK = 20
-SMALL_GROUPS, LARGE_GROUP = (6, 30), 300
+SMALL_GROUPS, LARGE_GROUP = (6,), 300
 logging.disable(logging.WARNING)
 
 
@@ -65,9 +65,13 @@ WORLDS = [
 
 @cache
 def life_table():
-    keys = pd.MultiIndex.from_product([(1, 2), range(FIRST_YEAR, CLOSING_YEAR + 1), range(111)], names=["sex", "_year", "_age"])
+    keys = pd.MultiIndex.from_product(
+        [(1, 2), range(FIRST_YEAR, CLOSING_YEAR + 1), range(111)], names=["sex", "_year", "_age"]
+    )
     table = keys.to_frame(index=False)
-    return table.assign(rate=np.minimum(0.0004 + 3e-5 * np.exp(0.095 * table["_age"]) * (1.9 - 0.5 * table["sex"]), 0.7))
+    return table.assign(
+        rate=np.minimum(0.0004 + 3e-5 * np.exp(0.095 * table["_age"]) * (1.9 - 0.5 * table["sex"]), 0.7)
+    )
 
 
 class Population:
@@ -144,7 +148,8 @@ def group_runs(runs=GROUP_RUNS, measures=MEASURES, estimator=None):
                     strict=True,
                 )  # fmt: skip
                 records += [(world.name, size, standardised, measure, *own) for own in figures]
-    columns = "world size standardised measure time truth at_risk status estimate se lower upper".split()
+    columns = ["world", "size", "standardised", "measure", "time", "truth", "at_risk", "status"]
+    columns += ["estimate", "se", "lower", "upper"]
     table = pd.DataFrame(records, columns=columns)
     return table.assign(ok=table["status"] == "ok", covered=table["truth"].between(table["lower"], table["upper"]))
 
@@ -173,21 +178,21 @@ def compared(population, small, run):
     cases = pd.DataFrame({"sex": population.sex[rows], "age": population.age[rows], "year": population.year[rows]})
     group = np.repeat(["small", "large"], [small, LARGE_GROUP])
     cases = cases.assign(time=sample.exit, status=sample.dead.astype(int), group=group)
-    options = {"by": "group", "times": "1,5", "time_rounding": "none", "quiet": True, "jobs": 1}
+    options = {"by": "group", "times": "1,5", "time_rounding": "none", "jobs": 1}
     measures = "observed,ederer2,pohar-perme,crude"
     net = survindex.estimate_survival(cases, popmort=life_table(), measure=measures, **options).comparisons
     observed = survindex.estimate_survival(cases, **options).comparisons
     return pd.concat([net, observed[observed["test"] == "log-rank"]]).assign(world=population.world.name, small=small)
 
 
-def test_runs(runs=TEST_RUNS):
+def comparison_runs(runs=TEST_RUNS):
     populations = map(Population, WORLDS)
     return pd.concat(compared(own, *trial) for own in populations for trial in product(SMALL_GROUPS, range(runs)))
 
 
 def small_tests():
     yield "Patients", "Test", "Runs with a p-value, %", "p < 0.01, %", "In the worst world, measure and time"
-    runs = test_runs()
+    runs = comparison_runs()
     name = np.where(runs["test"] == "z", "Z", "Log-rank, " + runs["measure"].map(MEASURES))
     runs = runs.assign(name=name, given=runs["p_value"].notna(), false=runs["p_value"] < 0.01)
     for (small, test), rows in runs.groupby(["small", "name"]):

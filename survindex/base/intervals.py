@@ -8,7 +8,7 @@ import numpy as np
 from survindex.base.conventions import Floats, Ints
 
 CLEAR_OF_BOUND = (2.0, 4.0)
-"""In standard errors from a bound that the estimate can pass. Log-log has no part up to the first, all from the second."""
+"""In standard errors from a bound that an estimate can pass. Log-log limits come in between the two."""
 _CLEAR_OF_ZERO = (0.5, 1.0)
 """In standard errors above 0. Limits are plain up to the first. No Kaplan-Meier estimate is nearer than the second."""
 _MOST_SKEW = 1.03

@@ -19,7 +19,7 @@ def case_mix_variance(sample: Sample, start: float, ends: Floats, other_deaths: 
     """The sum of the patients' squared influences on `other_deaths`, the probability from `start` to each of `ends`.
 
     In each quarter-year a patient's influence is its rise, times their share of the expected deaths less their share
-    of the time at risk.
+    of the time at risk. The largest counts twice, since a small group has often missed its oldest kind of patient.
     """
     share = 1 - ramp(np.array(len(sample)), _SMALL_GROUP)
     if sample.paths is None or not share:
@@ -30,7 +30,8 @@ def case_mix_variance(sample: Sample, start: float, ends: Floats, other_deaths: 
     deaths = sample.weight * np.diff(sample.paths.since_birth(followed_to), axis=0)
     rise = np.diff(np.interp(edges, np.append(start, ends), np.append(0.0, other_deaths)))
     influence = (rise[:, None] * (_shares(deaths) - _shares(time))).cumsum(axis=0)
-    error = np.append(0.0, np.linalg.norm(influence, axis=1))
+    squares = influence**2
+    error = np.append(0.0, np.sqrt(squares.sum(axis=1) + squares.max(axis=1)))
     return np.asarray(share * np.interp(ends, edges, error) ** 2)
 
 

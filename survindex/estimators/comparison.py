@@ -40,13 +40,14 @@ def log_rank(strata: Sequence[Sequence[Steps]], *, net: bool) -> ChiSquared:
 
     mean_weight = ratio(at_risk, entered)
     expected_count = ratio(expected, mean_weight).sum(axis=1)
+    skew = np.where(expected_count < _FEW_FOR_CHI_SQUARED, _pearson_over_deviance(score, expected.sum(axis=1)), 1.0)
     if net:
-        variance = _net_variance(stacked("squares"), share, expected * mean_weight, expected_count)
+        squares = stacked("squares")
+        under_null = np.array([share * squares.sum(axis=0), np.maximum(expected * mean_weight, 0.0)])
+        variance = _net_variance(squares, under_null * skew[:, None], expected_count)
     else:
         everyone = at_risk.sum(axis=0)
-        variance = expected * ratio(everyone - deaths.sum(axis=0), everyone - 1)
-    skew = np.where(expected_count < _FEW_FOR_CHI_SQUARED, _pearson_over_deviance(score, expected.sum(axis=1)), 1.0)
-    variance = variance * skew[:, None]
+        variance = skew[:, None] * expected * ratio(everyone - deaths.sum(axis=0), everyone - 1)
 
     cross = variance @ share.T
     covariance = np.diag(variance.sum(axis=1)) - cross - cross.T + (share * variance.sum(axis=0)) @ share.T
@@ -58,13 +59,12 @@ def log_rank(strata: Sequence[Sequence[Steps]], *, net: bool) -> ChiSquared:
     return ChiSquared(statistic, freedom, float(chdtrc(freedom, statistic)))
 
 
-def _net_variance(squares: Floats, share: Floats, expected_squares: Floats, expected_count: Floats) -> Floats:
+def _net_variance(squares: Floats, under_null: Floats, expected_count: Floats) -> Floats:
     """Grafféo's variance is from a group's own deaths, and is 0 if it has none.
 
-    So where few are expected, it is the largest of that, its share of everyone's, and that of the deaths expected.
+    So where few are expected, it is the largest of that and those `under_null`.
     """
-    expected_squares = np.maximum(expected_squares, 0.0)
-    candidates = np.array([squares, share * squares.sum(axis=0), expected_squares])
+    candidates = np.array([squares, *under_null])
     chosen = np.where(expected_count < _FEW_FOR_OWN_VARIANCE, candidates.sum(axis=2).argmax(axis=0), 0)
     return np.asarray(candidates[chosen, np.arange(len(chosen))])
 

@@ -18,8 +18,11 @@ _CUT_SHORT = "nobody was followed to the end of this interval"
 _LEAST_EFFECTIVE_SIZE = 10
 FEW_PATIENTS = f"rests on the equivalent of fewer than {_LEAST_EFFECTIVE_SIZE} patients"
 _FAR_ABOVE_ONE = 1.2
+_PLAINLY_ABOVE_ONE = 1.05  # with a lower limit above 1 too
+_IMPRECISE = (0.02, 0.04)  # the standard errors over which skew comes to count, whatever the number of deaths
 NO_VARIANCE = 1e-9
-_SMALL_PART = (15.0, 30.0)  # in effective patients: its own limits count in full up to the first, and not from the second
+_SMALL_PART = (15.0, 30.0)
+"""In effective patients. An age group's own limits count in full up to the first, and not at all from the second."""
 
 Limits = Callable[[Floats, Floats], tuple[Floats, Floats]]
 """From estimates and standard errors to lower and upper limits."""
@@ -96,7 +99,7 @@ def survival_curve(steps: Steps, expected: Floats | float, interval: Interval, *
     """Cumulative survival over cumulative `expected` survival, at the end of every step.
 
     With `as_ratio`, the limits are the observed limits over the expected survival, as in strs. Without it they are
-    the estimate's own, but with few deaths the lower one is no higher than that ratio.
+    the estimate's own; but near 1, where log-log gives way to log, a thin curve's lower limit keeps that ratio's skew.
     Where nobody has died, or everybody, the variance is zero and the limits are the exact binomial ones.
     """
     observed = np.where(steps.after_a_gap, 0.0, running_product(steps.survival))
@@ -107,8 +110,8 @@ def survival_curve(steps: Steps, expected: Floats | float, interval: Interval, *
     lower, upper = (limit / expected for limit in interval.around(observed, observed_se, bounded=True))
     if not as_ratio:
         own_lower, upper = interval.around(estimate, se)
-        few_deaths = 1 - ramp(effective_deaths(steps), FEW_EVENTS)
-        lower = blend(own_lower, np.minimum(own_lower, lower), few_deaths)
+        skewed = np.maximum(1 - ramp(effective_deaths(steps), FEW_EVENTS), ramp(se, _IMPRECISE))
+        lower = blend(own_lower, np.minimum(own_lower, lower), skewed * (interval.scale == "log-log"))
 
     no_deaths = (np.cumsum(steps.deaths) == 0) & (observed > 0)
     all_died = observed == 0
@@ -172,7 +175,8 @@ def marked_if_thin(curve: Curve, size: Floats) -> Curve:
 
 
 def marked_if_far_above_one(curve: Curve) -> Curve:
-    return curve.remark("unreliable", FAR_ABOVE_ONE, curve.estimate > _FAR_ABOVE_ONE, own=True)
+    plainly = (curve.estimate > _PLAINLY_ABOVE_ONE) & (curve.lower > 1)
+    return curve.remark("unreliable", FAR_ABOVE_ONE, plainly | (curve.estimate > _FAR_ABOVE_ONE), own=True)
 
 
 def weighted_mean(curves: dict[str, Curve], weights: Floats, interval: Interval) -> Curve:

@@ -14,7 +14,15 @@ from survindex.base.intervals import Interval
 from survindex.base.measures import MEASURE_OF_ROW
 from survindex.estimators import crude
 from survindex.estimators.case_mix import case_mix_variance
-from survindex.estimators.curves import BEYOND_FOLLOW_UP, Curve, capped, marked_if_far_above_one, marked_if_thin, survival_curve, within_follow_up
+from survindex.estimators.curves import (
+    BEYOND_FOLLOW_UP,
+    Curve,
+    capped,
+    marked_if_far_above_one,
+    marked_if_thin,
+    survival_curve,
+    within_follow_up,
+)
 from survindex.estimators.effective_size import effective_size
 from survindex.estimators.exact import step_ends, tabulate_exact
 from survindex.estimators.life_table import tabulate_intervals

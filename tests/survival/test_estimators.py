@@ -165,10 +165,10 @@ def test_expected_survival_over_a_width_is_prob_to_that_power():
 def test_nothing_is_estimated_past_a_gap_or_past_follow_up(method):
     cases = few([1.5, 1.6, 9], [1, 0, 0], year=[2005.01, 2005.01, 2001.0])
     rows = estimates(cases, method=method, times="1,6", approach="period", window="2005-2015")
-    assert rows["status"].tolist() == ["ok", "not-estimable"]
+    assert rows["status"].tolist() == ["unreliable", "not-estimable"]
     assert "nobody is at risk" in rows["note"][1]
     rows = estimates(few([1.5, 2.5], [0, 1]), method=method, times="1,5")
-    assert rows["status"].tolist() == ["ok", "not-estimable"]
+    assert rows["status"].tolist() == ["unreliable", "not-estimable"]
     assert rows[FIGURES].iloc[1].isna().all()
 
 

@@ -30,10 +30,10 @@ def test_each_group_has_the_figures_of_its_own_curve(late):
     sample = sample_of(time, random.random(size) < 0.7, RISING, entry, random.uniform(30, 95, size))
     _, group = np.unique(random.geometric(0.06, size), return_inverse=True)
     together = GroupedNetSurvival(sample, group, times)
-    limits = np.array(together.limits(together.estimate, together.se, Interval()))
+    limits = np.array(together.limits(together.estimate, together.se, Interval(scale="log")))
     assert 0.5 < together.unbroken.mean() < 1
     for number, unbroken in enumerate(together.unbroken):
-        alone = Estimator(Interval()).curve("pohar-perme", sample[group == number], times)
+        alone = Estimator(Interval(scale="log")).curve("pohar-perme", sample[group == number], times)
         compared = unbroken & ~together.reached_zero[number]
         np.testing.assert_allclose(together.estimate[number, compared], alone.estimate[compared], rtol=1e-9)
         np.testing.assert_allclose(together.se[number, compared], alone.se[compared], rtol=1e-9)

@@ -30,7 +30,9 @@ _ONE_GROUP = error("comparison-needs-groups", "A comparison needs two groups or 
 _TOO_MANY_LEVELS = error(
     "comparison-too-many-levels", "<by={column}> has {levels} levels, and at most {most} can be compared."
 )
-_NO_P_VALUE = warning("comparison-no-p-value", "No p-value is given for {tests} of the {total} tests, because {reason}.")
+_NO_P_VALUE = warning(
+    "comparison-no-p-value", "No p-value is given for {tests} of the {total} tests, because {reason}."
+)
 
 
 def comparisons(analysis: Analysis, estimates: pd.DataFrame) -> pd.DataFrame:
@@ -96,7 +98,9 @@ def _log_rank_row(analysis: Analysis, rivals: list[Group]) -> dict[str, Any]:
     }
 
 
-def _z_rows(analysis: Analysis, estimates: pd.DataFrame, rivals: list[Group], compared: str) -> Iterator[dict[str, Any]]:
+def _z_rows(
+    analysis: Analysis, estimates: pd.DataFrame, rivals: list[Group], compared: str
+) -> Iterator[dict[str, Any]]:
     """Each pair of groups, for each measure and time."""
     sample = analysis.sample(0.0, as_recorded=False, with_rates=False)
     tables = [_with_doubts(analysis, sample[group.rows], _own_rows(estimates, group)) for group in rivals]
@@ -133,7 +137,8 @@ def _with_doubts(analysis: Analysis, sample: Sample, rows: pd.DataFrame) -> pd.D
         "a group has no estimate": rows["estimate"].isna(),
         "expected survival has no error": rows["measure"] == "expected",
         f"a group has had fewer than {_FEWEST_FOR_Z} deaths": deaths < _FEWEST_FOR_Z,
-        f"a group has fewer than {_FEWEST_FOR_Z} at risk": sample.at_risk(times - NEARLY_FOLLOWED_YEARS) < _FEWEST_FOR_Z,
+        f"a group has fewer than {_FEWEST_FOR_Z} at risk": sample.at_risk(times - NEARLY_FOLLOWED_YEARS)
+        < _FEWEST_FOR_Z,
         f"an estimate {FEW_PATIENTS}": notes.str.contains(FEW_PATIENTS, regex=False),
         f"an estimate is {FAR_ABOVE_ONE}": notes.str.contains(FAR_ABOVE_ONE, regex=False),
     }
