@@ -64,6 +64,8 @@ class HiddenInIndex:
     """Hide a row if the index hides its area, period and cancer. A table that lacks the area or cancer has `all`."""
 
     period: str = "period"
+    through: str | None = None
+    """With this column too, the row is about every period from the one to the other."""
 
 
 @dataclass(frozen=True)

@@ -12,9 +12,9 @@ from survindex.model.fitted import ExcessHazardModel
 STATUS_SHARE = 0.10
 """A weighted mean takes a status from its parts when they hold more than this share of its weight."""
 
-_FEW_DEATHS = 10
+FEW_DEATHS = 10
 _LEAST_EXCESS_SHARE = 0.05
-_FOLLOW_UP_SLACK = 3.5 * ONE_DAY
+FOLLOW_UP_SLACK = 3.5 * ONE_DAY
 _ROUNDING_ERROR = 1e-9
 
 _NO_DEATHS = warning("stratum-no-deaths", "No deaths in this sex and cancer: {strata:list}.")
@@ -58,8 +58,8 @@ def flag_strata(
         (_NO_DEATHS, "no deaths in this sex and cancer", (patients > 0) & (deaths == 0)),
         (
             _TOO_FEW_DEATHS,
-            f"fewer than {_FEW_DEATHS} deaths in this sex and cancer",
-            (deaths > 0) & (deaths < _FEW_DEATHS),
+            f"fewer than {FEW_DEATHS} deaths in this sex and cancer",
+            (deaths > 0) & (deaths < FEW_DEATHS),
         ),
         (
             _NO_SURVIVORS,
@@ -69,14 +69,14 @@ def flag_strata(
         (
             _AT_BOUND,
             "the model is at its bound of no excess deaths, so check the life table and that deaths are all found",
-            (deaths >= _FEW_DEATHS) & (excess_share < _LEAST_EXCESS_SHARE),
+            (deaths >= FEW_DEATHS) & (excess_share < _LEAST_EXCESS_SHARE),
         ),
     )
     flags = []
     for kind, reason, applies in doubts:
         flags.append(Flag("unreliable", reason, applies[:, None, None]))
         if applies.any():
-            messages.add(kind(least=_FEW_DEATHS, strata=[strata[i] for i in np.flatnonzero(applies).tolist()]))
+            messages.add(kind(least=FEW_DEATHS, strata=[strata[i] for i in np.flatnonzero(applies).tolist()]))
     return flags + _flag_step_downs(strata, models, messages)
 
 
@@ -131,8 +131,8 @@ def flag_projections(models: Mapping[int, ExcessHazardModel], longest_follow_up:
 
     `longest_follow_up` is by stratum and period. The flags are by stratum, period and time.
     """
-    past_period = times > longest_follow_up.max(axis=0)[None, :, None] + _FOLLOW_UP_SLACK
-    past_stratum = times > longest_follow_up.max(axis=1)[:, None, None] + _FOLLOW_UP_SLACK
+    past_period = times > longest_follow_up.max(axis=0)[None, :, None] + FOLLOW_UP_SLACK
+    past_stratum = times > longest_follow_up.max(axis=1)[:, None, None] + FOLLOW_UP_SLACK
     first_edge = np.zeros(len(longest_follow_up))
     for position, model in models.items():
         first_edge[position] = model.grid.edges[0]

@@ -5,26 +5,26 @@
     models = fit_models(patients, case_mix, ModelChoice(), messages)
     prediction = models.mean_survival(case_mix, times)
 
-Strata are known by their position in `strata`. One with no patients has no follow-up, case mix or model.
+A stratum with no patients has no model.
 """
 
 from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
-from survindex.base.conventions import Floats, Ints
+from survindex.base.conventions import Floats
 from survindex.base.cores import in_parallel
-from survindex.base.problems import InputError, Messages, Phrase, error
+from survindex.base.problems import InputError, Messages, error
 from survindex.base.progress import Step
-from survindex.cohort.categories import Categories, rows_by_code
-from survindex.cohort.cohort import Cohort
 from survindex.cohort.model_flags import Flag, flag_projections, flag_strata
-from survindex.cohort.strata import Stratum, stratum_positions
+from survindex.cohort.shared_departure import HELD, SHARED, SharedDeparture, fit_shared_departure
+from survindex.cohort.stratified import StratifiedCohort
+from survindex.model.departed import Pieces, error_scale
 from survindex.model.fitted import ExcessHazardModel
 from survindex.model.fitting import Specification
-from survindex.model.grid import FollowUp, group_follow_up
-from survindex.model.hazard_ratios import PatientHazards
+from survindex.model.grid import group_follow_up
 from survindex.model.links import LINKS
 from survindex.model.parallel import ClusterError, NoWorkerLeftError, OtherCodeError, fit_all
 from survindex.model.predict import CaseMix, Prediction
@@ -45,11 +45,8 @@ _NO_WORKER_LEFT = error(
     "<scheduler>: the Dask cluster at {address} has no worker left. Start `dask worker`, or leave out <scheduler>.",
 )
 
+_SHARING = Step("shared-departure", "Fitting what the cancers have in common")
 _PREDICTING = Step("predict-survival", "Predicting survival")
-
-_LATE_ENTRANT_WEIGHT = 1e-9
-"""Late entrants are survivors, and so younger than a new cohort. They count only in a group that has no others."""
-_LEAST_YEARS_TO_SMOOTH = 4
 
 
 @dataclass(frozen=True)
@@ -67,123 +64,48 @@ class ModelChoice:
 
 
 @dataclass(frozen=True)
-class StratifiedCohort:
-    """A cohort's follow-up as the model takes it."""
+class CohortPrediction:
+    """Net survival by stratum, period, group and time. NaN where there is none. Loadings have one more axis."""
 
-    strata: tuple[Stratum, ...]
-    stratum_names: list[Phrase]
-    stratum: Ints
-    """Each patient's."""
-    rows: list[Ints]
-    """Each stratum's positions in the cohort."""
-    follow_up: dict[int, FollowUp]
-    longest_follow_up: Floats
-    """By stratum and period."""
-    yearly: bool
-    """Whether the periods are single years, and enough of them for a smooth curve."""
-
-    @property
-    def patients(self) -> Ints:
-        return np.array([len(rows) for rows in self.rows])
-
-    @property
-    def deaths(self) -> Ints:
-        deaths = np.zeros(len(self.strata), dtype=np.int64)
-        for position, follow_up in self.follow_up.items():
-            deaths[position] = follow_up.dead.sum()
-        return deaths
-
-    def case_mix(self, group: Ints, groups: int) -> dict[int, CaseMix]:
-        """Each stratum's patients in `groups` groups. `group` has an entry for each patient of the cohort."""
-        case_mix = {}
-        for position, follow_up in self.follow_up.items():
-            weight = np.where(follow_up.entry > 0, _LATE_ENTRANT_WEIGHT, 1.0)
-            case_mix[position] = CaseMix.of(group[self.rows[position]], groups, follow_up.period, follow_up.age, weight)
-        return case_mix
-
-
-def stratify(
-    cohort: Cohort, population_hazard: Floats, strata: tuple[Stratum, ...], periods: Categories
-) -> StratifiedCohort:
-    """`population_hazard` is that at each death. Every patient must be in one of the strata and periods."""
-    stratum = stratum_positions(cohort, strata)
-    start, end = cohort.exit_intervals()
-    last_alive = np.maximum(start, cohort.entry)
-    age = cohort.exact_age
-    members = rows_by_code(stratum, len(strata))
-    follow_up = {}
-    longest = np.zeros((len(strata), len(periods.labels)))
-    for position, rows in enumerate(members):
-        if len(rows):
-            follow_up[position] = FollowUp(
-                age=age[rows],
-                period=periods.codes[rows],
-                entry=cohort.entry[rows],
-                last_alive=last_alive[rows],
-                death_window=end[rows] - last_alive[rows],
-                dead=cohort.dead[rows],
-                population_hazard=population_hazard[rows],
-                unit=cohort.rounding.unit,
-                offset=cohort.rounding.offset,
-            )
-            np.maximum.at(longest[position], periods.codes[rows], end[rows])
-    return StratifiedCohort(
-        strata,
-        [own.in_words(cohort) for own in strata],
-        stratum,
-        members,
-        follow_up,
-        longest,
-        _are_single_years(cohort, periods.labels),
-    )
-
-
-def _are_single_years(cohort: Cohort, periods: tuple[str, ...]) -> bool:
-    if len(periods) < _LEAST_YEARS_TO_SMOOTH or np.isnan(cohort.year).any():
-        return False
-    return all(label.isdecimal() for label in periods)
+    estimate: Floats
+    stratum_loadings: Floats
+    """On errors that each stratum has to itself. They are padded with zeros."""
+    shared_loadings: Floats
+    """On errors that all the strata share."""
+    pieces: Pieces
+    """To predict for the same groups under another departure."""
 
 
 @dataclass(frozen=True)
 class CohortModels:
-    """The fitted models of a cohort's strata. They are independent of each other."""
+    """The fitted models of a cohort's strata, and the departure from them that the strata share."""
 
     cohort: StratifiedCohort
     by_stratum: dict[int, ExcessHazardModel]
+    shared: SharedDeparture
     stratum_flags: list[Flag]
     jobs: int | None
 
-    def mean_survival(self, case_mix: Mapping[int, CaseMix], times: Floats) -> Prediction:
-        """By stratum, group and time. Each stratum's loadings are on errors of its own, and padded with zeros."""
-
+    def mean_survival(self, case_mix: Mapping[int, CaseMix], times: Floats) -> CohortPrediction:
         def predict(position: int) -> Prediction:
             return self.by_stratum[position].mean_survival(case_mix[position], times)
 
         predictions = in_parallel(_PREDICTING, predict, list(case_mix), self.jobs)
-        estimate = np.full((len(self.cohort.strata), *predictions[0].estimate.shape), np.nan)
+        shape = (len(self.cohort.strata), self.cohort.periods, len(predictions[0].estimate) // self.cohort.periods)
+        pieces = Pieces.of(self.by_stratum, case_mix, shape, self.shared.partition, times)
+        with threadpool_limits(1):
+            estimate, shared = pieces.survival(self.shared.design, self.shared.departure.log_ratio, self.shared.root)
         most_errors = max(prediction.loadings.shape[-1] for prediction in predictions)
         loadings = np.zeros((*estimate.shape, most_errors))
-        for position, prediction in zip(case_mix, predictions, strict=True):
-            estimate[position] = prediction.estimate
-            loadings[position, ..., : prediction.loadings.shape[-1]] = prediction.loadings
-        return Prediction(estimate, loadings)
+        for position, own in zip(case_mix, predictions, strict=True):
+            scale = error_scale(estimate[position].reshape(own.estimate.shape), own.estimate)
+            errors = own.loadings.shape[-1]
+            loadings[position, ..., :errors] = (own.loadings * scale[..., None]).reshape(*estimate.shape[1:], errors)
+        return CohortPrediction(estimate, loadings, shared, pieces)
 
     def flags(self, times: Floats) -> list[Flag]:
         """The reasons to read predictions with care. They broadcast over stratum, period and time."""
         return self.stratum_flags + flag_projections(self.by_stratum, self.cohort.longest_follow_up, times)
-
-    def patient_hazards(self) -> PatientHazards:
-        """For the whole cohort, in its order. They are zero in a stratum where no model could be fitted."""
-        cumulative_excess, excess_at_death, population_at_death, window = np.zeros((4, len(self.cohort.stratum)))
-        for position, model in self.by_stratum.items():
-            if model.fits:
-                rows = self.cohort.rows[position]
-                hazards = model.patient_hazards(self.cohort.follow_up[position])
-                cumulative_excess[rows] = hazards.cumulative_excess
-                excess_at_death[rows] = hazards.excess_at_death
-                population_at_death[rows] = hazards.population_at_death
-                window[rows] = hazards.death_window
-        return PatientHazards(cumulative_excess, excess_at_death, population_at_death, window)
 
 
 def fit_models(
@@ -213,4 +135,7 @@ def fit_models(
         raise InputError(_NO_CLUSTER(address=failure.address, fault=failure.fault.__name__)) from None
     models = dict(zip(cohort.follow_up, fitted, strict=True))
     flags = flag_strata(cohort.stratum_names, models, cohort.patients, cohort.deaths, messages)
-    return CohortModels(cohort, models, flags, choice.jobs)
+    is_tutorials_own = choice.form == "tutorial" and not cohort.yearly
+    with _SHARING.running(), threadpool_limits(1):
+        shared = fit_shared_departure(cohort, models, HELD if is_tutorials_own else SHARED)
+    return CohortModels(cohort, models, shared, flags, choice.jobs)

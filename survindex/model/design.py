@@ -21,6 +21,7 @@ from survindex.model.splines import AgeBasis, TimeBasis, constant, trend, wiggle
 
 _KNOT_STEP = 0.45  # in the grid's log(t + shift): about ten knots over ten years
 _AGE_SEGMENTS = 5
+_YEAR_OF_ITS_OWN = 0.15  # fixed, because one bad year among many would barely raise an estimated variance
 _AGE_UNIT_YEARS = 40  # of the term by which the old reach their plateau sooner
 
 
@@ -127,7 +128,8 @@ def _terms(form: Form, periods: int, time_basis: TimeBasis, age_basis: AgeBasis,
     ]
     if form.periods and yearly:
         terms.append(_Term(trend(periods), level, any_age, 1.0))
-        terms.append(_Term(wiggles(periods, 2, most=12), level, any_age, 0.1, estimated=True))
+        terms.append(_Term(wiggles(periods, 2, most=3), level, any_age, 0.1, estimated=True))
+        terms.append(_Term(np.eye(periods) - 1 / periods, level, any_age, _YEAR_OF_ITS_OWN))
     elif form.periods:
         terms.append(_Term(np.eye(periods) - 1 / periods, level, any_age, 1.5))
     if form.curves:

@@ -7,10 +7,19 @@ import numpy as np
 
 from survindex.base.conventions import Floats, Ints
 from survindex.model.design import Form
+from survindex.model.exposure import PatientHazards
 from survindex.model.grid import FollowUp, Grid
-from survindex.model.hazard_ratios import PatientHazards
-from survindex.model.predict import CaseMix, Prediction, mean_survival, survival_at, with_link_uncertainty
+from survindex.model.predict import (
+    CaseMix,
+    Prediction,
+    mean_survival,
+    survival_alone,
+    survival_at,
+    with_link_uncertainty,
+)
 from survindex.model.solver import Fit
+
+_LEAST_RISE = 1e-12  # in a cumulative hazard, above rounding error
 
 
 @dataclass(frozen=True)
@@ -70,6 +79,20 @@ class ExcessHazardModel:
             return Prediction.missing(len(age), len(times))
         return self._predict(lambda fit: survival_at(fit, age, period, times))
 
+    def survival_alone(self, age: Floats, period: Ints, times: Floats) -> Floats:
+        """The estimates of `survival`, without the cost of their errors."""
+        if not self.fits:
+            return Prediction.missing(len(age), len(times)).estimate
+        return survival_alone(self.fits[0], age, period, times)
+
+    def log_hazard_loadings(self, age: Floats, period: Ints, ends: Floats) -> Floats:
+        """Those of the log of the mean excess hazard between each end and the one before. 0 where it has none."""
+        prediction = self.survival(age, period, ends)
+        with np.errstate(all="ignore"):
+            rise = np.diff(-np.log(prediction.estimate), axis=1, prepend=0.0)[..., None]
+            rise_loadings = np.diff(-prediction.loadings / prediction.estimate[..., None], axis=1, prepend=0.0)
+            return np.where(np.isfinite(rise) & (rise > _LEAST_RISE), rise_loadings / rise, 0.0)
+
     def mean_survival(self, case_mix: CaseMix, times: Floats) -> Prediction:
         """The mean net survival of each group's patients."""
         if not self.fits:
@@ -80,23 +103,26 @@ class ExcessHazardModel:
         best, *rivals = self.fits
         return with_link_uncertainty(best, rivals, predict)
 
-    def patient_hazards(self, patients: FollowUp) -> PatientHazards:
-        """Each patient's excess hazard as the likelihood takes it, constant within each cell of the grid."""
+    def patient_hazards(self, patients: FollowUp, times: Floats) -> PatientHazards:
+        """Each patient's excess hazard as the likelihood takes it, constant within each cell of the grid.
+
+        The curves are at `times`. Every patient must be of a period that was fitted.
+        """
         grid = self.grid
-        cumulative = self.fits[0].point.cumulative_hazard if self.fits else np.full(grid.person_years.shape, np.nan)
-        rates = np.maximum(np.diff(cumulative, axis=1, prepend=0.0), 0.0) / grid.widths[:, None]
-        period = np.minimum(np.searchsorted(grid.periods, patients.period), len(grid.periods) - 1)
-        band = grid.age_bands.of(patients.age)
+        cumulative = self.fits[0].point.cumulative_hazard.swapaxes(1, 2).reshape(-1, len(grid.edges))
+        rates = np.maximum(np.diff(cumulative, prepend=0.0), 0.0) / grid.widths
+        curve = np.searchsorted(grid.periods, patients.period) * len(grid.ages) + grid.age_bands.of(patients.age)
 
-        def cumulative_at(times: Floats) -> Floats:
-            interval = grid.interval_of(times)
-            still_to_come = rates[period, interval, band] * (grid.edges[interval] - times)
-            return np.asarray(cumulative[period, interval, band] - still_to_come)
+        def cumulative_at(rows: Ints, when: Floats) -> Floats:
+            interval = grid.interval_of(when)
+            return np.asarray(cumulative[rows, interval] - rates[rows, interval] * (grid.edges[interval] - when))
 
-        while_alive = np.maximum(cumulative_at(patients.last_alive) - cumulative_at(patients.entry), 0.0)
+        at_entry = cumulative_at(curve, patients.entry) if patients.entry.any() else np.zeros(len(curve))
         interval_of_death = grid.interval_of(patients.last_alive + patients.death_window / 2)
-        at_death = np.where(patients.dead, rates[period, interval_of_death, band], 0.0)
-        unfitted = grid.periods[period] != patients.period
-        while_alive[unfitted] = np.nan
-        at_death[unfitted] = np.nan
-        return PatientHazards(while_alive, at_death, patients.population_hazard, patients.death_window)
+        return PatientHazards(
+            at_entry=at_entry,
+            when_last_alive=np.maximum(cumulative_at(curve, patients.last_alive), at_entry),
+            at_death=np.where(patients.dead, rates[curve, interval_of_death], 0.0),
+            curve=curve,
+            curves=cumulative_at(np.arange(len(cumulative))[:, None], times),
+        )

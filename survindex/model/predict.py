@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -75,7 +76,11 @@ class _Surface:
         self._link = fit.likelihood.link
         self._time = design.time_basis(times)
         self._coefficients = fit.point.coefficients
-        self._coefficient_loadings = design.jacobian(self._coefficients) @ fit.root_covariance
+        self._fit = fit
+
+    @cached_property
+    def _coefficient_loadings(self) -> Floats:
+        return self._fit.likelihood.design.jacobian(self._coefficients) @ self._fit.root_covariance
 
     def survival(self, position: int, age_basis: Floats) -> tuple[Floats, Floats]:
         """S = exp(-H(eta)) by time and age, and its fall per unit of the predictor, S dH/d eta."""
@@ -91,8 +96,19 @@ class _Surface:
         return np.asarray(-np.einsum("gtk,tkn->gtn", fall_by_age, by_time))
 
 
-def survival_at(fit: Fit, age: Floats, period: Ints, times: Floats) -> Prediction:
+def survival_alone(fit: Fit, age: Floats, period: Ints, times: Floats) -> Floats:
     """A row for each pair of age and period. A period that was not fitted gives NaN."""
+    surface = _Surface(fit, times)
+    age_basis = surface.age_basis(age)
+    estimate = np.full((len(age), len(times)), np.nan)
+    for position, fitted_period in enumerate(surface.periods):
+        rows = period == fitted_period
+        estimate[rows] = surface.survival(position, age_basis[rows])[0].T
+    return estimate
+
+
+def survival_at(fit: Fit, age: Floats, period: Ints, times: Floats) -> Prediction:
+    """As `survival_alone`, with the errors."""
     surface = _Surface(fit, times)
     estimate = np.full((len(age), len(times)), np.nan)
     loadings = np.zeros((*estimate.shape, surface.errors))

@@ -25,7 +25,7 @@ PUBLISHED = tuple(f"publish/{name}" for name in (*_DOCUMENTS, *_TABLE_FILES))
 FILES = (*_TABLE_FILES, "run.json", "diagnostics.png", "funnel.png", *PUBLISHED)
 """Every file that a run may write."""
 
-_FOR_AREAS = {"funnel", "avoidable"}
+_FOR_AREAS = {"funnel", "avoidable", "area_diagnostics"}
 _FOR_REPORT = {"diagnostics", "stages", "prognosis", "scenarios"}
 _SELDOM = {"proposed_groups", "proposed_weights"}
 

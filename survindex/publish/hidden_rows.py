@@ -34,23 +34,28 @@ class HiddenRows:
                 return self._too_few(table["cancer"].map(self._patients_by_cancer))
             case SmallOrComplement():
                 return self._not_shown(table)
-            case HiddenInIndex(period):
-                totals = pd.DataFrame(
-                    {
-                        "area": table.get("area", ALL),
-                        "period": table[period],
-                        "sex": ALL,
-                        "age_group": ALL,
-                        "cancer": table.get("cancer", ALL),
-                    }
-                )
-                return self._not_shown(totals)
+            case HiddenInIndex(period, None):
+                return self._total_not_shown(table, table[period])
+            case HiddenInIndex(first, str(last)):
+                return self._any_total_not_shown(table, table[first], table[last])
             case _:
                 assert_never(rule)
 
     def _too_few(self, counts: "pd.Series[float]") -> Bools:
         enough = counts.to_numpy(dtype=float, na_value=np.nan) >= self._minimum
         return ~enough
+
+    def _total_not_shown(self, table: pd.DataFrame, period: "pd.Series[str] | str") -> Bools:
+        totals = {"area": table.get("area", ALL), "period": period, "cancer": table.get("cancer", ALL)}
+        return self._not_shown(pd.DataFrame(totals, table.index).assign(sex=ALL, age_group=ALL))
+
+    def _any_total_not_shown(self, table: pd.DataFrame, first: "pd.Series[str]", last: "pd.Series[str]") -> Bools:
+        periods = pd.Index(self._results.index["period"].unique())
+        hidden = np.zeros(len(table), dtype=bool)
+        for position, period in enumerate(periods):
+            spanned = (periods.get_indexer(first) <= position) & (position <= periods.get_indexer(last))
+            hidden |= spanned & self._total_not_shown(table, period)
+        return hidden
 
     def _not_shown(self, groups: pd.DataFrame) -> Bools:
         return ~pd.MultiIndex.from_frame(groups[GROUP_KEYS]).isin(self._shown_groups)

@@ -45,6 +45,8 @@ class IndexResult(SavedResults, RecordedResult):
         Net survival for each sex, age group and cancer.
     changes : DataFrame
         The change between periods, and each cancer's part in it.
+    trends : DataFrame
+        The average yearly change in the index, and in each cancer's sub-index.
     without : DataFrame
         The index with each cancer in turn left out.
     funnel : DataFrame
@@ -57,6 +59,8 @@ class IndexResult(SavedResults, RecordedResult):
         The weights of the index, to use again.
     diagnostics : DataFrame
         The model beside Pohar Perme's estimator, for each sex, cancer and period.
+    area_diagnostics : DataFrame
+        Each area's index by the model, beside Pohar Perme's from its own patients.
     proposed_groups : DataFrame
         Coarser groups of cancers, for a small registry.
     proposed_weights : DataFrame

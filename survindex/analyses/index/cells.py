@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
+from survindex.analyses.index.covariance import Errors
 from survindex.analyses.index.cross_classification import CrossClassification
 from survindex.base.conventions import Bools, Floats, Ints
 from survindex.cohort.model_flags import Flag
@@ -20,8 +21,8 @@ class OwnEstimates:
     """What an estimator gives, by stratum, period, age group and time. NaN where a cell has none of its own."""
 
     estimate: Floats
-    loadings: Floats
-    """One more axis. Within a stratum, two estimates' covariance is the dot product of their loadings."""
+    errors: tuple[Errors, ...]
+    """Its sources of error, which are independent of each other."""
     flags: tuple[Flag, ...]
     limits: Floats | None = None
     """The lower and upper limits, where the estimator has better ones than the standard error gives."""
@@ -36,31 +37,30 @@ class CellEstimates:
     """Own or borrowed estimates: a row for each cell and a column for each time."""
 
     estimate: Floats
-    loadings: list[sparse.csr_array]
-    """For each time, every cell's loadings on all the independent errors."""
+    errors: tuple[Errors, ...]
     flags: tuple[Flag, ...]
     limits: Floats | None = None
 
     def weighted_sums(self, weights: sparse.csr_array) -> tuple[Floats, Floats]:
-        """For each row of weights w and each time, w S and its standard error, the length of w L.
+        """For each row of weights w and each time, w S and its standard error.
 
         Both are NaN if the row has no weight, or has any on a cell with no estimate.
         """
         estimate = weights @ np.nan_to_num(self.estimate)
-        variance = np.array([(weights @ loadings).power(2).sum(axis=1) for loadings in self.loadings]).T
+        variance = np.sum([errors.variances_of_sums(weights) for errors in self.errors], axis=0)
         has_gap = abs(weights) @ np.isnan(self.estimate) > 0
         weightless = abs(weights).sum(axis=1) == 0
         lacking = has_gap | weightless[:, None]
         return np.where(lacking, np.nan, estimate), np.where(lacking, np.nan, np.sqrt(variance))
 
     def variances(self) -> Floats:
-        return np.array([loadings.power(2).sum(axis=1) for loadings in self.loadings]).T
+        return np.asarray(np.sum([errors.variances() for errors in self.errors], axis=0))
 
     def at(self, times: Ints) -> "CellEstimates":
         """The estimates at these positions among their times."""
         flags = tuple(replace(flag, applies=flag.applies[:, times]) for flag in self.flags)
         limits = None if self.limits is None else self.limits[..., times]
-        return CellEstimates(self.estimate[:, times], [self.loadings[time] for time in times], flags, limits)
+        return CellEstimates(self.estimate[:, times], tuple(errors.at(times) for errors in self.errors), flags, limits)
 
     def has(self, status: str) -> Bools:
         marked = np.zeros(self.estimate.shape, dtype=bool)
@@ -72,34 +72,28 @@ class CellEstimates:
 
 def borrow_for_gaps(own: OwnEstimates, cells: CrossClassification) -> CellEstimates:
     """Let each cell without an estimate borrow one. It takes its donor's errors and flags too."""
-    donor, flags = _donors_at_each_time(own, cells)
-    source = np.where(donor < 0, np.arange(len(cells))[:, None], donor)
+    source, flags = sources(own, cells)
     times = np.arange(own.estimate.shape[-1])
 
     def from_source(values: NDArray[Any]) -> NDArray[Any]:
         return own.by_cell(values)[source, times]
 
     flags += [replace(flag, applies=from_source(flag.applies)) for flag in own.flags]
-    cells_per_stratum = len(cells) // len(cells.strata)
-    loadings = []
-    for time in times:
-        strata = [sparse.csr_array(stratum[:, :, time].reshape(cells_per_stratum, -1)) for stratum in own.loadings]
-        independent_strata = sparse.csr_array(sparse.block_diag(strata, format="csr"))
-        loadings.append(independent_strata[source[:, time]])
+    errors = tuple(own_errors.borrowed_from(source) for own_errors in own.errors)
     limits = None if own.limits is None else np.array([from_source(limit) for limit in own.limits])
     in_use = tuple(flag for flag in flags if flag.applies.any())
-    return CellEstimates(from_source(own.estimate), loadings, in_use, limits)
+    return CellEstimates(from_source(own.estimate), errors, in_use, limits)
 
 
-def _donors_at_each_time(own: OwnEstimates, cells: CrossClassification) -> tuple[Ints, list[Flag]]:
-    """As `find_donors`, with a column for each time."""
+def sources(own: OwnEstimates, cells: CrossClassification) -> tuple[Ints, list[Flag]]:
+    """As `find_donors`, with a column for each time. A cell with no donor is its own source."""
     position = {stratum: i for i, stratum in enumerate(cells.strata)}
     other_sex = np.array([position.get(Stratum(cancer, _OTHER_SEX[sex]), -1) for cancer, sex in cells.strata])
     donors = []
     flags_by_time = []
     for time in range(own.estimate.shape[-1]):
         donor, found = find_donors(np.isfinite(own.estimate[..., time]), other_sex)
-        donors.append(donor)
+        donors.append(np.where(donor < 0, np.arange(len(cells)), donor))
         flags_by_time.append(found)
     flags = []
     for same_reason in zip(*flags_by_time, strict=True):

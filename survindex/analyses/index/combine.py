@@ -50,9 +50,23 @@ class WeightedIndex:
         self._weights.eliminate_zeros()
 
         self._change_labels, self._contrasts = _contrasts(cells, self._cell_weight)
+        self._periods = len(cells.periods)
+
+    def estimates(self, estimates: CellEstimates) -> Floats:
+        """The `estimate` column of the index table."""
+        return estimates.weighted_sums(self._weights)[0].ravel()
+
+    def headline_rows(self, index_table: pd.DataFrame) -> pd.DataFrame:
+        return index_table.head(self._periods * len(self._times))
+
+    def headline(self, estimates: CellEstimates) -> dict[str, NDArray[Any]]:
+        """The index of all patients together. Each column has a row for each period and time, in that order."""
+        means = self._means(self._weights[: self._periods], estimates)
+        return {name: values.ravel() for name, values in means.items()}
 
     def cell_table(self, area: str, estimates: CellEstimates, counts: CellCounts) -> pd.DataFrame:
-        estimate, se = estimates.weighted_sums(self._each_cell)
+        estimate = estimates.estimate
+        se = np.where(np.isnan(estimate), np.nan, np.sqrt(estimates.variances()))
         lower, upper = self._interval.around(estimate, se) if estimates.limits is None else estimates.limits
         note = np.full(estimate.shape, "", dtype=object)
         for flag in estimates.flags:

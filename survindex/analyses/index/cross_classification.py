@@ -1,6 +1,7 @@
 """The cells of an index: every stratum (sex and cancer), period and age group."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -53,8 +54,12 @@ class CrossClassification:
     def cancers(self) -> list[str]:
         return list(dict.fromkeys(stratum.cancer for stratum in self.strata))
 
-    def count(self, rows: Bools | None = None) -> Ints:
-        """The patients in each cell, or those of them that `rows` marks."""
+    @cached_property
+    def patients(self) -> Ints:
+        return self.count()
+
+    def count(self, rows: Bools | Ints | None = None) -> Ints:
+        """The patients in each cell, or those of them that `rows` picks."""
         cell = self.patient_cell if rows is None else self.patient_cell[rows]
         return np.bincount(cell, minlength=len(self)).reshape(self.shape)
 

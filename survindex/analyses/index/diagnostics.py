@@ -1,13 +1,17 @@
-"""The model against Pohar Perme's estimator, for each stratum and period."""
+"""The model against Pohar Perme's estimator, for each stratum and period, and for each area."""
+
+from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 from scipy import sparse
 
 from survindex.analyses.index.cells import CellEstimates
 from survindex.analyses.index.cross_classification import CrossClassification
-from survindex.analyses.index.tables import DIAGNOSTICS
-from survindex.base.conventions import Floats
+from survindex.analyses.index.tables import AREA_DIAGNOSTICS, DIAGNOSTICS
+from survindex.base.conventions import Bools, Floats
 from survindex.base.intervals import Interval
 from survindex.base.problems import Messages, warning
 from survindex.base.progress import Step
@@ -19,12 +23,18 @@ from survindex.estimators.steps import Sample
 _POOR_FIT = warning(
     "model-fits-poorly", "The model is far from Pohar Perme at some time for {strata:list}. See diagnostics.csv."
 )
+_POOR_FIT_IN_AREAS = warning(
+    "area-model-fits-poorly",
+    "The model's index is far from Pohar Perme's at some time for {areas:list}. See area_diagnostics.csv, and check "
+    "that the life table fits there and that deaths are all found.",
+)
 
 _COMPARING = Step("diagnostics", "Comparing the models with Pohar Perme")
 
 _MOST_STANDARD_ERRORS = 3.0
 _LARGEST_GAP = 0.02
 _LEAST_AT_RISK = 10
+_LEAST_IN_AREA = 100
 
 
 def diagnostics_table(
@@ -39,9 +49,7 @@ def diagnostics_table(
         patients = sample[members]
         curve = Estimator(Interval()).curve("pohar-perme", patients, times)
         at_risk = patients.at_risk(times)
-        gap = np.abs(modelled[block] - curve.estimate)
-        far_off = (gap > _MOST_STANDARD_ERRORS * curve.se) & (gap > _LARGEST_GAP)
-        poor_fit = far_off & (at_risk >= _LEAST_AT_RISK) & (curve.se > 0)
+        poor_fit = _far_off(modelled[block], curve.estimate, curve.se) & (at_risk >= _LEAST_AT_RISK)
         if poor_fit.any():
             poorly_fitted[f"{stratum.cancer} ({SEX_NAMES[stratum.sex]})"] = None
         for time in np.flatnonzero(np.isfinite(curve.estimate)):
@@ -61,6 +69,30 @@ def diagnostics_table(
     if poorly_fitted:
         messages.add(_POOR_FIT(strata=list(poorly_fitted)))
     return DIAGNOSTICS.frame(rows)
+
+
+def area_diagnostics_table(modelled: pd.DataFrame, pohar_perme: Mapping[str, NDArray[Any]]) -> pd.DataFrame:
+    """From one area's index by each, with a row for each period and time. Only sound figures can show a poor fit."""
+    far_off = _far_off(modelled["estimate"].to_numpy(), pohar_perme["estimate"], pohar_perme["se"])
+    table = modelled.assign(
+        model=modelled["estimate"],
+        model_se=modelled["se"],
+        pohar_perme=pohar_perme["estimate"],
+        pohar_perme_se=pohar_perme["se"],
+        poor_fit=far_off & (modelled["status"] == "ok") & (modelled["patients"] >= _LEAST_IN_AREA),
+        status=pohar_perme["status"],
+    )
+    return table[AREA_DIAGNOSTICS.names]
+
+
+def warn_of_poor_areas(table: pd.DataFrame, messages: Messages) -> None:
+    if table["poor_fit"].any():
+        messages.add(_POOR_FIT_IN_AREAS(areas=table.loc[table["poor_fit"], "area"].unique().tolist()))
+
+
+def _far_off(modelled: Floats, estimate: Floats, se: Floats) -> Bools:
+    gap = np.abs(modelled - estimate)
+    return np.asarray((gap > _MOST_STANDARD_ERRORS * se) & (gap > _LARGEST_GAP) & (se > 0))
 
 
 def _mean_over_patients(cells: CrossClassification, estimates: CellEstimates) -> Floats:

@@ -1,25 +1,32 @@
 """From a weighted cohort to the index's tables, for the whole population and for each area."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
-from survindex.analyses.index.areas import AreaHazardRatios, fit_areas
-from survindex.analyses.index.avoidable import AVOIDABLE_YEARS, avoidable_table
+from survindex.analyses.index.areas import AreaCells
+from survindex.analyses.index.avoidable import AVOIDABLE_YEARS, AvoidableDeaths
 from survindex.analyses.index.cells import CellEstimates, borrow_for_gaps
 from survindex.analyses.index.combine import WeightedIndex
 from survindex.analyses.index.counts import CellCounts
 from survindex.analyses.index.cross_classification import CrossClassification
-from survindex.analyses.index.diagnostics import diagnostics_table
+from survindex.analyses.index.diagnostics import area_diagnostics_table, diagnostics_table, warn_of_poor_areas
+from survindex.analyses.index.funnel import funnel_table
 from survindex.analyses.index.modelled import modelled_cells, models_table
-from survindex.analyses.index.pohar_perme import pohar_perme_cells
+from survindex.analyses.index.modelled_areas import ModelledAreas
+from survindex.analyses.index.pohar_perme import pohar_perme_by_area
+from survindex.analyses.index.pohar_perme_areas import pohar_perme_area, with_borrowing
+from survindex.analyses.index.trends import Trends
 from survindex.base.conventions import ALL, Floats, Ints
+from survindex.base.cores import in_parallel
 from survindex.base.intervals import Interval
 from survindex.base.problems import Messages, note
 from survindex.base.progress import Step
 from survindex.cohort.background import Background
-from survindex.cohort.categories import Categories
+from survindex.cohort.categories import Categories, rows_by_code
 from survindex.cohort.cohort import Cohort
 from survindex.cohort.modelling import CohortModels, ModelChoice
 
@@ -28,11 +35,21 @@ _NO_DIAGNOSTICS = note(
 )
 _NO_AVOIDABLE_DEATHS = note(
     "avoidable-deaths-left-out",
-    "Avoidable deaths need each patient's expected survival, from <popmort>, and are left out.",
+    "Avoidable deaths, and the areas' check by Pohar Perme, need each patient's expected survival, from <popmort>. "
+    "They are left out.",
 )
 
-_AREA_RATIOS = Step("area-ratios", "Fitting the areas' hazard ratios")
 _AREA_TABLES = Step("area-tables", "Working out each area's index")
+
+
+@dataclass(frozen=True)
+class _Estimates:
+    """What one estimator gives."""
+
+    whole: CellEstimates
+    of_area: Callable[[int], AreaCells] | None
+    """From an area's position."""
+    models: CohortModels | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -47,61 +64,132 @@ class Estimation:
     choice: ModelChoice | None
     """None for Pohar Perme's cells."""
     areas: Categories | None
+    overdispersion: bool
     counts: dict[str, CellCounts]
+    jobs: int | None
     messages: Messages
 
-    @property
+    @cached_property
+    def _index(self) -> WeightedIndex:
+        return WeightedIndex(self.cells, self.shares, self.times, self.interval)
+
+    @cached_property
+    def _area_rows(self) -> list[Ints]:
+        return rows_by_code(self.areas.codes, len(self.areas.labels)) if self.areas else []
+
+    @cached_property
     def _estimated_times(self) -> Floats:
         return np.union1d(self.times, [AVOIDABLE_YEARS]) if self.areas else self.times
 
-    def _positions(self, times: Floats) -> Ints:
-        return np.searchsorted(self._estimated_times, times)
+    def _reported(self, estimates: CellEstimates) -> CellEstimates:
+        return estimates.at(np.searchsorted(self._estimated_times, self.times))
 
     def tables(self, cohort: Cohort, *, for_report: bool) -> dict[str, pd.DataFrame]:
-        whole, models = self._estimate_cells(cohort)
-        index = WeightedIndex(self.cells, self.shares, self.times, self.interval)
-        reported = whole.at(self._positions(self.times))
-        tables = self._tables_of(ALL, index, reported)
-        if models:
-            tables["models"] = models_table(models)
-        if models and self.areas:
-            with _AREA_RATIOS.running():
-                ratios = fit_areas(self.areas, self.cells, models.patient_hazards(), whole, self.shares)
-            tables |= self._avoidable(cohort, self.areas, ratios, whole)
-            for name, parts in self._area_tables(self.areas, index, ratios, whole).items():
-                tables[name] = pd.concat([tables[name], *parts], ignore_index=True)
+        estimates = self._estimate(cohort)
+        whole = self._reported(estimates.whole)
+        trends = self._trends(cohort)
+        tables = self._tables_of(ALL, whole, trends)
+        if self.areas:
+            parts = [tables, *self._area_tables(cohort, self.areas, estimates, trends)]
+            tables = {name: _stacked(name, parts) for name in parts[-1]}
+            tables["funnel"] = funnel_table(tables["funnel"], overdispersion=self.overdispersion)
+        if "area_diagnostics" in tables:
+            warn_of_poor_areas(tables["area_diagnostics"], self.messages)
+        if estimates.models:
+            tables["models"] = models_table(estimates.models)
         if for_report and len(cohort.cancer.labels) > 1:
-            tables["without"] = index.without_table(reported, self.counts[ALL])
-        if for_report and models:
-            tables |= self._diagnostics(cohort, reported)
+            tables["without"] = self._index.without_table(whole, self.counts[ALL])
+        if for_report and estimates.models:
+            tables |= self._diagnostics(cohort, whole)
         return tables
 
-    def _estimate_cells(self, cohort: Cohort) -> tuple[CellEstimates, CohortModels | None]:
-        times = self._estimated_times
+    def index_alone(self, cohort: Cohort) -> Floats:
+        """The `estimate` column of the index table."""
+        estimates = self._estimate(cohort)
+        by_area = [self._index.estimates(self._reported(estimates.whole))]
+        if of_area := estimates.of_area:
+
+            def estimate(position: int) -> Floats:
+                return self._index.estimates(self._reported(of_area(position).estimates))
+
+            by_area += in_parallel(_AREA_TABLES, estimate, range(len(self._area_rows)), self.jobs)
+        return np.concatenate(by_area)
+
+    def _estimate(self, cohort: Cohort) -> _Estimates:
         if self.choice is None:
             assert self.background is not None, "analyse_index refuses Pohar Perme without a life table"
-            own = pohar_perme_cells(cohort, self.background, self.cells, times, self.interval)
-            return borrow_for_gaps(own, self.cells), None
+            return self._by_pohar_perme(cohort, self.background)
         hazard = self.background.hazard_at_death(cohort) if self.background else np.nan_to_num(cohort.brate)
-        own, models = modelled_cells(cohort, hazard, self.cells, times, self.choice, self.messages)
-        return borrow_for_gaps(own, self.cells), models
+        modelled = modelled_cells(cohort, hazard, self.cells, self._estimated_times, self.choice, self.messages)
+        whole = borrow_for_gaps(modelled.own, self.cells)
+        if self.areas is None:
+            return _Estimates(whole, None, modelled.models)
+        areas = ModelledAreas(cohort, self.cells, modelled, whole, self._estimated_times)
+        rows = self._area_rows
+        return _Estimates(whole, lambda position: areas.cells_of(rows[position]), modelled.models)
 
-    def _tables_of(self, area: str, index: WeightedIndex, estimates: CellEstimates) -> dict[str, pd.DataFrame]:
-        return {
-            "index": index.index_table(area, estimates, self.counts[area]),
-            "cells": index.cell_table(area, estimates, self.counts[area]),
-            "changes": index.change_table(area, estimates),
+    def _by_pohar_perme(self, cohort: Cohort, background: Background) -> _Estimates:
+        cells = self.cells
+        times = self._estimated_times
+        sample = background.sample_in_exact_time(cohort, float(times[-1]))
+        one_area = np.zeros(len(cohort), dtype=np.int64)
+        (own,) = pohar_perme_by_area(sample, cohort, cells, one_area, 1, times, self.interval)
+        whole = with_borrowing(own, cells)
+        if self.areas is None:
+            return _Estimates(whole, None)
+        rows = self._area_rows
+        by_area = pohar_perme_by_area(sample, cohort, cells, self.areas.codes, len(rows), times, self.interval)
+        return _Estimates(whole, lambda position: pohar_perme_area(by_area[position], cells, rows[position], whole))
+
+    def _trends(self, cohort: Cohort) -> Trends | None:
+        """None without years of diagnosis, or with only one period."""
+        if np.isnan(cohort.year).any() or np.count_nonzero(self.cells.patients.any(axis=(0, 2))) < 2:
+            return None
+        return Trends(self.cells, self.shares, cohort.year, self.times, self.interval.level)
+
+    def _tables_of(self, area: str, estimates: CellEstimates, trends: Trends | None) -> dict[str, pd.DataFrame]:
+        counts = self.counts[area]
+        tables = {
+            "index": self._index.index_table(area, estimates, counts),
+            "cells": self._index.cell_table(area, estimates, counts),
+            "changes": self._index.change_table(area, estimates),
         }
+        if trends:
+            tables["trends"] = trends.table(area, estimates, counts.columns["patients"])
+        return tables
 
     def _area_tables(
-        self, areas: Categories, index: WeightedIndex, ratios: AreaHazardRatios, whole: CellEstimates
-    ) -> dict[str, list[pd.DataFrame]]:
-        parts: dict[str, list[pd.DataFrame]] = {}
-        for position, area in enumerate(_AREA_TABLES.each(areas.labels)):
-            estimates = ratios.estimates(position, whole).at(self._positions(self.times))
-            for name, table in self._tables_of(area, index, estimates).items():
-                parts.setdefault(name, []).append(table)
-        return parts
+        self, cohort: Cohort, areas: Categories, estimates: _Estimates, trends: Trends | None
+    ) -> list[dict[str, pd.DataFrame]]:
+        of_area = estimates.of_area
+        assert of_area is not None, "there are areas"
+        avoidable = None
+        check = None
+        if self.background is None:
+            self.messages.add(_NO_AVOIDABLE_DEATHS())
+        else:
+            avoidable = AvoidableDeaths(cohort, self.background, self.cells, self.interval.level)
+            check = self._by_pohar_perme(cohort, self.background.quietly()).of_area if estimates.models else None
+        target = self._index.headline(self._reported(estimates.whole))["estimate"]
+        horizon = np.searchsorted(self._estimated_times, [AVOIDABLE_YEARS])
+
+        def tables_of(position: int) -> dict[str, pd.DataFrame]:
+            name = areas.labels[position]
+            area = of_area(position)
+            shortfall = CellEstimates(estimates.whole.estimate - area.estimates.estimate, (area.gap_errors,), flags=())
+            tables = self._tables_of(name, self._reported(area.estimates), trends)
+            headline = self._index.headline_rows(tables["index"])
+            tables["funnel"] = headline.assign(
+                target=target, se_gap=self._index.headline(self._reported(shortfall))["se"]
+            )
+            if avoidable:
+                tables["avoidable"] = avoidable.table(name, self._area_rows[position], shortfall.at(horizon))
+            if check:
+                pohar_perme = self._index.headline(self._reported(check(position).estimates))
+                tables["area_diagnostics"] = area_diagnostics_table(headline, pohar_perme)
+            return tables
+
+        return in_parallel(_AREA_TABLES, tables_of, range(len(areas.labels)), self.jobs)
 
     def _diagnostics(self, cohort: Cohort, whole: CellEstimates) -> dict[str, pd.DataFrame]:
         if self.background is None or cohort.entry.any():
@@ -110,12 +198,6 @@ class Estimation:
         sample = self.background.quietly().sample_in_exact_time(cohort, float(self.times[-1]))
         return {"diagnostics": diagnostics_table(sample, self.cells, whole, self.times, self.messages)}
 
-    def _avoidable(
-        self, cohort: Cohort, areas: Categories, ratios: AreaHazardRatios, whole: CellEstimates
-    ) -> dict[str, pd.DataFrame]:
-        if self.background is None:
-            self.messages.add(_NO_AVOIDABLE_DEATHS())
-            return {}
-        at_horizon = whole.at(self._positions(np.array([AVOIDABLE_YEARS])))
-        table = avoidable_table(cohort, self.background, self.cells, areas, ratios, at_horizon, self.interval.level)
-        return {"avoidable": table}
+
+def _stacked(name: str, parts: list[dict[str, pd.DataFrame]]) -> pd.DataFrame:
+    return pd.concat([tables[name] for tables in parts if name in tables], ignore_index=True)

@@ -11,7 +11,6 @@ from popmort.layout import further_columns
 from survindex.analyses.index.areas import read_areas
 from survindex.analyses.index.counts import count_cells
 from survindex.analyses.index.estimation import Estimation
-from survindex.analyses.index.funnel import funnel_table
 from survindex.analyses.index.options import IndexOptions
 from survindex.analyses.index.sparsity import report_empty_cells
 from survindex.analyses.index.weight_sets import load_weights
@@ -34,9 +33,6 @@ from survindex.files.table import Table
 
 _POHAR_PERME_WITHOUT_RATES = error(
     "estimator-needs-popmort", "<estimator=pohar-perme> needs each patient's expected survival. Give <popmort=FILE>."
-)
-_AREAS_WITHOUT_MODEL = error(
-    "area-needs-model", "<area> needs the model. For Pohar Perme in one area, select it with <where>."
 )
 _LOST_UNKNOWN = error(
     "lost-range-needs-losses", "<lost_range=True> needs to know who was lost. Give <lost> or <closing_date>."
@@ -107,16 +103,15 @@ def analyse_index(options: IndexOptions, messages: Messages, *, for_report: bool
         background=background,
         choice=choice,
         areas=areas,
+        overdispersion=options.overdispersion,
+        jobs=options.jobs,
         counts=count_cells(cohort, cells, areas, times, thresholds, passive=options.follow_up == "passive"),
         messages=messages,
     )
     tables = estimation.tables(cohort, for_report=for_report) | _input_tables(weighted)
     if options.lost_range:
         for fate in ("alive", "dead"):
-            extreme = estimation.tables(with_lost(with_closing_date(cohort), fate), for_report=False)
-            tables["index"][f"lost_{fate}"] = extreme["index"]["estimate"]
-    if areas:
-        tables["funnel"] = funnel_table(tables["index"], overdispersion=options.overdispersion)
+            tables["index"][f"lost_{fate}"] = estimation.index_alone(with_lost(with_closing_date(cohort), fate))
 
     period = cells.patient_period
     return IndexAnalysis(
@@ -143,8 +138,6 @@ def _model_choice(options: IndexOptions) -> ModelChoice | None:
         return ModelChoice(options.model, options.link, options.jobs, options.scheduler)
     if options.popmort is None:
         raise InputError(_POHAR_PERME_WITHOUT_RATES())
-    if options.area is not None:
-        raise InputError(_AREAS_WITHOUT_MODEL())
     return None
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from survindex.analyses.index.tables import FUNNEL, rows_split_by
+from survindex.analyses.index.tables import FUNNEL
 from survindex.base.intervals import FUNNEL_LIMITS, control_limits
 
 _WINSORISED_AT = [0.1, 0.9]
@@ -11,18 +11,20 @@ _MEAN_SQUARE_BY_CHANCE = 0.68  # of standard normal scores, so winsorised
 _LEAST_AREAS = 3
 
 
-def funnel_table(index: pd.DataFrame, *, overdispersion: bool) -> pd.DataFrame:
-    """An area's z-score is (log(-log S) - log(-log T)) × T log T / se, for its index S and the target T."""
-    targets = rows_split_by(index).rename(columns={"estimate": "target"})[["period", "time", "target"]]
-    table = rows_split_by(index, "area").merge(targets, how="left", on=["period", "time"])
+def funnel_table(areas: pd.DataFrame, *, overdispersion: bool) -> pd.DataFrame:
+    """From each area's index S, the target T, and the standard error of the gap between them.
+
+    An area's z-score is (log(-log S) - log(-log T)) × T log T / se_gap.
+    """
+    table = areas.copy()
     target = table["target"].to_numpy()
     estimate = table["estimate"].to_numpy()
     factor = np.ones(len(table))
     if overdispersion:
         with np.errstate(all="ignore"):
-            score = np.log(np.log(estimate) / np.log(target)) * target * np.log(target) / table["se"]
+            score = np.log(np.log(estimate) / np.log(target)) * target * np.log(target) / table["se_gap"]
         factor = score.groupby([table["period"], table["time"]]).transform(_overdispersion).to_numpy()
-    widened_se = table["se"].to_numpy() * np.sqrt(factor)
+    widened_se = table["se_gap"].to_numpy() * np.sqrt(factor)
     for name, z in FUNNEL_LIMITS.items():
         lower, upper = control_limits(target, widened_se, z)
         table[f"lower_{name}"] = lower

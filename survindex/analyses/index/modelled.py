@@ -1,10 +1,12 @@
 """Cell estimates from one excess-hazard model per sex and cancer."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
+import numpy as np
 import pandas as pd
 
 from survindex.analyses.index.cells import OwnEstimates
+from survindex.analyses.index.covariance import Errors
 from survindex.analyses.index.cross_classification import CrossClassification
 from survindex.analyses.index.tables import MODELS
 from survindex.base.conventions import ALL, Floats
@@ -13,22 +15,33 @@ from survindex.base.values import SEX_NAMES
 from survindex.cohort.categories import Categories
 from survindex.cohort.cohort import Cohort
 from survindex.cohort.model_flags import step_down_note
-from survindex.cohort.modelling import CohortModels, ModelChoice, fit_models, stratify
+from survindex.cohort.modelling import CohortModels, ModelChoice, fit_models
+from survindex.cohort.stratified import stratify
+from survindex.model.departed import Pieces
+
+
+@dataclass(frozen=True)
+class ModelledCells:
+    own: OwnEstimates
+    models: CohortModels
+    pieces: Pieces
 
 
 def modelled_cells(
     cohort: Cohort, hazard: Floats, cells: CrossClassification, times: Floats, choice: ModelChoice, messages: Messages
-) -> tuple[OwnEstimates, CohortModels]:
-    """The mean of each cell's patients' net survival, and the models. `hazard` is the population's, at each death."""
+) -> ModelledCells:
+    """The mean of each cell's patients' net survival. `hazard` is the population's, at each death."""
     patients = stratify(cohort, hazard, cells.strata, Categories(cells.patient_period, cells.periods))
-    cells_per_stratum = len(cells) // len(cells.strata)
-    case_mix = patients.case_mix(cells.patient_cell % cells_per_stratum, cells_per_stratum)
+    age_groups = len(cells.age_groups)
+    case_mix = patients.case_mix(cells.patient_cell % age_groups, age_groups)
     models = fit_models(patients, case_mix, choice, messages)
     prediction = models.mean_survival(case_mix, times)
-    estimate = prediction.estimate.reshape(*cells.shape, len(times))
-    loadings = prediction.loadings.reshape(*estimate.shape, prediction.loadings.shape[-1])
+    errors = (
+        Errors.of(prediction.stratum_loadings, cells.cell_block // len(cells.periods)),
+        Errors.of(prediction.shared_loadings, np.zeros(len(cells), dtype=np.int64)),
+    )
     at_every_age = tuple(replace(flag, applies=flag.applies[:, :, None, :]) for flag in models.flags(times))
-    return OwnEstimates(estimate, loadings, at_every_age), models
+    return ModelledCells(OwnEstimates(prediction.estimate, errors, at_every_age), models, prediction.pieces)
 
 
 def models_table(models: CohortModels) -> pd.DataFrame:

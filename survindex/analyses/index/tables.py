@@ -82,6 +82,23 @@ CHANGES = TableSchema(
     hidden_by=[HiddenInIndex("from_period"), HiddenInIndex("to_period")],
     always_saved=True,
 )
+TRENDS = TableSchema(
+    "trends",
+    "The average yearly change in the index, and in each cancer's sub-index",
+    [
+        AREA,
+        CANCER,
+        TIME,
+        label("from_period", "The first period that the trend rests on"),
+        label("to_period", "The last"),
+        figure("yearly_change", "The change for each later year of diagnosis, as a proportion"),
+        SE,
+        LOWER,
+        UPPER,
+        STATUS,
+    ],
+    hidden_by=[HiddenInIndex("from_period", through="to_period")],
+)
 WITHOUT = TableSchema(
     "without",
     "The index with each cancer in turn left out",
@@ -105,6 +122,7 @@ FUNNEL = TableSchema(
         Column("outlier", "string", Role.FIGURE, "`low` or `high` outside the 99.8% limits, otherwise `no`"),
         figure("overdispersion", "The factor on the variance in the limits"),
         STATUS,
+        figure("se_gap", "The standard error of the gap to the target, which includes the area. It sets the limits"),
     ],
     hidden_by=[HiddenInIndex()],
 )
@@ -162,6 +180,22 @@ DIAGNOSTICS = TableSchema(
         Column("poor_fit", "boolean", Role.FIGURE, "Whether they differ by over 2 points and 3 standard errors"),
     ],
 )
+AREA_DIAGNOSTICS = TableSchema(
+    "area_diagnostics",
+    "Each area's index by the model, beside that by Pohar Perme's estimator from the area's patients alone",
+    [
+        AREA,
+        PERIOD,
+        TIME,
+        PATIENTS,
+        figure("model", "The model's index"),
+        figure("model_se", "Its standard error"),
+        figure("pohar_perme", "Pohar Perme's index"),
+        figure("pohar_perme_se", "Its standard error"),
+        Column("poor_fit", "boolean", Role.FIGURE, "Whether they differ by over 2 points and 3 standard errors"),
+        Column("status", "string", Role.STATUS, "That of Pohar Perme's index"),
+    ],
+)
 PROPOSED_GROUPS = TableSchema(
     "proposed_groups",
     "Coarser groups of cancers, for a small registry",
@@ -175,12 +209,14 @@ class IndexTables(Tables):
     index: pd.DataFrame = holds(INDEX)
     cells: pd.DataFrame = holds(CELLS)
     changes: pd.DataFrame = holds(CHANGES)
+    trends: pd.DataFrame = holds(TRENDS)
     without: pd.DataFrame = holds(WITHOUT)
     funnel: pd.DataFrame = holds(FUNNEL)
     avoidable: pd.DataFrame = holds(AVOIDABLE)
     models: pd.DataFrame = holds(MODELS)
     weights: pd.DataFrame = holds(WEIGHTS)
     diagnostics: pd.DataFrame = holds(DIAGNOSTICS)
+    area_diagnostics: pd.DataFrame = holds(AREA_DIAGNOSTICS)
     proposed_groups: pd.DataFrame = holds(PROPOSED_GROUPS)
     proposed_weights: pd.DataFrame = holds(PROPOSED_WEIGHTS)
 

@@ -8,8 +8,9 @@ from survindex.base.problems import Messages
 from survindex.cohort.categories import one_category
 from survindex.cohort.cohort import Cohort
 from survindex.cohort.model_flags import STATUS_SHARE
-from survindex.cohort.modelling import ModelChoice, fit_models, stratify
+from survindex.cohort.modelling import CohortPrediction, ModelChoice, fit_models
 from survindex.cohort.strata import strata_present
+from survindex.cohort.stratified import stratify
 from survindex.cohort.times.timeline import OLDEST_AGE
 from survindex.estimators.curves import Curve
 from survindex.model.predict import Prediction
@@ -52,11 +53,12 @@ def model_curve(
     return curve.remark("not-estimable", "no model could be fitted", np.isnan(mean.estimate))
 
 
-def _weighted_mean(prediction: Prediction, share: Floats) -> Prediction:
-    """Over strata and years of age. The strata's errors are independent, so their loadings lie side by side."""
-    estimate = share[share > 0] @ prediction.estimate[share > 0]
-    loadings = np.einsum("sa,satn->tsn", share, prediction.loadings)
-    return Prediction(estimate, loadings.reshape(len(estimate), -1))
+def _weighted_mean(prediction: CohortPrediction, share: Floats) -> Prediction:
+    """Over strata and years of age, in the one period. The strata's own errors lie side by side with the shared."""
+    estimate = share[share > 0] @ prediction.estimate[:, 0][share > 0]
+    own = np.einsum("sa,satn->tsn", share, prediction.stratum_loadings[:, 0]).reshape(len(estimate), -1)
+    shared = np.tensordot(share, prediction.shared_loadings[:, 0], 2)
+    return Prediction(estimate, np.hstack([own, shared]))
 
 
 def _conditional_on_last(survival: Prediction) -> Prediction:
