@@ -75,7 +75,10 @@ class Estimation:
 
     @cached_property
     def _area_rows(self) -> list[Ints]:
-        return rows_by_code(self.areas.codes, len(self.areas.labels)) if self.areas else []
+        if self.areas is None:
+            return []
+        _, *placed = rows_by_code(self.areas.codes + 1, len(self.areas.labels) + 1)
+        return placed
 
     @cached_property
     def _estimated_times(self) -> Floats:
