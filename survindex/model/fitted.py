@@ -19,7 +19,7 @@ from survindex.model.predict import (
 )
 from survindex.model.solver import Fit
 
-_LEAST_RISE = 1e-12  # in a cumulative hazard, above rounding error
+_ROUNDING_ERROR = 1e-12
 
 
 @dataclass(frozen=True)
@@ -91,7 +91,8 @@ class ExcessHazardModel:
         with np.errstate(all="ignore"):
             rise = np.diff(-np.log(prediction.estimate), axis=1, prepend=0.0)[..., None]
             rise_loadings = np.diff(-prediction.loadings / prediction.estimate[..., None], axis=1, prepend=0.0)
-            return np.where(np.isfinite(rise) & (rise > _LEAST_RISE), rise_loadings / rise, 0.0)
+            known = (prediction.estimate[..., None] > _ROUNDING_ERROR) & (rise > _ROUNDING_ERROR)
+            return np.where(known, rise_loadings / rise, 0.0)
 
     def mean_survival(self, case_mix: CaseMix, times: Floats) -> Prediction:
         """The mean net survival of each group's patients."""
