@@ -113,13 +113,14 @@ def fit_models(
 ) -> CohortModels:
     """Each model's spline in age spans the ages of its `case_mix`. Any open question stops the run first."""
     messages.settle()
+    share_a_departure = choice.form != "tutorial" or cohort.yearly
     specifications = [
         Specification(
             grid=group_follow_up(follow_up),
             age_range=case_mix[position].age_range,
             form=choice.form,
             links=choice.links,
-            yearly=cohort.yearly,
+            lean=share_a_departure,
         )
         for position, follow_up in cohort.follow_up.items()
     ]
@@ -135,7 +136,6 @@ def fit_models(
         raise InputError(_NO_CLUSTER(address=failure.address, fault=failure.fault.__name__)) from None
     models = dict(zip(cohort.follow_up, fitted, strict=True))
     flags = flag_strata(cohort.stratum_names, models, cohort.patients, cohort.deaths, messages)
-    is_tutorials_own = choice.form == "tutorial" and not cohort.yearly
     with _SHARING.running(), threadpool_limits(1):
-        shared = fit_shared_departure(cohort, models, HELD if is_tutorials_own else SHARED)
+        shared = fit_shared_departure(cohort, models, SHARED if share_a_departure else HELD)
     return CohortModels(cohort, models, shared, flags, choice.jobs)

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import sparse
+from scipy import sparse, special
 
 from survindex.base.conventions import Floats, Ints
 from survindex.model.departures import DepartureDesign
@@ -13,6 +13,7 @@ from survindex.model.fitted import ExcessHazardModel
 from survindex.model.predict import CaseMix
 
 _TINY = 1e-300
+_FLATTEST = 0.02  # -S log S vanishes at 0 and 1, where the doubt about the link does not
 
 
 @dataclass(frozen=True)
@@ -74,6 +75,4 @@ class Pieces:
 
 def error_scale(departed: Floats, modelled: Floats) -> Floats:
     """The factor on a model's error in survival that keeps its error in log(-log S), once survival has departed."""
-    with np.errstate(all="ignore"):
-        scale = departed * np.log(departed) / (modelled * np.log(modelled))
-    return np.where(np.isfinite(scale), scale, 1.0)
+    return np.asarray(np.nan_to_num((special.entr(departed) + _FLATTEST) / (special.entr(modelled) + _FLATTEST), nan=1))

@@ -21,6 +21,7 @@ from survindex.model.splines import AgeBasis, TimeBasis, constant, trend, wiggle
 
 _KNOT_STEP = 0.45  # in the grid's log(t + shift): about ten knots over ten years
 _AGE_SEGMENTS = 5
+P = dict(trend=0.3, own=0.15, age=2.0, agec=0.0)
 _YEAR_OF_ITS_OWN = 0.15  # fixed, because one bad year among many would barely raise an estimated variance
 _AGE_UNIT_YEARS = 40  # of the term by which the old reach their plateau sooner
 
@@ -67,14 +68,14 @@ class _Term:
 class Design:
     """The bases and terms of one form of the model on one grid."""
 
-    def __init__(self, grid: Grid, form: Form, age_range: tuple[float, float], *, yearly: bool = False) -> None:
+    def __init__(self, grid: Grid, form: Form, age_range: tuple[float, float], *, lean: bool = False) -> None:
         self.anchor = _median_death_interval(grid)
         knots = spread_times(grid.edges[0], grid.edges[-1], _KNOT_STEP)
         self.time_basis = TimeBasis(knots, grid.edges[self.anchor])
         self.age_basis = AgeBasis(*age_range, _AGE_SEGMENTS)
         shape = (len(grid.periods), self.time_basis.slopes + 1, self.age_basis.size)
         periods_spanned = int(np.ptp(grid.periods)) + 1
-        terms = _terms(form, periods_spanned, self.time_basis, self.age_basis, yearly)
+        terms = _terms(form, periods_spanned, self.time_basis, self.age_basis, lean)
         blocks = [term.columns(grid.periods - grid.periods[0]) for term in terms]
         self.matrix: Floats = np.hstack(blocks).reshape(*shape, -1)
         """Levels and log slopes per parameter. Parameter 0 is the mean level, 1 the mean log slope."""
@@ -104,7 +105,7 @@ def _median_death_interval(grid: Grid) -> int:
     return int(np.searchsorted(so_far, so_far[-1] / 2)) if so_far[-1] else len(grid.edges) - 1
 
 
-def _terms(form: Form, periods: int, time_basis: TimeBasis, age_basis: AgeBasis, yearly: bool) -> list[_Term]:
+def _terms(form: Form, periods: int, time_basis: TimeBasis, age_basis: AgeBasis, lean: bool) -> list[_Term]:
     slopes = time_basis.slopes
     ages = age_basis.size
     level = np.eye(slopes + 1, 1)
@@ -124,12 +125,14 @@ def _terms(form: Form, periods: int, time_basis: TimeBasis, age_basis: AgeBasis,
         _Term(any_period, slope(constant(slopes)), any_age, 2.0),
         _Term(any_period, slope(trend(slopes)), any_age, 1.5),
         _Term(any_period, plateau(10), any_age, 3.0, centre=-3.0),
-        _Term(any_period, level, trend(ages), 2.0),
+        _Term(any_period, level, trend(ages), P['age'], centre=P['agec']),
     ]
-    if form.periods and yearly:
-        terms.append(_Term(trend(periods), level, any_age, 1.0))
-        terms.append(_Term(wiggles(periods, 2, most=3), level, any_age, 0.1, estimated=True))
-        terms.append(_Term(np.eye(periods) - 1 / periods, level, any_age, _YEAR_OF_ITS_OWN))
+    if form.periods and lean:
+        terms += [
+            _Term(trend(periods), level, any_age, P['trend']),
+            _Term(wiggles(periods, 2, most=3), level, any_age, 0.1, estimated=True),
+            _Term(np.eye(periods) - 1 / periods, level, any_age, P['own']),
+        ]
     elif form.periods:
         terms.append(_Term(np.eye(periods) - 1 / periods, level, any_age, 1.5))
     if form.curves:

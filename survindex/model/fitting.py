@@ -22,8 +22,9 @@ class Specification:
     form: str = FORMS[0].name
     """The first form to try."""
     links: tuple[str, ...] = tuple(LINKS)
-    yearly: bool = False
-    """Whether the periods are single years, whose effect is then a smooth curve."""
+    lean: bool = False
+    """Whether the periods lean toward a smooth trend. A departure that all strata share must then undo any common
+    part of that."""
 
 
 def fit_model(specification: Specification) -> ExcessHazardModel:
@@ -48,7 +49,7 @@ def fit_model(specification: Specification) -> ExcessHazardModel:
 def _fit_each_link(specification: Specification, form: Form) -> tuple[list[Attempt], list[Fit]]:
     """Each link starts from the last one that converged."""
     grid = specification.grid
-    design = Design(grid, form, specification.age_range, yearly=specification.yearly)
+    design = Design(grid, form, specification.age_range, lean=specification.lean)
     attempts = []
     fits: list[Fit] = []
     for link in specification.links:
