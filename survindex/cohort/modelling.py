@@ -92,7 +92,7 @@ class CohortModels:
 
         predictions = in_parallel(_PREDICTING, predict, list(case_mix), self.jobs)
         shape = (len(self.cohort.strata), self.cohort.periods, len(predictions[0].estimate) // self.cohort.periods)
-        pieces = Pieces.of(self.by_stratum, case_mix, shape, self.shared.partition, times)
+        pieces = Pieces.of(self.by_stratum, case_mix, shape, self.shared.partition, times, self.shared.level_variance)
         with threadpool_limits(1):
             estimate, shared = pieces.survival(self.shared.design, self.shared.departure.log_ratio, self.shared.root)
         most_errors = max(prediction.loadings.shape[-1] for prediction in predictions)

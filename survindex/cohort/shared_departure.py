@@ -11,6 +11,7 @@ import numpy as np
 
 from survindex.base.conventions import Floats
 from survindex.cohort.stratified import StratifiedCohort
+from survindex.estimators.steps import ratio
 from survindex.model.departures import Departure, DepartureDesign, Spread, added_error_of_whole, fit_departure
 from survindex.model.exposure import Exposure, Partition, PatientHazards
 from survindex.model.fitted import ExcessHazardModel
@@ -28,6 +29,8 @@ class SharedDeparture:
     departure: Departure
     root: Floats
     """Its parameters' loadings, by period, on errors that are independent of the models'."""
+    level_variance: Floats
+    """By stratum and period, the variance of the log of the excess deaths that the model expects."""
 
 
 def fit_shared_departure(
@@ -39,8 +42,16 @@ def fit_shared_departure(
     exposure = _exposure(cohort, models, partition)
     design = departure_design(cohort, partition, spread)
     departure = fit_departure(design, exposure.tally(np.arange(len(cohort.stratum))))
-    root = added_error_of_whole(design, departure, _model_errors(cohort, models, partition))
-    return SharedDeparture(partition, exposure, design, departure, root)
+    model_errors = _model_errors(cohort, models, partition)
+    root = added_error_of_whole(design, departure, model_errors)
+    level_variance = _level_variance(departure, model_errors) * (spread != HELD)
+    return SharedDeparture(partition, exposure, design, departure, root, level_variance)
+
+
+def _level_variance(departure: Departure, model_errors: list[Floats]) -> Floats:
+    shares = ratio(departure.expected, departure.expected.sum(axis=(2, 3), keepdims=True))
+    loadings = (np.einsum("pbk,pbkn->pn", shares[:, stratum], errors) for stratum, errors in enumerate(model_errors))
+    return np.array([(own**2).sum(axis=1) for own in loadings])
 
 
 def departure_design(cohort: StratifiedCohort, partition: Partition, spread: Spread) -> DepartureDesign:

@@ -13,6 +13,7 @@ from survindex.model.fitted import ExcessHazardModel
 from survindex.model.predict import CaseMix
 
 _TINY = 1e-300
+_VARIANCES = (1e-15, 1.0)  # from as good as none, to that of a single death
 _FLATTEST = 0.02  # -S log S vanishes at 0 and 1, where the doubt about the link does not
 
 
@@ -37,8 +38,9 @@ class Pieces:
         shape: tuple[int, int, int],
         partition: Partition,
         times: Floats,
+        level_variance: Floats,
     ) -> "Pieces":
-        """Each stratum's case mix numbers its groups through the periods."""
+        """Each stratum's case mix numbers its groups through the periods. `level_variance` is by stratum and period."""
         _, periods, groups = shape
         needed = np.concatenate([times, partition.step_ends])
         keys, shares, survival = [], [], []
@@ -52,6 +54,7 @@ class Pieces:
         group, band = np.divmod(np.concatenate(keys), partition.bands)
         piece_stratum, period, _ = np.unravel_index(group, shape)
         cumulative = -np.log(np.maximum(np.concatenate(survival), _TINY))
+        cumulative = _over_doubt(cumulative, level_variance[piece_stratum, period, None])
         rises = rises_by_step(cumulative[:, None, len(times) :], 0.0, cumulative[:, : len(times)])
         size = (int(np.prod(shape)), len(group))
         share_of_group = sparse.csr_array((np.concatenate(shares), (group, np.arange(len(group)))), shape=size)
@@ -71,6 +74,16 @@ class Pieces:
         loadings = slopes @ root[:, design.position].swapaxes(0, 1)
         shape = (*self.shape, survival.shape[1])
         return estimate.reshape(shape), loadings.reshape(*shape, root.shape[-1])
+
+
+def _over_doubt(cumulative: Floats, variance: Floats) -> Floats:
+    """The cumulative hazard of the mean survival, when a factor on the hazard is gamma with mean 1 and this variance.
+
+    Survival is convex in the hazard, so survival at the best hazard is too low. That is slight for one cancer, but
+    it has the same sign in all, and adds up in an index of many with few deaths each.
+    """
+    bounded = np.clip(variance, *_VARIANCES)
+    return np.asarray(np.log1p(bounded * cumulative) / bounded)
 
 
 def error_scale(departed: Floats, modelled: Floats) -> Floats:

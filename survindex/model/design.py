@@ -21,8 +21,7 @@ from survindex.model.splines import AgeBasis, TimeBasis, constant, trend, wiggle
 
 _KNOT_STEP = 0.45  # in the grid's log(t + shift): about ten knots over ten years
 _AGE_SEGMENTS = 5
-P = dict(trend=0.3, own=0.15, age=2.0, agec=0.0)
-_YEAR_OF_ITS_OWN = 0.15  # fixed, because one bad year among many would barely raise an estimated variance
+_PERIOD_OF_ITS_OWN = 0.15  # fixed, because one bad year among many would barely raise an estimated variance
 _AGE_UNIT_YEARS = 40  # of the term by which the old reach their plateau sooner
 
 
@@ -125,13 +124,13 @@ def _terms(form: Form, periods: int, time_basis: TimeBasis, age_basis: AgeBasis,
         _Term(any_period, slope(constant(slopes)), any_age, 2.0),
         _Term(any_period, slope(trend(slopes)), any_age, 1.5),
         _Term(any_period, plateau(10), any_age, 3.0, centre=-3.0),
-        _Term(any_period, level, trend(ages), P['age'], centre=P['agec']),
+        _Term(any_period, level, trend(ages), 1.0, centre=0.3),
     ]
     if form.periods and lean:
         terms += [
-            _Term(trend(periods), level, any_age, P['trend']),
+            _Term(trend(periods), level, any_age, 0.3),
             _Term(wiggles(periods, 2, most=3), level, any_age, 0.1, estimated=True),
-            _Term(np.eye(periods) - 1 / periods, level, any_age, P['own']),
+            _Term(np.eye(periods) - 1 / periods, level, any_age, _PERIOD_OF_ITS_OWN),
         ]
     elif form.periods:
         terms.append(_Term(np.eye(periods) - 1 / periods, level, any_age, 1.5))
