@@ -91,17 +91,20 @@ class CohortModels:
             return self.by_stratum[position].mean_survival(case_mix[position], times)
 
         predictions = in_parallel(_PREDICTING, predict, list(case_mix), self.jobs)
+        shared = self.shared
         shape = (len(self.cohort.strata), self.cohort.periods, len(predictions[0].estimate) // self.cohort.periods)
-        pieces = Pieces.of(self.by_stratum, case_mix, shape, self.shared.partition, times, self.shared.level_variance)
+        pieces = Pieces.of(self.by_stratum, case_mix, shape, shared.partition, times)
         with threadpool_limits(1):
-            estimate, shared = pieces.survival(self.shared.design, self.shared.departure.log_ratio, self.shared.root)
+            estimate, in_common = pieces.survival(
+                shared.design, shared.departure.log_ratio, shared.root, shared.level_variance
+            )
         most_errors = max(prediction.loadings.shape[-1] for prediction in predictions)
         loadings = np.zeros((*estimate.shape, most_errors))
         for position, own in zip(case_mix, predictions, strict=True):
             scale = error_scale(estimate[position].reshape(own.estimate.shape), own.estimate)
             errors = own.loadings.shape[-1]
             loadings[position, ..., :errors] = (own.loadings * scale[..., None]).reshape(*estimate.shape[1:], errors)
-        return CohortPrediction(estimate, loadings, shared, pieces)
+        return CohortPrediction(estimate, loadings, in_common, pieces)
 
     def flags(self, times: Floats) -> list[Flag]:
         """The reasons to read predictions with care. They broadcast over stratum, period and time."""

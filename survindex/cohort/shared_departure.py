@@ -11,7 +11,6 @@ import numpy as np
 
 from survindex.base.conventions import Floats
 from survindex.cohort.stratified import StratifiedCohort
-from survindex.estimators.steps import ratio
 from survindex.model.departures import Departure, DepartureDesign, Spread, added_error_of_whole, fit_departure
 from survindex.model.exposure import Exposure, Partition, PatientHazards
 from survindex.model.fitted import ExcessHazardModel
@@ -30,7 +29,7 @@ class SharedDeparture:
     root: Floats
     """Its parameters' loadings, by period, on errors that are independent of the models'."""
     level_variance: Floats
-    """By stratum and period, the variance of the log of the excess deaths that the model expects."""
+    """By period and stratum, the variance of the log of the excess deaths that the model expects."""
 
 
 def fit_shared_departure(
@@ -49,9 +48,9 @@ def fit_shared_departure(
 
 
 def _level_variance(departure: Departure, model_errors: list[Floats]) -> Floats:
-    shares = ratio(departure.expected, departure.expected.sum(axis=(2, 3), keepdims=True))
+    shares = departure.shares
     loadings = (np.einsum("pbk,pbkn->pn", shares[:, stratum], errors) for stratum, errors in enumerate(model_errors))
-    return np.array([(own**2).sum(axis=1) for own in loadings])
+    return np.array([(own**2).sum(axis=1) for own in loadings]).T
 
 
 def departure_design(cohort: StratifiedCohort, partition: Partition, spread: Spread) -> DepartureDesign:

@@ -38,9 +38,8 @@ class Pieces:
         shape: tuple[int, int, int],
         partition: Partition,
         times: Floats,
-        level_variance: Floats,
     ) -> "Pieces":
-        """Each stratum's case mix numbers its groups through the periods. `level_variance` is by stratum and period."""
+        """Each stratum's case mix numbers its groups through the periods."""
         _, periods, groups = shape
         needed = np.concatenate([times, partition.step_ends])
         keys, shares, survival = [], [], []
@@ -54,36 +53,34 @@ class Pieces:
         group, band = np.divmod(np.concatenate(keys), partition.bands)
         piece_stratum, period, _ = np.unravel_index(group, shape)
         cumulative = -np.log(np.maximum(np.concatenate(survival), _TINY))
-        cumulative = _over_doubt(cumulative, level_variance[piece_stratum, period, None])
         rises = rises_by_step(cumulative[:, None, len(times) :], 0.0, cumulative[:, : len(times)])
         size = (int(np.prod(shape)), len(group))
         share_of_group = sparse.csr_array((np.concatenate(shares), (group, np.arange(len(group)))), shape=size)
         return cls(shape, (period, piece_stratum, band), share_of_group, rises)
 
-    def survival(self, design: DepartureDesign, log_ratio: Floats, root: Floats) -> tuple[Floats, Floats]:
+    def survival(
+        self, design: DepartureDesign, log_ratio: Floats, root: Floats, level_variance: Floats
+    ) -> tuple[Floats, Floats]:
         """The estimates by stratum, period, group and time, and their loadings on the departure's errors.
 
         `root` has the parameters' loadings, by period. A group with no patients, or no model, gives NaN.
+
+        Survival is convex in the cumulative hazard H, so exp(-H) at the best H is too low. That is slight for one
+        cancer, but adds up in an index of many with few deaths each. So survival is averaged over a gamma factor on
+        H, of mean 1 and variance v, which gives (1 + v H) ** (-1 / v). v is `level_variance`, by period and stratum.
         """
         strata, periods, _ = self.shape
         rises = self.rises * np.exp(log_ratio[self.place])[:, None, :]
-        survival = np.exp(-rises.sum(axis=2))
-        by_column = np.nan_to_num(-survival[..., None] * rises) @ design.columns[self.place[2]]
+        variance = np.clip(level_variance[self.place[:2]], *_VARIANCES)[:, None]
+        spread = variance * rises.sum(axis=2)
+        survival = np.exp(-np.log1p(spread) / variance)
+        fall = survival / (1 + spread)
+        by_column = np.nan_to_num(-fall[..., None] * rises) @ design.columns[self.place[2]]
         estimate = np.where(self.shares.sum(axis=1)[:, None] > 0, self.shares @ survival, np.nan)
         slopes = (self.shares @ by_column.reshape(len(rises), -1)).reshape(strata, periods, -1, by_column.shape[-1])
         loadings = slopes @ root[:, design.position].swapaxes(0, 1)
         shape = (*self.shape, survival.shape[1])
         return estimate.reshape(shape), loadings.reshape(*shape, root.shape[-1])
-
-
-def _over_doubt(cumulative: Floats, variance: Floats) -> Floats:
-    """The cumulative hazard of the mean survival, when a factor on the hazard is gamma with mean 1 and this variance.
-
-    Survival is convex in the hazard, so survival at the best hazard is too low. That is slight for one cancer, but
-    it has the same sign in all, and adds up in an index of many with few deaths each.
-    """
-    bounded = np.clip(variance, *_VARIANCES)
-    return np.asarray(np.log1p(bounded * cumulative) / bounded)
 
 
 def error_scale(departed: Floats, modelled: Floats) -> Floats:

@@ -9,6 +9,7 @@ excess and population hazards at a death in a window of width u, a log ratio b g
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -74,6 +75,12 @@ class DepartureDesign:
         """By period, stratum, band and step."""
         return np.asarray(np.tensordot(parameters[:, self.position], self.columns, (2, 2)))
 
+    def variance_of_mean(self, shares: Floats, root: Floats) -> Floats:
+        """By period and stratum, that of the mean log ratio over bands and steps. `root` is the parameters' loadings."""
+        by_column = np.tensordot(shares, self.columns, 2)
+        loadings = by_column[:, :, None, :] @ root[:, self.position]
+        return np.asarray((loadings**2).sum(axis=(2, 3)))
+
     def score(self, in_places: Floats) -> Floats:
         """By period and parameter, from the derivative in each place's log ratio."""
         by_column = np.tensordot(in_places, self.columns, 2)
@@ -96,6 +103,12 @@ class Departure:
     """The excess deaths expected at this ratio."""
     surplus: Floats
     """Those seen, less those expected."""
+
+    @cached_property
+    def shares(self) -> Floats:
+        """Each band and step's share of the excess deaths expected in its period and stratum."""
+        total = self.expected.sum(axis=(2, 3), keepdims=True)
+        return np.asarray(self.expected / np.where(total > 0, total, 1.0))
 
 
 def fit_departure(

@@ -60,7 +60,9 @@ class ModelledAreas:
         root = added_error_of_part(self._design, departure, 1 - share.T, 1 - share_in_all)
         root[too_few, 0, 0] = _USUAL_LEVEL / OWN.level
 
-        own, loadings = self._pieces.survival(self._design, departure.log_ratio, root)
+        own_variance = np.where(too_few[:, None], 0.0, self._design.variance_of_mean(whole.shares, root))
+        level_variance = self._shared.level_variance + own_variance
+        own, loadings = self._pieces.survival(self._design, departure.log_ratio, root, level_variance)
         estimate = np.take_along_axis(own.reshape(self._source.shape), self._source, axis=0)
         gap_errors = Errors.of(loadings, cells.cell_block % len(cells.periods)).borrowed_from(self._source)
         scale = error_scale(estimate, self._whole.estimate)
