@@ -12,6 +12,8 @@ from survindex.base.intervals import FUNNEL_LIMITS, control_limits
 from survindex.display.axes import LABEL_SIZE, Chart, series_colour, shortened
 from survindex.display.wording import usual_time, years_text
 
+_NO_GAP = 1e-5
+"""An area that is the whole population has no gap to it, but for rounding error."""
 _MOST_NAMED = 16
 _NAME_HEIGHT = 0.05
 """As a share of the chart's height."""
@@ -31,14 +33,20 @@ def latest_funnel(funnel: pd.DataFrame) -> pd.DataFrame:
     return rows[rows["time"] == usual_time(rows)]
 
 
+def funnel_errors(rows: pd.DataFrame) -> "pd.Series[float]":
+    """The standard errors that set the limits: the gap's, or the index's own in results that lack it."""
+    return rows["se_gap"].where(rows["se_gap"] > _NO_GAP, rows["se"])
+
+
 def funnel_chart(rows: pd.DataFrame) -> Figure:
     """Each area against its precision. An area that only repeats the target has none of its own, and is not drawn."""
     chart = Chart(3.7)
     axes = chart.axes
     target = rows["target"].iloc[0]
     overdispersion = rows["overdispersion"].iloc[0]
-    areas = rows[rows["estimate"].notna() & (rows["estimate"] != target)]
-    precision = 1 / areas["se"].to_numpy() ** 2
+    areas = rows[(rows["estimate"] - target).abs() > _NO_GAP / 100]
+    areas = areas.assign(precision=funnel_errors(areas) ** -2)
+    precision = areas["precision"].to_numpy()
     spanned = precision if len(areas) else np.array(_PRECISIONS_IF_EMPTY)
     along = np.geomspace(spanned.min() * 0.8, spanned.max() * 1.1, 200)
     _draw_limits(axes, target, overdispersion, along)
@@ -90,5 +98,5 @@ def _name_outliers(axes: Axes, outliers: pd.DataFrame) -> None:
     tie = {"arrowstyle": "-", "color": "#bbbbbb", "linewidth": 0.5, "relpos": (0, 0.5), "patchA": None}
     look: dict[str, Any] = {"textcoords": "axes fraction", "va": "center", "size": 7, "parse_math": False}
     for row, height in zip(outliers.to_dict("records"), heights, strict=True):
-        point = (1 / row["se"] ** 2, 100 * row["estimate"])
+        point = (row["precision"], 100 * row["estimate"])
         axes.annotate(shortened(row["area"], 28), point, (1.02, height), arrowprops=tie, **look)

@@ -76,7 +76,7 @@ class DepartureDesign:
         return np.asarray(np.tensordot(parameters[:, self.position], self.columns, (2, 2)))
 
     def variance_of_mean(self, shares: Floats, root: Floats) -> Floats:
-        """By period and stratum, that of the mean log ratio over bands and steps. `root` is the parameters' loadings."""
+        """By period and stratum, that of the mean log ratio over bands and steps, from the parameters' loadings."""
         by_column = np.tensordot(shares, self.columns, 2)
         loadings = by_column[:, :, None, :] @ root[:, self.position]
         return np.asarray((loadings**2).sum(axis=(2, 3)))
@@ -124,7 +124,7 @@ def fit_departure(
         departure = _departure_at(log_ratio, tally)
         score = design.score(departure.surplus - allowance) - parameters
         curvature = design.information(np.maximum(departure.information - departure.surplus, 0)) + np.eye(design.size)
-        step = np.linalg.solve(curvature, score[..., None])[..., 0]
+        step = np.asarray(np.linalg.solve(curvature, score[..., None])[..., 0])
         change = design.log_ratios(step)
         length = _LONGEST_STEP / np.maximum(np.abs(change).max(axis=(1, 2, 3)), _LONGEST_STEP)
         parameters += length[:, None] * step

@@ -128,7 +128,7 @@ def _terms(form: Form, periods: int, time_basis: TimeBasis, age_basis: AgeBasis,
     ]
     if form.periods and lean:
         terms += [
-            _Term(trend(periods), level, any_age, 0.3),
+            _Term(trend(periods), level, any_age, 0.6),
             _Term(wiggles(periods, 2, most=3), level, any_age, 0.1, estimated=True),
             _Term(np.eye(periods) - 1 / periods, level, any_age, _PERIOD_OF_ITS_OWN),
         ]

@@ -47,7 +47,7 @@ class Partition:
 
 
 def rises_by_step(at_step_ends: Floats, first: Floats | float, last: Floats) -> Floats:
-    """The part of a cumulative hazard's rise, from `first` to `last`, that falls in each step. That is the last axis."""
+    """The part of a cumulative hazard's rise, from `first` to `last`, in each step. Steps are the last axis."""
     shape = np.broadcast_shapes(at_step_ends.shape[:-1], last.shape)
     reached = np.empty((*shape, at_step_ends.shape[-1] + 2))
     reached[..., 0] = first

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from survindex.base.conventions import ALL, STATUSES
+from survindex.display.area_charts import funnel_errors
 from survindex.display.wording import MEANINGS, percent
 from survindex.publish.publication import Publication
 
@@ -48,6 +49,7 @@ def _data(publication: Publication) -> dict[str, Any]:
     codes = tuple(pd.Index(levels[key]).get_indexer(pd.Index(rows[key])) for key in _KEYS)
     places = np.ravel_multi_index(codes, [len(values) for values in levels.values()])
     rows = rows.assign(place=places).sort_values("place")
+    funnel = results.funnel.dropna(subset="estimate")
     return {
         "levels": levels,
         "steps": np.diff(rows["place"], prepend=0).tolist(),
@@ -58,7 +60,7 @@ def _data(publication: Publication) -> dict[str, Any]:
         "status": rows["status"].map(STATUSES.index).tolist(),
         "statuses": STATUSES,
         "meanings": MEANINGS,
-        "funnel": results.funnel.dropna(subset="estimate")[_FUNNEL_COLUMNS].to_numpy().tolist(),
+        "funnel": funnel.assign(se=funnel_errors(funnel))[_FUNNEL_COLUMNS].to_numpy().tolist(),
         "level": publication.facts["level"],
         "start": {"period": publication.latest, "time": publication.time},
     }

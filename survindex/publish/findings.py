@@ -10,6 +10,7 @@ from survindex.display.wording import MEANINGS, percent, years_text
 from survindex.publish.publication import Publication, span_text
 
 _MOST_TREND_SENTENCES = 3
+_LEAST_PERIODS_FOR_AVERAGE = 3
 _MOST_CANCERS_NAMED = 3
 _MOST_AREAS_NAMED = 6
 _NOTABLE_SHARE = 0.05
@@ -26,7 +27,22 @@ def trend_findings(publication: Publication) -> list[str]:
         changes = publication.at_time(changes)
     if changes.empty:
         return ["There are too few periods or patients to say whether survival has changed."]
-    return [_trend_sentence(publication, row) + _caveat(str(row.status)) for row in changes.itertuples()]
+    said = [_trend_sentence(publication, row) + _caveat(str(row.status)) for row in changes.itertuples()]
+    return said + _average_change(publication)
+
+
+def _average_change(publication: Publication) -> list[str]:
+    """With two periods it would only repeat the change between them."""
+    trends = publication.at_time(publication.results.trends)
+    rows = trends[(trends["area"] == ALL) & (trends["cancer"] == ALL) & (trends["status"] == "ok")]
+    if rows.empty or len(publication.periods) < _LEAST_PERIODS_FOR_AVERAGE:
+        return []
+    row = rows.iloc[0]
+    return [
+        f"Over {span_text(row['from_period'], row['to_period'])}, survival at {publication.facts['time']} changed by "
+        f"{100 * row['yearly_change']:+.2f} points a year on average "
+        f"(between {100 * row['lower']:+.2f} and {100 * row['upper']:+.2f})."
+    ]
 
 
 def _trend_sentence(publication: Publication, row: Any) -> str:

@@ -34,10 +34,10 @@ class HiddenRows:
                 return self._too_few(table["cancer"].map(self._patients_by_cancer))
             case SmallOrComplement():
                 return self._not_shown(table)
-            case HiddenInIndex(period, None):
-                return self._total_not_shown(table, table[period])
-            case HiddenInIndex(first, str(last)):
-                return self._any_total_not_shown(table, table[first], table[last])
+            case HiddenInIndex(period, through):
+                if through is None:
+                    return self._total_not_shown(table, table[period])
+                return self._any_total_not_shown(table, table[period], table[through])
             case _:
                 assert_never(rule)
 

@@ -64,6 +64,8 @@ def _model(results: SavedResults) -> str:
         text += f" The link with the least AIC was kept: {links}."
     else:
         text += f" The link was {_LINKS[settings['link']]}."
+    if settings["model"] == "flexible" and results.run["has_departures"]:
+        text += " Each period also had its own departure from those models, by time and age, common to all cancers."
     by_form = results.run["models_by_form"]
     models = sum(by_form.values())
     simpler = models - by_form.get(settings["model"], 0)
@@ -86,7 +88,14 @@ def _index(results: SavedResults) -> str:
         text += f" The weights are the mix of patients in the latest period ({period})"
         text += ", with a standard set of weights by age." if "weights" in results.run["inputs"] else "."
     text += " An index can be compared only with another that has the same weights."
-    if settings["area"]:
+    if settings["area"] and settings["estimator"] == "pohar-perme":
+        text += " Each area's cells come from its own patients."
+    elif settings["area"] and results.run["has_departures"]:
+        text += (
+            " In each period, an area has its own excess hazard ratio to the whole population. It varies with time "
+            "since diagnosis, age and cancer, as far as the area's deaths bear that out."
+        )
+    elif settings["area"]:
         text += " Each area has the whole population's curves, with its own excess hazard ratio in each period."
     if results.run["any_borrowed"]:
         text += " A cell with no estimate took that of the nearest age group, period or sex that had one"
@@ -97,8 +106,8 @@ def _index(results: SavedResults) -> str:
 def _uncertainty(results: SavedResults) -> str:
     settings = results.run["settings"]
     scale = f"{settings['ci']} scale"
-    if settings["ci"] == "log-log" and results.stages["estimate"].notna().any():
-        scale += " (log, for a stage whose survival is near 100%)"
+    if settings["ci"] == "log-log":
+        scale += ", which gives way to others near 0% and 100%"
     return (
         "Standard errors allow for the correlation between cells that share a model or an estimate. The "
         f"{level_text(settings['level'])} confidence intervals are on the {scale}. They "

@@ -19,6 +19,7 @@ def run_facts(results: SavedResults) -> dict[str, Any]:
     return {
         "settings": {key: value for key, value in run["settings"].items() if key not in _QUOTING_RECORDS},
         "versions": run["versions"],
+        "has_departures": has_departures(run),
         "death_times": run["death_times"],
         "inputs": list(run["inputs"]),
         "has_identifiers": "id" in run["columns"],
@@ -37,3 +38,8 @@ def record_counts(results: SavedResults) -> dict[str, int]:
 def weights_period(results: SavedResults) -> str | None:
     """The period whose patients gave the weights, unless a fixed set was used."""
     return results.run["settings"]["weights_derived_from"] or None
+
+
+def has_departures(run: dict[str, Any]) -> bool:
+    """Whether periods and areas had shapes of their own. The first method smoothed them away."""
+    return bool(run.get("method_version", 1) > 1)

@@ -21,6 +21,8 @@ from survindex.study.options import IndexJobOptions
 
 _REPORT_TABLES = Step("report-tables", "Working out the report's tables")
 _NOTABLE_LOSS = 0.005
+_METHOD_VERSION = 2
+"""It rises with a correction after which some saved results should be run again."""
 
 
 @takes(IndexJobOptions)
@@ -37,6 +39,7 @@ def estimate_index(options: IndexJobOptions) -> IndexResult:
             with _REPORT_TABLES.running():
                 further = _report_tables(index, Interval(options.level, options.ci), messages)
         run = describe_run("index", options.as_settings() | index.settled, index.inputs, index.cohort, messages)
+        run["method_version"] = _METHOD_VERSION
         return made_from(index_inputs(vars(options)), IndexResult(**index.tables, **further, run=run))
 
 

@@ -5,13 +5,14 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from survindex.base.options import Destination, method_takes, takes
-from survindex.base.problems import announce, warning
+from survindex.base.problems import Phrase, announce, warning
 from survindex.base.progress import Step
 from survindex.display.result_summaries import index_summary
 from survindex.display.summary import Summary
 from survindex.files.writing import faults_as_unwritable, write_figure
 from survindex.publish.contents import FILES, SCHEMAS, SavedResults, expected_files
 from survindex.publish.options import LookOptions, ReportOptions, SaveOptions
+from survindex.publish.run_facts import has_departures
 from survindex.publish.template import Template, read_template
 from survindex.results.filling import FolderToFill
 from survindex.results.folder import read_results, write_folder
@@ -25,6 +26,11 @@ if TYPE_CHECKING:
 
 _TEMPLATE_LEFT_OUT = warning(
     "template-left-out", "These results were first published with {name}. Give <template> to keep it."
+)
+_OUTDATED = warning(
+    "results-outdated",
+    "These results were saved by an earlier method, which {faults:list}. Their figures and intervals can be wrong by "
+    "several points. Run the index again from the cases, and publish those results.",
 )
 _DRAWING_CHECKS = Step("draw-checks", "Drawing the analyst's charts")
 
@@ -87,6 +93,7 @@ class IndexResult(SavedResults, RecordedResult):
     @method_takes(SaveOptions)
     def save(self, options: SaveOptions) -> None:
         """Write the tables and the publication. If anything fails, the folder stays as it was."""
+        _warn_if_outdated(self)
         look = _look(options, self.run["settings"]["title"], self.run)
         publication = {
             "min_patients": look.min_patients,
@@ -163,6 +170,7 @@ def publish_report(options: ReportOptions) -> None:
     from survindex.publish.folder import write_publication
 
     saved = load_results(options.folder)
+    _warn_if_outdated(saved)
     look = _look(options, options.title or saved.run["settings"]["title"], saved.run)
     earlier_template = saved.run.get("publication", {}).get("template")
     if earlier_template and options.template is None:
@@ -174,6 +182,19 @@ def publish_report(options: ReportOptions) -> None:
     with target.staged() as staging:
         (staging / RUN_RECORD).write_bytes((folder / RUN_RECORD).read_bytes())
         write_publication(saved, look, staging / "publish")
+
+
+def _warn_if_outdated(results: IndexResult) -> None:
+    settings = results.run["settings"]
+    if has_departures(results.run) or settings["estimator"] != "model":
+        return
+    faults = []
+    if settings["area"]:
+        faults.append(Phrase("gave every area the shape of the whole population's curves"))
+    if len(settings["periods"]) > 1 and all(str(period).isdecimal() for period in settings["periods"]):
+        faults.append(Phrase("smoothed single years, and so hid a bad one"))
+    if faults:
+        announce(_OUTDATED(faults=faults))
 
 
 def _is_unpublished(name: str) -> bool:

@@ -6,6 +6,7 @@ from support import index_of, patients
 from survindex.analyses.index.cells import OwnEstimates, borrow_for_gaps, find_donors
 from survindex.analyses.index.combine import WeightedIndex
 from survindex.analyses.index.counts import CellCounts
+from survindex.analyses.index.covariance import Errors
 from survindex.analyses.index.cross_classification import CrossClassification
 from survindex.base.intervals import Interval, confidence_limits
 from survindex.cohort.age_groups import AgeGroups
@@ -20,7 +21,9 @@ def headline(estimates, errors, strata, ages):
     shape = (strata, 1, ages, 1)
     both = (Stratum("a", 1), Stratum("b", 1))
     cells = CrossClassification(both[:strata], ("1",), AgeGroups((15, 60, 100)[: ages + 1]), np.arange(2))
-    own = OwnEstimates(np.reshape(estimates, shape), np.reshape(errors, (*shape, 1)), ())
+    own = OwnEstimates(
+        np.reshape(estimates, shape), (Errors.of(np.reshape(errors, (2, 1, 1)), np.arange(2) // ages),), ()
+    )
     thresholds = LossThresholds(lost=1.0, excluded=1.0)
     counts = CellCounts({"patients": np.ones(2, int)}, np.zeros((2, 1)), np.zeros(2, int), thresholds, passive=False)
     index = WeightedIndex(cells, np.full((strata, ages), 0.5), np.array([5.0]), Interval(0.95, "plain"))

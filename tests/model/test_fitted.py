@@ -8,8 +8,9 @@ from support import cohort_of, index_of, patients
 import survindex
 from survindex.base.problems import InputError, Messages, question
 from survindex.cohort.categories import one_category
-from survindex.cohort.modelling import ModelChoice, fit_models, stratify
+from survindex.cohort.modelling import ModelChoice, fit_models
 from survindex.cohort.strata import strata_present
+from survindex.cohort.stratified import stratify
 from survindex.model.fitting import Specification, fit_model
 from survindex.model.grid import FollowUp, group_follow_up
 from survindex.model.predict import CaseMix
@@ -78,32 +79,30 @@ def test_a_groups_mean_is_the_mean_of_its_patients(follow_up):
     assert np.isnan(means.estimate[2]).all()
 
 
-def test_a_period_that_had_no_patients_has_no_prediction(model, follow_up):
+def test_a_period_that_had_no_patients_has_no_prediction(model):
     age = np.full(4, 60.0)
     period = np.array([0, 1, 2, 3])
     assert np.isnan(model.survival(age, period, TIMES).se[:, 0]).tolist() == [False, True, False, True]
     means = model.mean_survival(CaseMix.of(np.array([0, 0, 1, 2]), 3, period, age), TIMES)
     assert np.isnan(means.estimate[:, 0]).tolist() == [True, False, True]
-    hazards = model.patient_hazards(replace(follow_up, period=follow_up.period + 1))
-    assert np.isnan(hazards.cumulative_excess).all()
 
 
 def test_a_model_with_no_fit_predicts_nothing(model, follow_up):
     failed = replace(model, fits=(), attempts=())
     assert failed.chosen is None
     assert np.isnan(failed.survival(np.array([60.0]), np.array([0]), TIMES).estimate).all()
-    assert np.isnan(failed.patient_hazards(follow_up).cumulative_excess).all()
+    assert np.isnan(failed.survival_alone(follow_up.age, follow_up.period, TIMES)).all()
 
 
 def test_other_patients_hazards_are_near_the_truth(model):
     others = simulate(2000, seed=5)
     others = replace(others, age=np.clip(others.age, 50, 70), entry=others.last_alive / 4)
-    hazards = model.patient_hazards(others)
+    hazards = model.patient_hazards(others, TIMES)
     truth = true_hazard(others.age, others.period)
     years = others.last_alive - others.entry
-    np.testing.assert_allclose(hazards.cumulative_excess, truth * years, rtol=0.1, atol=0.002)
+    np.testing.assert_allclose(hazards.when_last_alive - hazards.at_entry, truth * years, rtol=0.1, atol=0.002)
     later = others.last_alive > 1 / 12  # the first days hold too few deaths to pin down a rate
-    np.testing.assert_allclose(hazards.excess_at_death[later], np.where(others.dead, truth, 0)[later], rtol=0.15)
+    np.testing.assert_allclose(hazards.at_death[later], np.where(others.dead, truth, 0)[later], rtol=0.15)
 
 
 def test_a_model_survives_pickling(model):

@@ -41,6 +41,11 @@ class CellEstimates:
     flags: tuple[Flag, ...]
     limits: Floats | None = None
 
+    @property
+    def bounded(self) -> bool:
+        """Whether no estimate can pass 1. Only Pohar Perme's can, and only they come with limits of their own."""
+        return self.limits is None
+
     def weighted_sums(self, weights: sparse.csr_array) -> tuple[Floats, Floats]:
         """For each row of weights w and each time, w S and its standard error.
 

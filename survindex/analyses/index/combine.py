@@ -67,7 +67,7 @@ class WeightedIndex:
     def cell_table(self, area: str, estimates: CellEstimates, counts: CellCounts) -> pd.DataFrame:
         estimate = estimates.estimate
         se = np.where(np.isnan(estimate), np.nan, np.sqrt(estimates.variances()))
-        lower, upper = self._interval.around(estimate, se) if estimates.limits is None else estimates.limits
+        lower, upper = self._around(estimate, se, estimates) if estimates.limits is None else estimates.limits
         note = np.full(estimate.shape, "", dtype=object)
         for flag in estimates.flags:
             note[flag.applies] += f"; {flag.reason}"
@@ -138,11 +138,14 @@ class WeightedIndex:
     def _means(self, weights: sparse.csr_array, estimates: CellEstimates) -> dict[str, NDArray[Any]]:
         """The columns that any weighted mean of cells has."""
         estimate, se = estimates.weighted_sums(weights)
-        lower, upper = self._interval.around(estimate, se)
+        lower, upper = self._around(estimate, se, estimates)
         applies = {status: weights @ estimates.has(status).astype(float) > STATUS_SHARE for status in STATUSES}
         applies["not-estimable"] = np.isnan(estimate)
         status = first_status(applies, estimate.shape)
         return {"estimate": estimate, "se": se, "lower": lower, "upper": upper, "status": status}
+
+    def _around(self, estimate: Floats, se: Floats, cells: CellEstimates) -> tuple[Floats, Floats]:
+        return self._interval.around(estimate, se, bounded=cells.bounded)
 
     def _index_notes(self, estimates: CellEstimates) -> NDArray[Any]:
         notes = np.full((len(self._index_labels), len(self._times)), "", dtype=object)

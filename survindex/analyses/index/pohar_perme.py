@@ -7,12 +7,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from survindex.analyses.index.cells import OwnEstimates
 from survindex.analyses.index.cross_classification import CrossClassification
 from survindex.base.conventions import Bools, Floats, Ints
 from survindex.base.intervals import Interval
 from survindex.base.progress import Step
-from survindex.cohort.background import Background
 from survindex.cohort.cohort import Cohort
 from survindex.cohort.model_flags import Flag
 from survindex.estimators.grouped import GroupedNetSurvival
@@ -35,17 +33,6 @@ class IndependentCells:
     limits: Floats
     """The lower and the upper, along a first axis."""
     flags: tuple[Flag, ...]
-
-
-def pohar_perme_cells(
-    cohort: Cohort, background: Background, cells: CrossClassification, times: Floats, interval: Interval
-) -> OwnEstimates:
-    """The whole population's cells. Each has one loading of its own."""
-    sample = background.sample_in_exact_time(cohort, float(times[-1]))
-    (whole,) = pohar_perme_by_area(sample, cohort, cells, np.zeros(len(cohort), dtype=np.int64), 1, times, interval)
-    _, periods, age_groups = cells.shape
-    own_error = np.eye(periods * age_groups).reshape(periods, age_groups, 1, -1)
-    return OwnEstimates(whole.estimate, np.nan_to_num(whole.se)[..., None] * own_error, whole.flags, whole.limits)
 
 
 def pohar_perme_by_area(

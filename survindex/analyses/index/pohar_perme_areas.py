@@ -18,7 +18,7 @@ def with_borrowing(own: IndependentCells, cells: CrossClassification) -> CellEst
 
 
 def pohar_perme_area(own: IndependentCells, cells: CrossClassification, rows: Ints, whole: CellEstimates) -> AreaCells:
-    """A cell borrows within the area where it can, and otherwise takes the whole population's. `rows` are its patients."""
+    """A cell borrows within the area, whose patients are `rows`. Failing that, it takes the whole population's."""
     within = with_borrowing(own, cells)
     takes_whole = np.isnan(within.estimate) & np.isfinite(whole.estimate)
     (errors,) = within.errors
@@ -27,7 +27,8 @@ def pohar_perme_area(own: IndependentCells, cells: CrossClassification, rows: In
         *(replace(flag, applies=flag.applies & ~takes_whole) for flag in within.flags),
         *(replace(flag, applies=flag.applies & takes_whole) for flag in whole.flags),
     )
-    assert within.limits is not None and whole.limits is not None, "Pohar Perme's cells have limits of their own"
+    assert within.limits is not None, "Pohar Perme's cells have limits of their own"
+    assert whole.limits is not None
     estimates = CellEstimates(
         estimate=np.where(takes_whole, whole.estimate, within.estimate),
         errors=(errors, *(inherited.scaled(takes_whole.astype(float)) for inherited in whole.errors)),

@@ -39,7 +39,7 @@ class Trends:
 
     def table(self, area: str, estimates: CellEstimates, patients: Ints) -> pd.DataFrame:
         """`patients` has the area's number in each cell."""
-        in_period = np.bincount(self._period_of_cell, patients)
+        in_period = np.bincount(self._period_of_cell, patients).astype(np.float64)
         parts = [self._at(estimates.at(np.array([time])), in_period) for time in range(len(self._times))]
         columns = {name: np.column_stack([part[name] for part in parts]).ravel() for name in parts[0]}
         cancer = np.repeat(self._cancers, len(self._times))

@@ -45,7 +45,7 @@ def model_curve(
         mean = _conditional_on_last(mean)
 
     se = np.linalg.norm(mean.loadings, axis=1)
-    curve = Curve(mean.estimate, se, *interval.around(mean.estimate, se))
+    curve = Curve(mean.estimate, se, *interval.around(mean.estimate, se, bounded=True))
     for flag in models.flags(times):
         applies = np.broadcast_to(flag.applies, (*share.shape, len(times)))
         flagged_share = share.ravel() @ applies.reshape(share.size, -1)
