@@ -15,7 +15,7 @@ from survindex.model.departures import Departure, DepartureDesign, Spread, added
 from survindex.model.exposure import Exposure, Partition, PatientHazards
 from survindex.model.fitted import ExcessHazardModel
 
-SHARED = Spread(level=1.0, time=0.3, age=0.2, time_by_age=0.1)
+SHARED = Spread(level=1.0, time=0.3, age=0.25, time_by_age=0.25)
 HELD = Spread(level=1e-9, time=0.0, age=0.0, time_by_age=0.0)
 """For models that are to be left as they are."""
 

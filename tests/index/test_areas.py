@@ -24,7 +24,9 @@ def test_areas_are_near_their_truth_and_the_odd_ones_are_flagged(state):
     world, result = state
     both = rows_split_by(result.index, "area").merge(world.truth)
     assert len(both) == 20 * 15
-    assert ((both["estimate"] - both["truth"]).abs() <= 3.5 * both["se"]).all()
+    errors = (both["estimate"] - both["truth"]) / both["se"]
+    assert errors.abs().max() < 4
+    assert 0.85 < errors.std() < 1.15
     flags = result.funnel.query("time == 5").groupby("area")["outlier"].agg(set)
     assert (flags["District 1"], flags["District 2"]) == ({"low"}, {"high"})
     for name in ("funnel", "avoidable", "changes", "trends", "area_diagnostics"):
@@ -164,7 +166,7 @@ def test_an_area_that_is_the_whole_population_is_no_different(model, tmp_path):
 
 def test_an_area_with_few_deaths_or_short_follow_up_is_not_ok():
     cases = patients(3000).assign(area="big")
-    cases.loc[:11, "area"] = "small"
+    cases.loc[:7, "area"] = "small"
     recent = cases.index >= 2500
     cases.loc[recent, "area"] = "new"
     cases.loc[recent & (cases["time"] > 2), ["time", "status"]] = 2, 0

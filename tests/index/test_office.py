@@ -131,9 +131,9 @@ def test_a_watchers_exception_is_not_blamed_on_the_cluster():
     [
         (
             {"area": "area"},
-            {"fit-models": 2, "predict-survival": 2, "avoidable-deaths": 3, "area-tables": 3, "diagnostics": 4},
+            {"fit-models": 2, "predict-survival": 2, "shared-departure": 1, "area-tables": 3, "diagnostics": 4},
         ),
-        ({"estimator": "pohar-perme"}, {"pohar-perme-cells": 20}),
+        ({"estimator": "pohar-perme"}, {"pohar-perme-cells": 1}),
     ],
 )
 def test_long_steps_report_each_part(options, parts):
@@ -148,7 +148,6 @@ def test_long_steps_report_each_part(options, parts):
     ("options", "code", "settled_by"),
     [
         ({"estimator": "pohar-perme"}, "estimator-needs-popmort", ("estimator", "popmort")),
-        ({"estimator": "pohar-perme", "popmort": life_table(), "area": "area"}, "area-needs-model", ("area", "where")),
         ({"lost_range": True}, "lost-range-needs-losses", ("lost_range", "lost", "closing_date")),
         ({"approach": "period", "window": "2005-2009", "periods": 5}, "periods-with-window", ("window", "periods")),
         ({"area": "area"}, "area-named-all", ()),

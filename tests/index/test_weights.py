@@ -52,10 +52,13 @@ def test_bad_weights_are_named(weights, message):
         index_of(CASES, weights=weights)
 
 
-def test_excluding_a_cancer_gives_the_other_cancers_sub_index():
-    result = index_of(CASES, weights=WEIGHTS, exclude_cancer="Lung")
-    colon = index_of(CASES, weights=WEIGHTS).index.query("cancer == 'colon' and sex == 'all' and age_group == 'all'")
-    np.testing.assert_allclose(result.headline[["estimate", "se"]], colon[["estimate", "se"]])
+@pytest.mark.parametrize(("model", "tolerance"), [("tutorial", 1e-9), ("flexible", 0.005)])
+def test_excluding_a_cancer_gives_the_other_cancers_sub_index(model, tolerance):
+    # Under the flexible model the cancers share a departure, which moves each by a small part of its error.
+    result = index_of(CASES, weights=WEIGHTS, exclude_cancer="Lung", model=model)
+    both = index_of(CASES, weights=WEIGHTS, model=model)
+    colon = both.index.query("cancer == 'colon' and sex == 'all' and age_group == 'all'")
+    np.testing.assert_allclose(result.headline[["estimate", "se"]], colon[["estimate", "se"]], atol=tolerance)
     assert result.weights["weight"].sum() == pytest.approx(1)
     assert result.exclusions["records"].tolist() == [(CASES["cancer"] == "lung").sum()]
     assert any("scaled up" in warning for warning in result.run["warnings"])

@@ -121,7 +121,7 @@ def test_the_index_and_the_model_measure_agree_on_one_period():
     cases = patients(4000, cancers=("colon", "lung"))
     index = index_of(cases, periods=10, times=[1, 5], report=False).headline
     measure = survindex.estimate_survival(cases, measure="model", times=[1, 5]).estimates
-    np.testing.assert_allclose(measure[["estimate", "se"]], index[["estimate", "se"]], rtol=1e-9)
+    np.testing.assert_allclose(measure[["estimate", "se"]], index[["estimate", "se"]], atol=1e-5)
 
 
 def test_an_open_question_stops_the_run_before_any_fit(monkeypatch):

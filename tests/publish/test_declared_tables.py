@@ -22,7 +22,7 @@ from survindex.results.record import describe_run, problems_of
 MINIMUM = 25
 MAX_SE = 0.1
 PUBLISHED = [name for name, schema in SCHEMAS.items() if schema.hidden_by]
-INDEX_TABLES = {"index", "cells", "changes", "funnel", "avoidable"}
+INDEX_TABLES = {"index", "cells", "changes", "trends", "funnel", "avoidable"}
 
 
 @pytest.fixture(scope="module")
@@ -57,7 +57,7 @@ def must_be_hidden(name, result, public):
         return (own["patients"] < MINIMUM) | public[name]["patients"].isna()
     if name in ("funnel", "avoidable"):
         return unseen("period")
-    if name == "changes":
+    if name in ("changes", "trends"):
         return unseen("from_period") | unseen("to_period")
     if name == "without":
         return unseen("period") | (own["patients"] < MINIMUM)

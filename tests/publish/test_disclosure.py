@@ -87,7 +87,8 @@ def test_large_standard_errors_are_marked(published):
 
 def test_the_workbook_equals_the_csv_files_with_numbers_as_numbers_and_text_as_text(published):
     book = openpyxl.load_workbook(published / "publish/tables.xlsx")
-    tables = ["index", "cells", "changes", "without", "funnel", "avoidable", "stages", "prognosis", "scenarios"]
+    tables = ["index", "cells", "changes", "trends", "without", "funnel", "avoidable"]
+    tables += ["stages", "prognosis", "scenarios"]
     assert book.sheetnames == ["Contents", "Notes", *tables]
     for sheet in book.worksheets[2:]:
         header, *rows = sheet.values
