@@ -29,8 +29,12 @@ class CellCounts:
     columns: dict[str, Ints]
     lost: Floats
     """Those lost before each time; NaN if that is not known."""
+    followed: Ints
+    """Those who enter before each time."""
     set_aside: Ints
     """The records excluded as death certificate only or without follow-up."""
+    from_diagnosis: Ints
+    """The patients that those records stand against. In a window, the survivors who enter late are not among them."""
     thresholds: LossThresholds
     passive: bool
 
@@ -42,10 +46,9 @@ class CellCounts:
         times = self.lost.shape[1]
         totals = {name: members @ counts for name, counts in self.columns.items()}
         table = table.assign(**{name: np.repeat(total, times) for name, total in totals.items()})
-        patients = totals["patients"]
         set_aside = members @ self.set_aside
-        lost_share = members @ self.lost / np.maximum(patients, 1)[:, None]
-        excluded_share = np.repeat(ratio(set_aside, patients + set_aside), times)
+        lost_share = members @ self.lost / np.maximum(members @ self.followed, 1)
+        excluded_share = np.repeat(ratio(set_aside, members @ self.from_diagnosis + set_aside), times)
         return self.thresholds.mark(table, lost_share.ravel(), excluded_share, passive=self.passive)
 
 
@@ -74,13 +77,17 @@ def count_cells(
 
     columns = {name: among(rows) for name, rows in _who_is_counted(cohort).items()}
     lost = np.stack([among(lost_before(cohort, time)) for time in times], axis=-1).astype(np.float64)
+    followed = np.stack([among(cohort.entry < time) for time in times], axis=-1)
     if not cohort.knows_loss:
         lost[:] = np.nan
     set_aside = tally(*_place_set_aside(cohort, cells, areas))
+    from_diagnosis = among(cohort.entry == 0)
     counts = {}
     for row, area in enumerate((ALL, *labels)):
         own_columns = {name: column[row] for name, column in columns.items()}
-        counts[area] = CellCounts(own_columns, lost[row], set_aside[row], thresholds, passive)
+        counts[area] = CellCounts(
+            own_columns, lost[row], followed[row], set_aside[row], from_diagnosis[row], thresholds, passive
+        )
     return counts
 
 

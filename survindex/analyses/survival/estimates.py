@@ -103,8 +103,11 @@ def _notes(curve: Curve) -> list[str]:
 
 
 def _share_lost(analysis: Analysis, group: Group, times: Floats) -> Floats:
+    """Of those who are followed at some time between the landmark and each time."""
     cohort = analysis.cohort
     if not cohort.knows_loss:
         return np.full(len(times), np.nan)
-    lost = group.rows[cohort.lost[group.rows]]
-    return np.searchsorted(np.sort(cohort.likely_time[lost]), times) / max(len(group.rows), 1)
+    rows = group.rows[cohort.likely_time[group.rows] >= analysis.schedule.landmark - TIE]
+    lost = np.searchsorted(np.sort(cohort.likely_time[rows[cohort.lost[rows]]]), times)
+    followed = np.searchsorted(np.sort(cohort.entry[rows]), times)
+    return np.asarray(lost / np.maximum(followed, 1))
