@@ -1,17 +1,11 @@
-"""Measure the tables of docs/validation.md. It needs the `test` extra, and the public data that the tests use.
+"""Measure the other tables of docs/validation.md. It needs the `test` extra, and the public data that the tests use."""
 
-The seeds start at 2001. The model's settings were chosen on lower ones.
-"""
-
-import logging
-import multiprocessing
 import sys
-from concurrent.futures import ProcessPoolExecutor
-from functools import partial
 
 import numpy as np
 import pandas as pd
 from page import ROOT, fill
+from worlds import FIRST_SEED, index_of, listed, repeated
 
 import survindex
 
@@ -19,71 +13,17 @@ sys.path.insert(0, str(ROOT / "tests"))
 import agreement
 import declarations
 
-FIRST_SEED = 2001
-REGISTRIES = {1000: 200, 3000: 200, 20_000: 200, 100_000: 100, 500_000: 40}
 LETHAL = ["lung", "pancreas", "oesophagus", "stomach", "brain"]
-logging.disable(logging.WARNING)
+DATA = ROOT.parent / "shared" / "data"
 
 
-def listed(values, digits):
-    return ", ".join(f"{round(value, digits) + 0.0:.{digits}f}" for value in values).replace("-", "−")
-
-
-def index_of(registry, **options):
-    files = {"popmort": registry.popmort, "weights": registry.weights}
-    return survindex.estimate_index(registry.cases, **files, quiet=True, report=False, jobs=1, **options)
-
-
-def repeated(job, runs):
-    with ProcessPoolExecutor(mp_context=multiprocessing.get_context("spawn")) as pool:
-        return pd.concat(pool.map(job, range(FIRST_SEED, FIRST_SEED + runs)))
-
-
-def errors(seed, records, model="flexible"):
-    """The headline index's error in points, and whether its intervals cover the truth, as 0 or 100."""
-    registry = survindex.simulate(records=records, seed=seed)
-    result = index_of(registry, model=model)
-    rows = result.headline.merge(registry.truth)
-    change = result.changes.query("cancer == 'all' and from_period == '1980-1984' and to_period == '2000-2004'")
-    truth = rows["truth"].to_numpy().reshape(5, 3)
-    return rows.assign(
-        seed=seed,
-        error=100 * (rows["estimate"] - rows["truth"]),
-        covered=100.0 * rows["truth"].between(rows["lower"], rows["upper"]),
-        independent=100.0 * ((rows["estimate"] - rows["truth"]).abs() < 1.96 * rows["se_independent"]),
-        change=np.tile(
-            100.0 * (change["lower"].le(truth[-1] - truth[0]) & change["upper"].ge(truth[-1] - truth[0])), 5
-        ),
-    )
-
-
-def by_size():
-    yield "Patients", "Runs", "Mean error", "Root mean square error", "Coverage, %", "Of the change", "By equation 2"
-    for records, runs in REGISTRIES.items():
-        rows = repeated(partial(errors, records=records), runs)
-        means = rows.assign(square=rows["error"] ** 2).groupby("time").mean(numeric_only=True)
-        coverages = (listed(means[column], 1) for column in ("covered", "change", "independent"))
-        yield f"{records:,}", str(runs), listed(means["error"], 2), listed(means["square"] ** 0.5, 2), *coverages
-
-
-def by_model():
-    yield "`--model`", "Largest error", "Seeds with every error within 0.5", "Mean error in the change"
-    for model in ("flexible", "tutorial"):
-        rows = repeated(partial(errors, records=500_000, model=model), 5)
-        mean, size = rows.pivot_table("error", "period", "time"), rows["error"].abs()
-        within = f"{(size.groupby(rows['seed']).max() <= 0.5).sum()} of 5"
-        yield f"`{model}`", listed(size.groupby(rows["time"]).max(), 2), within, listed(mean.iloc[-1] - mean.iloc[0], 2)
-
-
-def alike_areas(seed):
-    return index_of(survindex.simulate(records=200_000, seed=seed, areas=20), area="district").funnel
-
-
-def areas():
-    rows = repeated(alike_areas, 20)
-    outside = 100.0 * ~rows["estimate"].between(rows["lower_95"], rows["upper_95"])
-    share = listed(outside.groupby(rows["time"]).mean(), 1)
-    yield f"In 20 states of 200,000 patients and 20 areas that do not differ, {share}% fall outside the 95% limits."
+def regions():
+    yield "Region", "Model", "Its standard error", "Pohar Perme", "Its standard error", "Gap, in those errors"
+    files = {"cases": DATA / "cases" / "ew_breast.dta", "popmort": DATA / "lifetables" / "popmort_uk.dta"}
+    result = survindex.estimate_index(**files, date_origin="stata", area="region", times=(1, 5), quiet=True)
+    for region, rows in result.area_diagnostics.groupby("area"):
+        figures = (listed(100 * rows[name], 1) for name in ("model", "model_se", "pohar_perme", "pohar_perme_se"))
+        yield region, *figures, listed((rows["model"] - rows["pohar_perme"]) / rows["pohar_perme_se"], 1)
 
 
 def rounding():
@@ -136,4 +76,4 @@ def other_tools():
 
 
 if __name__ == "__main__":
-    fill("validation.md", other_tools, by_size, by_model, areas, rounding, false_alarms)
+    fill("validation.md", other_tools, regions, rounding, false_alarms)

@@ -18,7 +18,7 @@ from survindex.cohort.outcomes.status import Vital
 from survindex.cohort.parsing.filters import Selection
 from survindex.cohort.patients.primaries import repeated_records
 from survindex.cohort.records import Records, read_records
-from survindex.cohort.rounding import find_rounding
+from survindex.cohort.rounding import find_rounding, warn_if_coarse
 from survindex.cohort.times.stray_years import check_stray_years
 from survindex.cohort.times.timeline import whole_number_offset
 from survindex.cohort.tumours.in_situ_groups import warn_of_groups_in_situ
@@ -168,6 +168,7 @@ def _with_conventions(cohort: Cohort, options: CaseOptions, messages: Messages) 
     if year_offset:
         messages.add(_WHOLE_YEARS(Place(file, mapping["year"])))
     messages.add(_ROUNDING(Place(file), rounding=cohort.rounding))
+    warn_if_coarse(cohort.rounding, Place(file), messages)
     time = cohort.time
     same_day = cohort.dead & (time == 0)
     if not cohort.rounding.unit and same_day.any():
