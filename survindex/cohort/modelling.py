@@ -1,4 +1,4 @@
-"""An excess-hazard model for each sex and cancer of a cohort.
+"""An excess-hazard model for each sex and cancer of a cohort, and the departure from them that all share.
 
     patients = stratify(cohort, population_hazard, strata, periods)
     case_mix = patients.case_mix(group, groups)

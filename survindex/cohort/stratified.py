@@ -32,6 +32,7 @@ class StratifiedCohort:
     longest_follow_up: Floats
     """By stratum and period."""
     yearly: bool
+    """Whether the periods are single years."""
     """Whether the periods are single years, and enough of them for a smooth curve."""
 
     @property

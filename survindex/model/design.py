@@ -65,7 +65,10 @@ class _Term:
 
 
 class Design:
-    """The bases and terms of one form of the model on one grid."""
+    """The bases and terms of one form of the model on one grid.
+
+    With `lean`, periods' levels lean on their trend. That needs a shared departure, to restore what is smoothed away.
+    """
 
     def __init__(self, grid: Grid, form: Form, age_range: tuple[float, float], *, lean: bool = False) -> None:
         self.anchor = _median_death_interval(grid)

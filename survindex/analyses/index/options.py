@@ -75,7 +75,10 @@ class IndexOptions(
         "model", "Pohar Perme cells are a check on the model.", subject=MODEL, choices=("model", "pohar-perme")
     )
     model: str = option(
-        "flexible", "The tutorial's model has one shift per period.", subject=MODEL, choices=("flexible", "tutorial")
+        "flexible",
+        "The tutorial's model has one shift per period, and fits each cancer alone.",
+        subject=MODEL,
+        choices=("flexible", "tutorial"),
     )
     link: str = option(
         "auto", "With auto, the link with the least AIC is kept.", subject=MODEL, choices=("auto", "ph", "po", "probit")
