@@ -7,7 +7,7 @@ import pandas as pd
 from survindex.base.tables import (
     PUBLISHED_STATUS,
     Column,
-    FewerThanMinimum,
+    Groups,
     Role,
     Tables,
     TableSchema,
@@ -16,7 +16,7 @@ from survindex.base.tables import (
     label,
 )
 
-_REASON = label("reason", "The first reason that applies")
+_REASON = label("reason", "The first reason that applies", Role.OWN_LABEL)
 ROW = Column("row", "integer", Role.PRIVATE, "The record's row, as the user's software numbers it")
 FILE = Column("file", "string", Role.PRIVATE, "The file or sheet that holds it")
 
@@ -24,7 +24,7 @@ EXCLUSIONS = TableSchema(
     "exclusions",
     "Records left out, by reason",
     [_REASON, count("records", "The number of records"), PUBLISHED_STATUS],
-    hidden_by=[FewerThanMinimum("records")],
+    hidden_by=[Groups(among="the records read")],
     always_saved=True,
 )
 EXCLUDED_ROWS = TableSchema(

@@ -44,7 +44,8 @@ def funnel_chart(rows: pd.DataFrame) -> Figure:
     axes = chart.axes
     target = rows["target"].iloc[0]
     overdispersion = rows["overdispersion"].iloc[0]
-    areas = rows[(rows["estimate"] - target).abs() > _NO_GAP / 100]
+    has_own = (rows["status"] != "borrowed") & ~(rows["se_gap"] <= _NO_GAP) & (len(rows) > 1)
+    areas = rows[has_own | ((rows["estimate"] - target).abs() > _NO_GAP / 100)]
     areas = areas.assign(precision=funnel_errors(areas) ** -2)
     precision = areas["precision"].to_numpy()
     spanned = precision if len(areas) else np.array(_PRECISIONS_IF_EMPTY)

@@ -22,7 +22,8 @@ SCHEMAS = schemas(SavedResults)
 _DOCUMENTS = ("report.pdf", "brief.pdf", "dashboard.html", "tables.xlsx", "datapackage.json")
 _TABLE_FILES = tuple(f"{name}.csv" for name in SCHEMAS)
 PUBLISHED = tuple(f"publish/{name}" for name in (*_DOCUMENTS, *_TABLE_FILES))
-FILES = (*_TABLE_FILES, "run.json", "diagnostics.png", "funnel.png", *PUBLISHED)
+ACCOUNT_FILE = "suppressed.csv"
+FILES = (*_TABLE_FILES, ACCOUNT_FILE, "run.json", "diagnostics.png", "funnel.png", *PUBLISHED)
 """Every file that a run may write."""
 
 _FOR_AREAS = {"funnel", "avoidable", "area_diagnostics"}
@@ -37,6 +38,11 @@ def expected_files(*, report: bool, areas: bool) -> list[str]:
     files = [f"{name}.csv" for name in tables]
     if report:
         files += [f"{name}.png" for name in ("diagnostics", "funnel") if name in tables]
-        files += [f"publish/{name}" for name in _DOCUMENTS]
+        files += [ACCOUNT_FILE, *(f"publish/{name}" for name in _DOCUMENTS)]
         files += [f"publish/{name}.csv" for name in tables if SCHEMAS[name].hidden_by]
     return files
+
+
+def has_departures(run: dict[str, Any]) -> bool:
+    """Whether periods and areas had shapes of their own. The first method smoothed them away."""
+    return bool(run.get("method_version", 1) > 1)

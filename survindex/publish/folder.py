@@ -4,8 +4,12 @@ from pathlib import Path
 
 from survindex.base.problems import announce, warning
 from survindex.base.progress import Step
-from survindex.publish.contents import SavedResults
+from survindex.files.writing import write_csv
+from survindex.publish.contents import ACCOUNT_FILE, SavedResults
 from survindex.publish.dashboard import write_dashboard
+from survindex.publish.disclosure.account import Account
+from survindex.publish.disclosure.control import disclose
+from survindex.publish.disclosure.limits import Limits
 from survindex.publish.exports import write_data_package, write_workbook
 from survindex.publish.pdf.blocks import Blocks
 from survindex.publish.pdf.brief import write_brief
@@ -24,9 +28,17 @@ _WRITE_BRIEF = Step("write-brief", "Writing the brief")
 _WRITE_DASHBOARD = Step("write-dashboard", "Writing the dashboard")
 
 
-def write_publication(saved: SavedResults, template: Template, folder: Path) -> None:
-    publication = Publication(saved, template)
-    pages = Pages(template)
+def write_publication(saved: SavedResults, template: Template, results_folder: Path) -> None:
+    """The analyst's account of what is hidden goes beside the publish folder."""
+    disclosed = disclose(saved, Limits(template.min_patients, template.max_se, template.round_counts))
+    account = Account(saved, disclosed)
+    write_csv(account.table(), results_folder / ACCOUNT_FILE)
+    account.warn()
+    _write_documents(Publication(disclosed.results, template), results_folder / "publish")
+
+
+def _write_documents(publication: Publication, folder: Path) -> None:
+    pages = Pages(publication.template)
     folder.mkdir()
     with _WRITE_REPORT.running():
         write_report(Blocks(publication, pages), folder / "report.pdf")

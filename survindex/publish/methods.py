@@ -1,6 +1,6 @@
 """The methods, written from the settings that a run used."""
 
-from survindex.base.values import listed
+from survindex.base.values import counted, listed
 from survindex.display.wording import level_text
 from survindex.publish.contents import SavedResults
 
@@ -36,10 +36,11 @@ def _patients(results: SavedResults) -> str:
         text += " Patients diagnosed too near the closing date were left out."
     if settings["presume_alive"]:
         text += " Those not known to have died were presumed alive."
-    if settings["where"]:
-        text += f" Only records with {' and '.join(settings['where'])} were selected."
-    if settings["exclude_cancer"]:
-        text += f" The index leaves out {listed(settings['exclude_cancer'])}; the other weights sum to one."
+    if run["conditions"]:
+        text += f" Only records with {' and '.join(run['conditions'])} were selected."
+    unnamed = [counted(run["other_cancers_left_out"], "group") + " of cancers"] if run["other_cancers_left_out"] else []
+    if left_out := [*run["cancers_left_out"], *unnamed]:
+        text += f" The index leaves out {listed(left_out)}; the other weights sum to one."
     if settings["closing_date"]:
         text += f" Follow-up closed on {settings['closing_date']}."
     text += f" Times of death were taken as {run['death_times']}."
@@ -81,25 +82,25 @@ def _index(results: SavedResults) -> str:
     if settings["estimator"] == "model":
         text += " Its survival is the mean of its patients' predictions."
     text += " The index is the weighted mean of the cells (Quaresma, Rubio and Rachet, 2024)."
-    period = settings["weights_derived_from"]
-    if period is None:
+    if not results.run["weights_are_derived"]:
         text += " The weights are a fixed set."
     else:
-        text += f" The weights are the mix of patients in the latest period ({period})"
+        text += " The weights are the mix of patients in the latest period"
+        text += f" ({results.run['weights_period']})" if results.run["weights_period"] else ""
         text += ", with a standard set of weights by age." if "weights" in results.run["inputs"] else "."
     text += " An index can be compared only with another that has the same weights."
-    if settings["area"] and settings["estimator"] == "pohar-perme":
+    if results.run["has_areas"] and settings["estimator"] == "pohar-perme":
         text += " Each area's cells come from its own patients."
-    elif settings["area"] and results.run["has_departures"]:
+    elif results.run["has_areas"] and results.run["has_departures"]:
         text += (
             " In each period, an area has its own excess hazard ratio to the whole population. It varies with time "
             "since diagnosis, age and cancer, as far as the area's deaths bear that out."
         )
-    elif settings["area"]:
+    elif results.run["has_areas"]:
         text += " Each area has the whole population's curves, with its own excess hazard ratio in each period."
     if results.run["any_borrowed"]:
         text += " A cell with no estimate took that of the nearest age group, period or sex that had one"
-        text += ", or the whole population's." if settings["area"] else "."
+        text += ", or the whole population's." if results.run["has_areas"] else "."
     return text
 
 

@@ -9,22 +9,21 @@ from survindex.base.conventions import ALL
 from survindex.base.values import value_key
 from survindex.display.wording import count_text, level_text, usual_time, years_text
 from survindex.publish.contents import SavedResults
-from survindex.publish.disclosure import disclose
 from survindex.publish.template import Template
 
 _MOST_TIMES_IN_A_CHART = 4
 _USUAL_TIMES = (1, 5, 10)
+_PEOPLE = {"male": "men", "female": "women"}
 
 
 class Publication:
-    """The analyst's results go through `disclose` and are not kept, so no document can reach them."""
+    """It is given only what `disclose` lets through, so no document can reach the analyst's results."""
 
-    def __init__(self, saved: SavedResults, template: Template) -> None:
-        results = disclose(saved, template.min_patients, template.max_se)
+    def __init__(self, results: SavedResults, template: Template) -> None:
         self.results = results
         self.template = template
         self.headline = results.headline
-        self.periods: list[str] = results.run["periods_with_patients"]
+        self.periods: list[str] = results.run["periods_with_patients"] or [ALL]
         self.latest: str = self.periods[-1]
         self.time: float = usual_time(self.headline)
         self.without = results.without[results.without["cancer"].map(value_key) == value_key(template.without)]
@@ -41,6 +40,8 @@ class Publication:
             "without": template.without,
         }
         self.words = template.words(self.facts)
+        if template.round_counts:
+            self.words["suppressed"] += f" {self.words['rounded']}"
 
     def split(self, *factors: str) -> pd.DataFrame:
         if factors not in self._splits:
@@ -50,6 +51,27 @@ class Publication:
     def in_latest(self, *factors: str) -> pd.DataFrame:
         rows = self.split(*factors)
         return rows[rows["period"] == self.latest]
+
+    def by_cancer(self, *, by_age: bool = False) -> pd.DataFrame:
+        """The rows for each cancer, with a `name`. They are one sex's, and say so, if more of its rows are shown."""
+        both = self.split("cancer", "age_group") if by_age else self.split("cancer")
+        parts = [both.assign(name=both["cancer"])[~both["cancer"].isin(list(self._shown_by_sex))]]
+        cells = self.results.cells
+        by_sex = cells[cells["area"] == ALL] if by_age else self.split("cancer", "sex")
+        for cancer, sex in self._shown_by_sex.items():
+            own = by_sex[(by_sex["cancer"] == cancer) & (by_sex["sex"] == sex)]
+            parts.append(own.assign(name=f"{cancer} ({_PEOPLE[sex]})"))
+        order = pd.Index(both["cancer"].unique())
+        return pd.concat(parts).sort_values("cancer", key=order.get_indexer, kind="stable", ignore_index=True)
+
+    @cached_property
+    def _shown_by_sex(self) -> dict[str, str]:
+        """The cancers of which one sex has more figures than both together, with that sex."""
+        both = self.split("cancer").groupby("cancer")["estimate"].count()
+        each = self.split("cancer", "sex").groupby(["cancer", "sex"], as_index=False)["estimate"].count()
+        best = each.sort_values("estimate").drop_duplicates("cancer", keep="last")
+        better = best[best["estimate"] > best["cancer"].map(both)]
+        return dict(zip(better["cancer"], better["sex"], strict=True))
 
     def at_main_times(self, rows: pd.DataFrame) -> pd.DataFrame:
         """Of more than four times, charts show three. The main tables and the exports have them all."""
@@ -66,7 +88,8 @@ class Publication:
     @cached_property
     def ranked(self) -> pd.DataFrame:
         """The latest period's cancers, from the highest survival down. Empty if there is only one."""
-        rows = self.in_latest("cancer")
+        rows = self.by_cancer()
+        rows = rows.assign(cancer=rows["name"])[rows["period"] == self.latest]
         ranks = rows[rows["time"] == self.time].set_index("cancer")["estimate"]
         ordered = rows.sort_values("cancer", key=lambda names: -names.map(ranks), kind="stable")
         return ordered if len(ranks) > 1 and ranks.notna().any() else rows.iloc[:0]

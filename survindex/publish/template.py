@@ -49,6 +49,9 @@ class Template(Options):
     max_se: float = option(
         _DEFAULT["disclosure"]["max_se"], "A larger standard error is marked unreliable.", subject="disclosure"
     )
+    round_counts: bool = option(
+        _DEFAULT["disclosure"]["round_counts"], "Round the published counts to the nearest 5.", subject="disclosure"
+    )
     wording: dict[str, str] = field(metadata=about("Each heading, caption and paragraph, by its key."))
     title: str | None = option(None, "A title given as an option, which is used as it stands.")
 

@@ -10,9 +10,8 @@ from survindex.base.progress import Step
 from survindex.display.result_summaries import index_summary
 from survindex.display.summary import Summary
 from survindex.files.writing import faults_as_unwritable, write_figure
-from survindex.publish.contents import FILES, SCHEMAS, SavedResults, expected_files
+from survindex.publish.contents import ACCOUNT_FILE, FILES, SCHEMAS, SavedResults, expected_files, has_departures
 from survindex.publish.options import LookOptions, ReportOptions, SaveOptions
-from survindex.publish.run_facts import has_departures
 from survindex.publish.template import Template, read_template
 from survindex.results.filling import FolderToFill
 from survindex.results.folder import read_results, write_folder
@@ -98,6 +97,7 @@ class IndexResult(SavedResults, RecordedResult):
         publication = {
             "min_patients": look.min_patients,
             "max_se": look.max_se,
+            "round_counts": look.round_counts,
             "template": options.template and Path(options.template).name,
         }
         target = index_folder(options.folder, [*self._inputs, *look_inputs(vars(options))])
@@ -110,7 +110,7 @@ class IndexResult(SavedResults, RecordedResult):
 
                 with _DRAWING_CHECKS.running():
                     self._draw_checks(staging)
-                write_publication(self, look, staging / "publish")
+                write_publication(self, look, staging)
 
     def _is_saved_in(self, folder: Path) -> bool:
         """If so, the rest of a study's files there still belong with it."""
@@ -176,12 +176,12 @@ def publish_report(options: ReportOptions) -> None:
     if earlier_template and options.template is None:
         announce(_TEMPLATE_LEFT_OUT(name=earlier_template))
     folder = Path(options.folder)
-    target = FolderToFill(folder, "index", inputs=look_inputs(vars(options)), stays_current=_is_unpublished)
+    target = FolderToFill(folder, "index", inputs=look_inputs(vars(options)), stays_current=_outlasts_report)
     likely = expected_files(report=True, areas=bool(len(saved.funnel)))
-    target.check(name for name in likely if not _is_unpublished(name))
+    target.check(name for name in likely if not _outlasts_report(name))
     with target.staged() as staging:
         (staging / RUN_RECORD).write_bytes((folder / RUN_RECORD).read_bytes())
-        write_publication(saved, look, staging / "publish")
+        write_publication(saved, look, staging)
 
 
 def _warn_if_outdated(results: IndexResult) -> None:
@@ -197,8 +197,8 @@ def _warn_if_outdated(results: IndexResult) -> None:
         announce(_OUTDATED(faults=faults))
 
 
-def _is_unpublished(name: str) -> bool:
-    return not name.startswith("publish/")
+def _outlasts_report(name: str) -> bool:
+    return not name.startswith("publish/") and name != ACCOUNT_FILE
 
 
 def _look(options: LookOptions, title: str | None, run: dict[str, Any]) -> Template:

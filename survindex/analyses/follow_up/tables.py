@@ -13,7 +13,7 @@ from survindex.base.tables import (
     TIME,
     UPPER,
     Column,
-    RareCancer,
+    Groups,
     Role,
     Tables,
     TableSchema,
@@ -23,7 +23,7 @@ from survindex.base.tables import (
     label,
 )
 
-_SCENARIO = label("scenario", "The assumption about the lost")
+_SCENARIO = label("scenario", "The assumption about the lost", Role.OWN_LABEL)
 _OBSERVED = figure("estimate", "Observed survival, as a proportion")
 _FACTOR_AND_LEVEL = (label("factor", "The factor"), label("level", "Its level"))
 _NOTE = Column("note", "string", Role.NOTE, "Why a figure is missing or needs care")
@@ -32,7 +32,7 @@ SCENARIO_SUMMARY = TableSchema(
     "scenarios",
     "Observed survival under each assumption about the lost",
     [CANCER, _SCENARIO, TIME, _OBSERVED, PUBLISHED_STATUS],
-    hidden_by=[RareCancer()],
+    hidden_by=[Groups(among="all periods together", repeated_by=("scenario", "time"), survival="estimate")],
 )
 
 

@@ -1,6 +1,6 @@
 """The tables of the index."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import pandas as pd
 
@@ -22,10 +22,9 @@ from survindex.base.tables import (
     TIME,
     UPPER,
     Column,
-    FewerThanMinimum,
+    Groups,
     HiddenInIndex,
     Role,
-    SmallOrComplement,
     Tables,
     TableSchema,
     count,
@@ -38,13 +37,18 @@ _NET_SURVIVAL = figure("estimate", "Net survival, as a proportion")
 _BY_CELL = (AREA, PERIOD, SEX, AGE_GROUP, CANCER, TIME, _NET_SURVIVAL, SE, LOWER, UPPER)
 _WEIGHT = figure("weight", "The cell's share of the index", Role.WEIGHT)
 _DEATHS = count("deaths", "Deaths from any cause, in all follow-up", Role.OUTCOME_COUNT)
+_STANDARDISED = Groups(survival="estimate", standardised=True)
 
 INDEX = TableSchema(
     "index",
     "The index and its sub-indexes. `all` marks a total",
     [
         *_BY_CELL,
-        figure("se_independent", "The standard error if the cells were independent, as in equation 2 of the tutorial"),
+        figure(
+            "se_independent",
+            "The standard error if the cells were independent, as in equation 2 of the tutorial",
+            Role.FINE_FIGURE,
+        ),
         PATIENTS,
         figure("borrowed_weight", "The share of the weight in cells that borrow their estimate", Role.SHARE),
         STATUS,
@@ -54,14 +58,14 @@ INDEX = TableSchema(
         figure("lost_alive", "The estimate if all the lost were alive at the closing date"),
         figure("lost_dead", "The estimate if all the lost died when last seen"),
     ],
-    hidden_by=[SmallOrComplement()],
+    hidden_by=[_STANDARDISED],
     always_saved=True,
 )
 CELLS = TableSchema(
     "cells",
     "Net survival for each sex, age group and cancer",
     [*_BY_CELL, _WEIGHT, PATIENTS, _DEATHS, STATUS, NOTE, LOST_SHARE, EXCLUDED_SHARE],
-    hidden_by=[SmallOrComplement()],
+    hidden_by=[_STANDARDISED],
     always_saved=True,
 )
 CHANGES = TableSchema(
@@ -91,10 +95,10 @@ TRENDS = TableSchema(
         TIME,
         label("from_period", "The first period that the trend rests on"),
         label("to_period", "The last"),
-        figure("yearly_change", "The change for each later year of diagnosis, as a proportion"),
+        figure("yearly_change", "The change for each later year of diagnosis, as a proportion", Role.YEARLY),
         SE,
-        LOWER,
-        UPPER,
+        replace(LOWER, role=Role.YEARLY),
+        replace(UPPER, role=Role.YEARLY),
         STATUS,
     ],
     hidden_by=[HiddenInIndex("from_period", through="to_period")],
@@ -103,7 +107,7 @@ WITHOUT = TableSchema(
     "without",
     "The index with each cancer in turn left out",
     [label("cancer", "The cancer left out"), PERIOD, TIME, _NET_SURVIVAL, SE, LOWER, UPPER, PATIENTS, STATUS],
-    hidden_by=[HiddenInIndex(), FewerThanMinimum()],
+    hidden_by=[HiddenInIndex(all_but=True)],
 )
 FUNNEL = TableSchema(
     "funnel",
@@ -122,7 +126,11 @@ FUNNEL = TableSchema(
         Column("outlier", "string", Role.FIGURE, "`low` or `high` outside the 99.8% limits, otherwise `no`"),
         figure("overdispersion", "The factor on the variance in the limits"),
         STATUS,
-        figure("se_gap", "The standard error of the gap to the target, which includes the area. It sets the limits"),
+        figure(
+            "se_gap",
+            "The standard error of the gap to the target, which includes the area. It sets the limits",
+            Role.FINE_FIGURE,
+        ),
     ],
     hidden_by=[HiddenInIndex()],
 )
@@ -136,11 +144,12 @@ AVOIDABLE = TableSchema(
         PATIENTS,
         figure("avoidable", "The number of deaths; negative where the area does better", Role.EXPECTED_COUNT),
         figure("se", "Its standard error, in deaths"),
-        LOWER,
-        UPPER,
+        replace(LOWER, role=Role.EXPECTED_COUNT),
+        replace(UPPER, role=Role.EXPECTED_COUNT),
         PUBLISHED_STATUS,
     ],
     hidden_by=[HiddenInIndex()],
+    filled_out=("area", "period", "cancer"),
 )
 MODELS = TableSchema(
     "models",

@@ -10,7 +10,7 @@ from survindex.base.tables import (
     PATIENTS,
     STATUS,
     TIME,
-    FewerThanMinimum,
+    Groups,
     Role,
     Tables,
     TableSchema,
@@ -24,7 +24,7 @@ PROGNOSIS = TableSchema(
     [
         CANCER,
         AGE_GROUP,
-        figure("conditional_on", "The years already survived", Role.LABEL),
+        figure("conditional_on", "The years already survived", Role.OWN_LABEL),
         TIME,
         PATIENTS,
         figure("cancer_death", "The probability of death from the cancer by this time"),
@@ -33,7 +33,8 @@ PROGNOSIS = TableSchema(
         figure("se", "The standard error of `cancer_death`", Role.STANDARD_ERROR),
         STATUS,
     ],
-    hidden_by=[FewerThanMinimum()],
+    hidden_by=[Groups(among="those followed in the latest period", in_latest_period=True, survival="alive")],
+    filled_out=("cancer", "age_group"),
 )
 
 

@@ -13,7 +13,8 @@ from survindex.base.tables import (
     STATUS,
     TIME,
     UPPER,
-    FewerThanMinimum,
+    Groups,
+    Role,
     Tables,
     TableSchema,
     holds,
@@ -26,7 +27,11 @@ STAGES = TableSchema(
     [
         CANCER,
         label("stage", "The stage at diagnosis"),
-        label("measure", "`pohar-perme`, or `observed` where there is no life table. It is not standardised"),
+        label(
+            "measure",
+            "`pohar-perme`, or `observed` where there is no life table. It is not standardised",
+            Role.OWN_LABEL,
+        ),
         PATIENTS,
         TIME,
         ESTIMATE,
@@ -35,7 +40,7 @@ STAGES = TableSchema(
         UPPER,
         STATUS,
     ],
-    hidden_by=[FewerThanMinimum()],
+    hidden_by=[Groups(in_latest_period=True, repeated_by=("measure", "time"), survival="estimate")],
 )
 
 

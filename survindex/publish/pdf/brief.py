@@ -7,6 +7,7 @@ from reportlab.platypus import Flowable, KeepInFrame, PageBreak
 
 from survindex.display.wording import MARKS
 from survindex.publish import findings
+from survindex.publish.disclosure.hidden import LARGE
 from survindex.publish.pdf.blocks import Blocks, Story
 
 _MOST_CANCERS = 20
@@ -65,7 +66,7 @@ def _groups(blocks: Blocks) -> tuple[pd.DataFrame, Story]:
     publication = blocks.publication
     rows = publication.at_time(publication.ranked).dropna(subset="estimate")
     if len(rows) > 1:
-        rows = rows[rows["patients"].rank(method="first", ascending=False) <= _MOST_CANCERS]
+        rows = rows[rows["patients"].fillna(LARGE).rank(method="first", ascending=False) <= _MOST_CANCERS]
         story = [blocks.say("brief_cancers", "label"), *blocks.bullets(findings.cancer_findings(publication))]
         return rows, [*story, blocks.say("ranking_caption", "caption"), *blocks.ranking(rows, "cancer")]
     rows = publication.at_time(publication.by_sex_and_age).dropna(subset="estimate")

@@ -15,24 +15,25 @@ _TREND_HEIGHT_INCHES = 2.0
 
 def cancer_pages(blocks: Blocks) -> Story:
     """A cancer with nothing that may be shown has no page."""
-    trends = blocks.publication.split("cancer")
-    ages = blocks.publication.in_latest("cancer", "age_group")
+    trends = blocks.publication.by_cancer()
+    ages = blocks.publication.by_cancer(by_age=True)
+    ages = ages[ages["period"] == blocks.publication.latest]
     shown = {*trends.dropna(subset="estimate")["cancer"], *ages.dropna(subset="estimate")["cancer"]}
     story: Story = []
     for cancer, trend in trends.groupby("cancer", sort=False):
         if cancer in shown:
             heading = [] if story else [blocks.say("cancers", "heading")]
-            story.append(kept_together([*heading, *_page(blocks, str(cancer), trend)]))
+            story.append(kept_together([*heading, *_page(blocks, str(cancer), trend, _of_cancer(ages, str(cancer)))]))
     return story
 
 
-def _page(blocks: Blocks, cancer: str, trend: pd.DataFrame) -> Story:
+def _page(blocks: Blocks, cancer: str, trend: pd.DataFrame, ages: pd.DataFrame) -> Story:
     publication = blocks.publication
-    ages = _of_cancer(publication.in_latest("cancer", "age_group"), cancer)
     stages = _of_cancer(publication.results.stages, cancer)
     prognosis = _of_cancer(publication.results.prognosis, cancer)
 
-    title = "All patients" if cancer == "cancer" else cancer[:1].upper() + cancer[1:]
+    name = trend["name"].iloc[0]
+    title = "All patients" if name == "cancer" else name[:1].upper() + name[1:]
     groups = _periods_and_ages(trend, ages)
     story = [
         blocks.pages.text(title, "subheading"),
@@ -41,8 +42,10 @@ def _page(blocks: Blocks, cancer: str, trend: pd.DataFrame) -> Story:
         *blocks.tables(publication.at_main_times(groups), "group", "Group", notes=False),
     ]
     shown = [groups]
+    if name != cancer:
+        story.append(blocks.say("one_sex", "note"))
     if stages["estimate"].notna().any():
-        story += _stages(blocks, stages, trend)
+        story += _stages(blocks, stages, cancer)
         shown.append(stages)
     if prognosis["alive"].notna().any():
         story += _prognosis(blocks, prognosis)
@@ -66,10 +69,10 @@ def _periods_and_ages(trend: pd.DataFrame, ages: pd.DataFrame) -> pd.DataFrame:
     return pd.concat(parts)
 
 
-def _stages(blocks: Blocks, stages: pd.DataFrame, trend: pd.DataFrame) -> Story:
-    """Shares are of rounded counts, so they give no exact count away."""
+def _stages(blocks: Blocks, stages: pd.DataFrame, cancer: str) -> Story:
+    """Shares are of the counts as they are published, so they tell no more than those."""
     publication = blocks.publication
-    total = trend.loc[trend["period"] == publication.latest, "patients"].astype(float).iloc[0]
+    total = _of_cancer(publication.in_latest("cancer"), cancer)["patients"].astype(float).max()
     if publication.results.run["settings"]["window"]:
         total = math.nan  # it has earlier patients too
     shares = stages["patients"].astype(float) / total

@@ -1,6 +1,7 @@
 """report.pdf, the annual report. A section with no data is left out."""
 
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 from reportlab.platypus import Flowable, KeepTogether, PageBreak, Spacer
@@ -8,7 +9,7 @@ from reportlab.platypus import Flowable, KeepTogether, PageBreak, Spacer
 from survindex.base.conventions import ALL
 from survindex.display.area_charts import funnel_chart
 from survindex.display.charts import parts_chart, scenario_chart
-from survindex.display.wording import MARKS, count_text, estimate_text
+from survindex.display.wording import MARKS, estimate_text
 from survindex.publish import findings
 from survindex.publish.methods import methods_paragraphs
 from survindex.publish.pdf.blocks import Blocks, Story, kept_together
@@ -132,6 +133,7 @@ class _Sections:
     def quality(self) -> Story:
         flow = self._pages.table([["Step", "Records"], *self._flow_of_records()])
         story = self._headed("quality", [self._blocks.say("exclusions_caption", "caption"), flow])
+        story.append(self._blocks.say("suppressed", "note"))
         if lines := self._lost_and_left_out():
             table = self._pages.table([["Cancer", "Lost", "Left out"], *lines])
             story.append(self._captioned("shortfalls_caption", table))
@@ -142,11 +144,10 @@ class _Sections:
 
     def _flow_of_records(self) -> list[list[str]]:
         results = self._publication.results
-        minimum = self._publication.template.min_patients
-        lines = [["Records read", count_text(results.run["counts"]["read"], minimum)]]
+        lines = [["Records read", _records(results.run["counts"]["read"])]]
         for row in results.exclusions.itertuples():
-            lines.append([f"Left out: {row.reason}", count_text(row.records, minimum)])
-        return [*lines, ["Analysed", count_text(results.run["counts"]["analysed"], minimum)]]
+            lines.append([f"Left out: {row.reason}", _records(row.records)])
+        return [*lines, ["Analysed", self._publication.facts["patients"]]]
 
     def _lost_and_left_out(self) -> list[list[str]]:
         """A line for all cancers, and one for each unless nobody was lost or left out."""
@@ -177,6 +178,10 @@ class _Sections:
         return self._headed("tables", [self._blocks.say("tables_caption", "caption"), *tables])
 
 
+def _records(count: Any) -> str:
+    return "suppressed" if pd.isna(count) else f"{count:,}"
+
+
 def _change_line(row: pd.Series) -> list[str]:
     cancer = "All cancers" if row["cancer"] == ALL else row["cancer"]
     if pd.isna(row["change"]):
@@ -186,4 +191,4 @@ def _change_line(row: pd.Series) -> list[str]:
 
 
 def _points(difference: float) -> str:
-    return f"{100 * difference:+.2f}"
+    return f"{100 * difference:+.1f}"

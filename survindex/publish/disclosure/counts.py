@@ -1,0 +1,70 @@
+"""Rule 2. No hidden count can be narrowed to fewer than five values from the counts shown.
+
+The reader is taken to know which hidden groups are under the minimum, and not to believe that a group is empty.
+"""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from survindex.base.conventions import ALL, Floats, Ints
+from survindex.publish.disclosure.bounds import Bounds, Sums, values_between
+from survindex.publish.disclosure.exact_bounds import ExactBounds
+from survindex.publish.disclosure.groups import AllGroups, Split
+from survindex.publish.disclosure.hidden import LARGE, Hidden, Reason
+from survindex.publish.disclosure.limits import ROUNDING, Limits
+
+
+def as_published(counts: Floats, limits: Limits) -> Floats:
+    return np.asarray((counts + ROUNDING // 2) // ROUNDING * ROUNDING) if limits.round_counts else counts
+
+
+def protect_counts(groups: AllGroups, hidden: Hidden, readers: Floats, limits: Limits, *, is_modelled: bool) -> None:
+    """While a hidden count is too narrow, hide the least read count that narrows it."""
+    splits = [split.only(groups.counted[split.totals]) for split in (*groups.splits, groups.repeats)]
+    sums = [Sums.of(split, groups.size) for split in splits]
+    keeps_figures = groups.size >= LARGE
+    exact = None
+    if not limits.round_counts:
+        keeps_figures |= groups.standardised & is_modelled
+        exact = _without_fine_counts(groups, hidden, splits, limits)
+
+    def hide_seconds(narrowed: Iterable[tuple[int, Ints]]) -> bool:
+        """Each narrow count comes with the shown ones that narrow it. Say whether any has been hidden."""
+        before = hidden.counts.sum()
+        for group, shown in narrowed:
+            if len(shown) and not hidden.reason[shown].any():
+                second = shown[[np.argmin(readers[shown])]]
+                hide = hidden.hide_counts if keeps_figures[second] else hidden.hide
+                hide(second, Reason.COVERS_COUNT, group)
+        return bool(hidden.counts.sum() > before)
+
+    while True:
+        is_protected = groups.counted & hidden.counts & (hidden.reason != Reason.TOO_FINE)
+        bounds = Bounds(sums, *_known_at_sight(groups, hidden, limits))
+        narrow = np.flatnonzero(is_protected & (values_between(bounds.low, bounds.high) < limits.fewest))
+        totals_first = narrow[np.argsort(groups.depth[narrow], kind="stable")]
+        if hide_seconds(bounds.resting_on(totals_first, ~hidden.counts)):
+            continue
+        if exact is None or not hide_seconds(exact.too_narrow(hidden.counts, bounds)):
+            return
+
+
+def _without_fine_counts(groups: AllGroups, hidden: Hidden, splits: list[Split], limits: Limits) -> ExactBounds:
+    """Exact counts within areas chain together in more ways than can be checked. So an area has only its cancers'."""
+    is_fine = ~groups.has("area", ALL) & (groups.depth - ~groups.has("cancer", ALL) > 1)
+    hidden.hide_counts(np.flatnonzero(is_fine & ~hidden.counts), Reason.TOO_FINE)
+    coarse = [split.only(split.summed(is_fine) == 0) for split in splits]
+    return ExactBounds([Sums.of(split, groups.size) for split in coarse], groups.size, limits.fewest)
+
+
+def _known_at_sight(groups: AllGroups, hidden: Hidden, limits: Limits) -> tuple[Floats, Floats]:
+    """Each count's bounds before any sum is done. Only the index lists groups that are empty."""
+    size = groups.size.astype(np.float64)
+    is_small = size < limits.minimum
+    published = as_published(size, limits)
+    slack = ROUNDING // 2 if limits.round_counts else 0
+    if_hidden = np.where(is_small, ~groups.standardised & (size > 0), limits.minimum)
+    low = np.where(hidden.counts, if_hidden, np.maximum(published - slack, limits.minimum))
+    if_hidden = np.where(is_small, limits.minimum - 1, 2 * size.max() + limits.minimum)
+    return low, np.where(hidden.counts, if_hidden, published + slack)

@@ -1,0 +1,55 @@
+"""What would let a hidden row be shown. That is nearly always to make the small group behind it larger."""
+
+from collections.abc import Mapping
+
+from survindex.base.problems import Phrase
+from survindex.publish.disclosure.decisions import Decisions
+from survindex.publish.disclosure.hidden import Reason
+
+_JOIN = "Join that {name} to another with <rename={column}:{text}=OTHER>, or give longer <periods>."
+_RELABEL = "Correct that {name} in the case file, or join it to another with <rename>."
+_OTHER_SEX = (
+    "The other sex's rows need no cure. To show both sexes, give these few patients another cancer's label, such as "
+    "others, in the case file."
+)
+_BY_LABEL = {
+    "age_group": "Give wider <age_groups>, or longer <periods>.",
+    "reason": "Mend those records in the case file, if they can be mended.",
+}
+_LONGER = "Give longer <periods>."
+_SURVIVORS = "Leave that time out of <times>, or join the group to another."
+_BESIDES = {Reason.SMALL_IN_WEIGHTS: "Or give <weights> that come from other patients."}
+_ROUND = "Or let the template round the counts."
+
+
+def cure(reason: Reason, cause: int, decisions: Decisions, columns: Mapping[str, str]) -> Phrase:
+    """`columns` are those of the case file. No rare label is named."""
+    if reason in (Reason.FEW_SURVIVORS, Reason.COVERS_SURVIVORS):
+        return Phrase(_SURVIVORS)
+    larger = _making_larger(cause, decisions, columns)
+    if reason == Reason.COVERS_COUNT and not decisions.limits.round_counts:
+        return Phrase(f"{larger.template} {_ROUND}", **larger.facts)
+    return Phrase(f"{larger.template} {_BESIDES.get(reason, '')}".strip(), **larger.facts)
+
+
+def _making_larger(group: int, decisions: Decisions, columns: Mapping[str, str]) -> Phrase:
+    labels = decisions.groups.labels_of(group)
+    for name, rare in decisions.text.rare_labels.items():
+        if labels.get(name) in rare:
+            return Phrase(_RELABEL, name=name)
+    name = _label_that_makes_it_small(group, decisions)
+    if name == "sex" and "cancer" in labels:
+        return Phrase(_OTHER_SEX)
+    if name in ("area", "cancer", "stage") and name in columns:
+        return Phrase(_JOIN, name=name, column=columns[name], text=labels[name])
+    if name == "cancer":
+        return Phrase("Give <site_groups> that join that cancer to another, or longer <periods>.")
+    return Phrase(_BY_LABEL.get(name, _LONGER))
+
+
+def _label_that_makes_it_small(group: int, decisions: Decisions) -> str:
+    """The one in which the group is the least share of its total."""
+    groups = decisions.groups
+    totals = {name: groups.total_over(name)[group] for name in groups.labels_of(group) if name != "period"}
+    sizes = {name: groups.size[total] for name, total in totals.items() if total >= 0}
+    return max(sizes, key=lambda name: sizes[name], default="period")
