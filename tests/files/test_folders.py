@@ -211,7 +211,7 @@ def test_a_study_clears_its_earlier_parts_and_keeps_them_when_saved_again(office
     assert set(snapshot(office / "out/survival")) == {"new.csv"}
 
 
-SINCE_THE_FIRST_RELEASE = ("overview.csv", "distributions.csv", "edit_checks.csv", "flagged_rows.csv")
+SINCE_THE_FIRST_RELEASE = ("overview.csv", "distributions.csv", "edit_checks.csv", "flagged_rows.csv", "trends.csv")
 
 
 def test_a_study_runs_again_into_its_first_release_folder(office, caplog):

@@ -25,7 +25,8 @@ def headline(estimates, errors, strata, ages):
         np.reshape(estimates, shape), (Errors.of(np.reshape(errors, (2, 1, 1)), np.arange(2) // ages),), ()
     )
     thresholds = LossThresholds(lost=1.0, excluded=1.0)
-    counts = CellCounts({"patients": np.ones(2, int)}, np.zeros((2, 1)), np.zeros(2, int), thresholds, passive=False)
+    one = np.ones(2, int)
+    counts = CellCounts({"patients": one}, np.zeros((2, 1)), one[:, None], 0 * one, one, thresholds, passive=False)
     index = WeightedIndex(cells, np.full((strata, ages), 0.5), np.array([5.0]), Interval(0.95, "plain"))
     table = index.index_table("all", borrow_for_gaps(own, cells), counts)
     return table.iloc[0]
