@@ -14,6 +14,7 @@ from survindex.cohort.stratified import StratifiedCohort
 from survindex.model.departures import Departure, DepartureDesign, Spread, added_error_of_whole, fit_departure
 from survindex.model.exposure import Exposure, Partition, PatientHazards
 from survindex.model.fitted import ExcessHazardModel
+from survindex.model.grid import FollowUp
 
 SHARED = Spread(level=1.0, time=0.3, age=0.25, time_by_age=0.25)
 HELD = Spread(level=1e-9, time=0.0, age=0.0, time_by_age=0.0)
@@ -71,7 +72,7 @@ def _exposure(cohort: StratifiedCohort, models: Mapping[int, ExcessHazardModel],
             patients = cohort.follow_up[stratum]
             own = model.patient_hazards(patients, partition.step_ends)
             at_entry[rows] = own.at_entry
-            when_last_alive[rows] = own.when_last_alive
+            when_last_alive[rows] = _hazard_lived_through(patients, own, partition)
             at_death[rows] = own.at_death
             curve[rows] = own.curve + sum(map(len, curves))
             curves.append(own.curves)
@@ -83,6 +84,19 @@ def _exposure(cohort: StratifiedCohort, models: Mapping[int, ExcessHazardModel],
             last_step[rows] = partition.step_of(patients.last_alive + patients.death_window / 2)
     hazards = PatientHazards(at_entry, when_last_alive, at_death, curve, np.concatenate(curves))
     return Exposure(shape, first_place, last_step, hazards, population, window)
+
+
+def _hazard_lived_through(patients: FollowUp, hazards: PatientHazards, partition: Partition) -> Floats:
+    """A death in the first days counts as in the middle of them, as in a life table.
+
+    Deaths heaped on the day of diagnosis have no time at risk, so a constant rate would overstate them.
+    """
+    if not partition.has_first_days:
+        return hazards.when_last_alive
+    end = partition.step_ends[0]
+    died_early = patients.dead & (patients.entry == 0) & (patients.last_alive + patients.death_window / 2 <= end)
+    at_middle = hazards.curves[hazards.curve, 0] * (1 - patients.death_window / end) / 2
+    return np.where(died_early, at_middle, hazards.when_last_alive)
 
 
 def _model_errors(

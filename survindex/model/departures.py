@@ -35,6 +35,15 @@ class Spread:
     cancer: float = 0.0
     cancer_by_time: float = 0.0
     cancer_by_age: float = 0.0
+    first_days: float = 0.0
+    """For all cancers together, and again for each."""
+
+
+def _curves_in_time(partition: Partition, most: int | None = None) -> Floats:
+    """Smooth columns over the steps. The first days go with the step after them."""
+    first_days = int(partition.has_first_days)
+    curves = wiggles(partition.steps - first_days, 1, most)
+    return np.vstack([curves[:first_days], curves])
 
 
 class DepartureDesign:
@@ -44,16 +53,19 @@ class DepartureDesign:
         """`cancer` and `sex` number each stratum's from 0."""
         any_age = constant(partition.bands)
         any_time = constant(partition.steps)
+        first_days = np.eye(partition.steps, int(partition.has_first_days))
         everyone = np.zeros_like(cancer)
         terms = (
             (spread.level, everyone, any_age, any_time),
-            (spread.time, everyone, any_age, wiggles(partition.steps, 1)),
+            (spread.time, everyone, any_age, _curves_in_time(partition)),
             (spread.age, everyone, wiggles(partition.bands, 1), any_time),
-            (spread.time_by_age, everyone, wiggles(partition.bands, 1, most=3), wiggles(partition.steps, 1, most=3)),
+            (spread.time_by_age, everyone, wiggles(partition.bands, 1, most=3), _curves_in_time(partition, most=3)),
             (spread.sex, sex, any_age, any_time),
             (spread.cancer, cancer, any_age, any_time),
-            (spread.cancer_by_time, cancer, any_age, wiggles(partition.steps, 1, most=2)),
+            (spread.cancer_by_time, cancer, any_age, _curves_in_time(partition, most=2)),
             (spread.cancer_by_age, cancer, wiggles(partition.bands, 1, most=1), any_time),
+            (spread.first_days, everyone, any_age, first_days),
+            (spread.first_days, cancer, any_age, first_days),
         )
         columns = []
         positions = []
@@ -167,16 +179,3 @@ def added_error_of_whole(design: DepartureDesign, departure: Departure, model_er
     variances, directions = np.linalg.eigh(covariance)
     kept = variances > 0
     return np.asarray(directions[:, kept] * np.sqrt(variances[kept])).reshape(periods, design.size, -1)
-
-
-def added_error_of_part(design: DepartureDesign, departure: Departure, rest: Floats, rest_in_all: Floats) -> Floats:
-    """The error of a part's departure from a whole that includes it, as a root of the covariance in each period.
-
-    `rest` is the share of the whole that is not in the part, by period and stratum, and `rest_in_all` the same by
-    period. The part's own variance is the whole's plus this, so a part that is the whole adds nothing.
-    """
-    identity = np.eye(design.size)
-    curvature = design.information(departure.information) + identity
-    unshared = design.information(departure.information * rest[..., None, None])
-    prior = np.maximum(rest_in_all, 1e-9)[:, None, None] * identity
-    return np.asarray(np.linalg.solve(curvature, np.linalg.cholesky(unshared + prior)))

@@ -11,6 +11,7 @@ import numpy as np
 from survindex.base.conventions import Floats, Ints
 
 _STEP_ENDS = np.array([0.25, 0.5, 1, 2, 3, 5, 7, 10, 15])
+_FIRST_DAYS = 0.03  # 11 days, the first interval of the models' grid
 _BAND_ENDS = np.array([1.0, 5, 15, 25, 35, 45, 55, 65, 75, 85])
 _PATIENTS_AT_ONCE = 50_000
 
@@ -21,15 +22,18 @@ class Partition:
 
     band_ends: Floats
     step_ends: Floats
+    has_first_days: bool = False
+    """Whether the first days after diagnosis are a step of their own. Rounded times cannot show them."""
 
     @classmethod
     def covering(cls, age: Floats, longest: float, unit: float, offset: float) -> "Partition":
         """With rounded times, a step ends where a death's interval does: at `offset` plus a multiple of `unit`."""
-        step_ends = _STEP_ENDS
+        has_first_days = unit < _FIRST_DAYS < longest
+        step_ends = np.append(_FIRST_DAYS, _STEP_ENDS) if has_first_days else _STEP_ENDS
         if unit:
             step_ends = np.unique(offset + unit * np.round((step_ends - offset) / unit))
         band_ends = _BAND_ENDS[(age.min() < _BAND_ENDS) & (age.max() >= _BAND_ENDS)]
-        return cls(band_ends, step_ends[(step_ends > 0) & (step_ends < longest)])
+        return cls(band_ends, step_ends[(step_ends > 0) & (step_ends < longest)], has_first_days)
 
     @property
     def bands(self) -> int:

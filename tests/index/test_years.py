@@ -34,6 +34,14 @@ def test_a_bad_year_in_one_cancer_stays_there():
     assert ((rows["estimate"] - np.exp([-0.45, -0.3])).abs() < 2.5 * rows["se"]).all()
 
 
+def test_a_cancers_year_that_is_smoothed_away_is_not_ok():
+    bad = years_of(np.where(YEARS == 2004, 0.06, 0.015), 300, cancers=("melanoma",))
+    result = index_of(pd.concat([bad, years_of([0.3] * 8, cancers=("lung",))]), periods=1, times=5, report=False)
+    marked = result.cells.query("status == 'unreliable'")
+    assert set(zip(marked["cancer"], marked["period"], strict=True)) == {("melanoma", "2004")}
+    assert "cancer-period-smoothed" in {problem.code for problem in result.problems}
+
+
 def test_the_yearly_change_is_the_least_squares_slope():
     cases = years_of(0.4 - 0.02 * np.arange(8))
     cases["area"] = np.random.default_rng(1).choice(["a", "b"], len(cases), p=[0.3, 0.7])

@@ -3,8 +3,9 @@ import pytest
 from scipy import optimize, sparse
 
 from survindex.analyses.index.covariance import Errors
-from survindex.model.departures import DepartureDesign, Spread, added_error_of_part, added_error_of_whole, fit_departure
+from survindex.model.departures import DepartureDesign, Spread, added_error_of_whole, fit_departure
 from survindex.model.exposure import Partition, Tally, rises_by_step
+from survindex.model.parts import Whole
 
 INSTANT = 1e-7
 FLAT = 1e3
@@ -26,7 +27,7 @@ def test_a_level_by_hand():
     design = design_of(Spread(FLAT, 0, 0, 0))
     departure = fit_departure(design, tally_of(np.array([200]), np.full((1, 1, 1, 1), 100.0)))
     assert np.exp(departure.log_ratio).item() == pytest.approx(2, rel=1e-5)
-    root = added_error_of_part(design, departure, np.array([[0.75]]), np.array([0.75]))
+    root = Whole(design, departure).added_error(departure, np.full((1, 1, 1, 1), 0.75))
     assert (FLAT * root.item()) ** 2 == pytest.approx(0.75 / 200, rel=1e-4)
 
 
@@ -44,7 +45,7 @@ def test_agreement_with_a_poisson_regression_in_r():
     expected = np.array([[20.0, 22, 15], [25, 24, 20]])
     design = design_of(Spread(FLAT, FLAT, FLAT, 0), bands=2, steps=3)
     departure = fit_departure(design, tally_of(deaths, expected[None, None]))
-    root = added_error_of_part(design, departure, np.ones((1, 1)), np.ones(1))
+    root = Whole(design, departure).added_error(departure, np.ones((1, 1, 2, 3)))
     np.testing.assert_allclose(
         departure.expected.ravel(), [29.9695, 15.1084, 11.9221, 52.0305, 22.8916, 22.0779], rtol=1e-4
     )

@@ -6,12 +6,14 @@ from scipy import sparse
 
 from survindex.analyses.index.cells import CellEstimates
 from survindex.analyses.index.combine import group_cells
+from survindex.analyses.index.counts import CellCounts
 from survindex.analyses.index.cross_classification import CrossClassification
 from survindex.analyses.index.tables import AVOIDABLE
 from survindex.base.conventions import ALL, Ints
 from survindex.base.intervals import normal_quantile
 from survindex.cohort.background import Background
 from survindex.cohort.cohort import Cohort
+from survindex.estimators.steps import ratio
 
 AVOIDABLE_YEARS = 5.0
 
@@ -31,13 +33,17 @@ class AvoidableDeaths:
         by_cancer = cells.labels()[["period", "cancer"]]
         self._labels, self._members = group_cells([by_cancer.assign(cancer=ALL), by_cancer])
 
-    def table(self, area: str, rows: Ints, shortfall: CellEstimates) -> pd.DataFrame:
-        """`rows` are the area's patients. `shortfall` has one time, AVOIDABLE_YEARS."""
+    def table(self, area: str, rows: Ints, shortfall: CellEstimates, counts: CellCounts) -> pd.DataFrame:
+        """`rows` are the area's patients. `shortfall` and `counts` have one time, AVOIDABLE_YEARS."""
         counted = rows[self._counted[rows]]
         survivors = np.bincount(self._cells.patient_cell[counted], self._expected_survival[counted], len(self._cells))
-        deaths, se = shortfall.weighted_sums(sparse.csr_array(self._members * survivors))
+        weights = sparse.csr_array(self._members * survivors)
+        deaths, se = shortfall.weighted_sums(weights)
+        shares = sparse.diags_array(ratio(np.ones(len(deaths)), weights.sum(axis=1))) @ weights
+        status = shortfall.statuses(shares, deaths)
+        marked = counts.add_to(self._labels.assign(estimate=deaths[:, 0], status=status[:, 0], note=""), self._members)
         margin = normal_quantile(self._level) * se
-        table = self._labels.assign(
+        table = marked.assign(
             area=area,
             patients=self._members @ self._cells.count(counted).ravel(),
             avoidable=deaths.ravel(),

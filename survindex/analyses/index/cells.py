@@ -9,8 +9,8 @@ from scipy import sparse
 
 from survindex.analyses.index.covariance import Errors
 from survindex.analyses.index.cross_classification import CrossClassification
-from survindex.base.conventions import Bools, Floats, Ints
-from survindex.cohort.model_flags import Flag
+from survindex.base.conventions import STATUSES, Bools, Floats, Ints, first_status
+from survindex.cohort.model_flags import STATUS_SHARE, Flag
 from survindex.cohort.strata import Stratum
 
 _OTHER_SEX = {1: 2, 2: 1}
@@ -66,6 +66,19 @@ class CellEstimates:
         flags = tuple(replace(flag, applies=flag.applies[:, times]) for flag in self.flags)
         limits = None if self.limits is None else self.limits[..., times]
         return CellEstimates(self.estimate[:, times], tuple(errors.at(times) for errors in self.errors), flags, limits)
+
+    def flagged(self, cells: CrossClassification, *by_period: Flag) -> "CellEstimates":
+        """With more flags, which broadcast over periods and times. They pass over a cell with no estimate."""
+        period = cells.cell_block % len(cells.periods)
+        known = np.isfinite(self.estimate)
+        added = (replace(flag, applies=flag.applies[period] & known) for flag in by_period if flag.applies.any())
+        return replace(self, flags=(*self.flags, *added))
+
+    def statuses(self, shares: sparse.csr_array, estimate: Floats) -> NDArray[np.str_]:
+        """Those of a figure for each row of `shares` and each time. A row has each cell's share of the figure."""
+        applies = {status: shares @ self.has(status).astype(float) > STATUS_SHARE for status in STATUSES}
+        applies["not-estimable"] = np.isnan(estimate)
+        return first_status(applies, estimate.shape)
 
     def has(self, status: str) -> Bools:
         marked = np.zeros(self.estimate.shape, dtype=bool)

@@ -139,9 +139,7 @@ class WeightedIndex:
         """The columns that any weighted mean of cells has."""
         estimate, se = estimates.weighted_sums(weights)
         lower, upper = self._around(estimate, se, estimates)
-        applies = {status: weights @ estimates.has(status).astype(float) > STATUS_SHARE for status in STATUSES}
-        applies["not-estimable"] = np.isnan(estimate)
-        status = first_status(applies, estimate.shape)
+        status = estimates.statuses(weights, estimate)
         return {"estimate": estimate, "se": se, "lower": lower, "upper": upper, "status": status}
 
     def _around(self, estimate: Floats, se: Floats, cells: CellEstimates) -> tuple[Floats, Floats]:

@@ -1,6 +1,6 @@
 """Patients, deaths, losses and exclusions, counted in the index's cells."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -37,6 +37,10 @@ class CellCounts:
     """The patients that those records stand against. In a window, the survivors who enter late are not among them."""
     thresholds: LossThresholds
     passive: bool
+
+    def at(self, time: int) -> "CellCounts":
+        """The counts at this position among their times."""
+        return replace(self, lost=self.lost[:, [time]], followed=self.followed[:, [time]])
 
     def add_to(self, table: pd.DataFrame, members: sparse.csr_array) -> pd.DataFrame:
         """The table with its counts, and with the shares lost and excluded and any status that those bring.

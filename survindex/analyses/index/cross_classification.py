@@ -12,6 +12,7 @@ from survindex.cohort.age_groups import AgeGroups
 from survindex.cohort.categories import Categories
 from survindex.cohort.cohort import Cohort
 from survindex.cohort.strata import Stratum, stratum_positions
+from survindex.estimators.steps import ratio
 
 
 @dataclass(frozen=True)
@@ -62,6 +63,12 @@ class CrossClassification:
         """The patients in each cell, or those of them that `rows` picks."""
         cell = self.patient_cell if rows is None else self.patient_cell[rows]
         return np.bincount(cell, minlength=len(self)).reshape(self.shape)
+
+    def mean_by_period(self, by_patient: Floats, rows: Ints | slice = slice(None)) -> Floats:
+        """Over all the patients, or those that `rows` picks. 0 for a period with none."""
+        periods = len(self.periods)
+        period = self.patient_cell[rows] // len(self.age_groups) % periods
+        return ratio(np.bincount(period, by_patient[rows], periods), np.bincount(period, minlength=periods))
 
     def in_every_period(self, shares: Floats) -> Floats:
         """Weights by stratum and age group, as a weight for each cell."""

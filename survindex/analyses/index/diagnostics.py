@@ -11,12 +11,13 @@ from scipy import sparse
 from survindex.analyses.index.cells import CellEstimates
 from survindex.analyses.index.cross_classification import CrossClassification
 from survindex.analyses.index.tables import AREA_DIAGNOSTICS, DIAGNOSTICS
-from survindex.base.conventions import Bools, Floats
+from survindex.base.conventions import Bools, Floats, Ints
 from survindex.base.intervals import Interval
 from survindex.base.problems import Messages, warning
 from survindex.base.progress import Step
 from survindex.base.values import SEX_NAMES
 from survindex.cohort.categories import rows_by_code
+from survindex.cohort.model_flags import Flag
 from survindex.estimators.measures import Estimator
 from survindex.estimators.steps import Sample
 
@@ -33,8 +34,11 @@ _COMPARING = Step("diagnostics", "Comparing the models with Pohar Perme")
 
 _MOST_STANDARD_ERRORS = 3.0
 _LARGEST_GAP = 0.02
+_LARGEST_GAP_IN_AREA = 0.01
 _LEAST_AT_RISK = 10
 _LEAST_IN_AREA = 100
+
+Columns = Mapping[str, NDArray[Any]]
 
 
 def diagnostics_table(
@@ -49,7 +53,7 @@ def diagnostics_table(
         patients = sample[members]
         curve = Estimator(Interval()).curve("pohar-perme", patients, times)
         at_risk = patients.at_risk(times)
-        poor_fit = _far_off(modelled[block], curve.estimate, curve.se) & (at_risk >= _LEAST_AT_RISK)
+        poor_fit = _far_off(modelled[block], curve.estimate, curve.se, _LARGEST_GAP) & (at_risk >= _LEAST_AT_RISK)
         if poor_fit.any():
             poorly_fitted[f"{stratum.cancer} ({SEX_NAMES[stratum.sex]})"] = None
         for time in np.flatnonzero(np.isfinite(curve.estimate)):
@@ -71,15 +75,22 @@ def diagnostics_table(
     return DIAGNOSTICS.frame(rows)
 
 
-def area_diagnostics_table(modelled: pd.DataFrame, pohar_perme: Mapping[str, NDArray[Any]]) -> pd.DataFrame:
-    """From one area's index by each, with a row for each period and time. Only sound figures can show a poor fit."""
-    far_off = _far_off(modelled["estimate"].to_numpy(), pohar_perme["estimate"], pohar_perme["se"])
+def contradicted(modelled: Columns, pohar_perme: Columns, patients: Ints) -> Flag:
+    """By period and time, from one area's index by each and its patients by period. Only sound figures can be so."""
+    far_off = _far_off(modelled["estimate"], pohar_perme["estimate"], pohar_perme["se"], _LARGEST_GAP_IN_AREA)
+    sound = (far_off & (modelled["status"] == "ok")).reshape(len(patients), -1)
+    reason = "the area's index is far from that by Pohar Perme from its own patients"
+    return Flag("unreliable", reason, sound & (patients[:, None] >= _LEAST_IN_AREA))
+
+
+def area_diagnostics_table(modelled: pd.DataFrame, pohar_perme: Columns, poor_fit: Bools) -> pd.DataFrame:
+    """From one area's index by each, with a row for each period and time."""
     table = modelled.assign(
         model=modelled["estimate"],
         model_se=modelled["se"],
         pohar_perme=pohar_perme["estimate"],
         pohar_perme_se=pohar_perme["se"],
-        poor_fit=far_off & (modelled["status"] == "ok") & (modelled["patients"] >= _LEAST_IN_AREA),
+        poor_fit=poor_fit,
         status=pohar_perme["status"],
     )
     return table[AREA_DIAGNOSTICS.names]
@@ -90,9 +101,9 @@ def warn_of_poor_areas(table: pd.DataFrame, messages: Messages) -> None:
         messages.add(_POOR_FIT_IN_AREAS(areas=table.loc[table["poor_fit"], "area"].unique().tolist()))
 
 
-def _far_off(modelled: Floats, estimate: Floats, se: Floats) -> Bools:
+def _far_off(modelled: Floats, estimate: Floats, se: Floats, largest_gap: float) -> Bools:
     gap = np.abs(modelled - estimate)
-    return np.asarray((gap > _MOST_STANDARD_ERRORS * se) & (gap > _LARGEST_GAP) & (se > 0))
+    return np.asarray((gap > _MOST_STANDARD_ERRORS * se) & (gap > largest_gap) & (se > 0))
 
 
 def _mean_over_patients(cells: CrossClassification, estimates: CellEstimates) -> Floats:

@@ -7,14 +7,20 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from survindex.analyses.index.area_doubts import AreaDoubts
 from survindex.analyses.index.areas import AreaCells
 from survindex.analyses.index.avoidable import AVOIDABLE_YEARS, AvoidableDeaths
 from survindex.analyses.index.cells import CellEstimates, borrow_for_gaps
 from survindex.analyses.index.combine import WeightedIndex
 from survindex.analyses.index.counts import CellCounts
 from survindex.analyses.index.cross_classification import CrossClassification
-from survindex.analyses.index.diagnostics import area_diagnostics_table, diagnostics_table, warn_of_poor_areas
-from survindex.analyses.index.funnel import funnel_table
+from survindex.analyses.index.diagnostics import (
+    area_diagnostics_table,
+    contradicted,
+    diagnostics_table,
+    warn_of_poor_areas,
+)
+from survindex.analyses.index.funnel import funnel_rows, funnel_table
 from survindex.analyses.index.modelled import modelled_cells, models_table
 from survindex.analyses.index.modelled_areas import ModelledAreas
 from survindex.analyses.index.pohar_perme import pohar_perme_by_area
@@ -91,7 +97,9 @@ class Estimation:
         estimates = self._estimate(cohort)
         whole = self._reported(estimates.whole)
         trends = self._trends(cohort)
-        tables = self._tables_of(ALL, whole, trends)
+        tables = self._tables_of(ALL, whole)
+        if trends:
+            tables["trends"] = trends.table(ALL, whole, np.arange(len(cohort)))
         if self.areas:
             parts = [tables, *self._area_tables(cohort, self.areas, estimates, trends)]
             tables = {name: _stacked(name, parts) for name in parts[-1]}
@@ -150,16 +158,13 @@ class Estimation:
             return None
         return Trends(self.cells, self.shares, cohort.year, self.times, self.interval.level)
 
-    def _tables_of(self, area: str, estimates: CellEstimates, trends: Trends | None) -> dict[str, pd.DataFrame]:
+    def _tables_of(self, area: str, estimates: CellEstimates) -> dict[str, pd.DataFrame]:
         counts = self.counts[area]
-        tables = {
+        return {
             "index": self._index.index_table(area, estimates, counts),
             "cells": self._index.cell_table(area, estimates, counts),
             "changes": self._index.change_table(area, estimates),
         }
-        if trends:
-            tables["trends"] = trends.table(area, estimates, counts.columns["patients"])
-        return tables
 
     def _area_tables(
         self, cohort: Cohort, areas: Categories, estimates: _Estimates, trends: Trends | None
@@ -175,21 +180,38 @@ class Estimation:
             check = self._by_pohar_perme(cohort, self.background.quietly()).of_area if estimates.models else None
         target = self._index.headline(self._reported(estimates.whole))["estimate"]
         horizon = np.searchsorted(self._estimated_times, [AVOIDABLE_YEARS])
+        counted_at = min(int(np.searchsorted(self.times, AVOIDABLE_YEARS)), len(self.times) - 1)
+        doubts = AreaDoubts(cohort, self.cells, self._area_rows)
+        doubts.report(areas.labels, self.messages)
 
         def tables_of(position: int) -> dict[str, pd.DataFrame]:
             name = areas.labels[position]
+            rows = self._area_rows[position]
             area = of_area(position)
-            shortfall = CellEstimates(estimates.whole.estimate - area.estimates.estimate, (area.gap_errors,), flags=())
-            tables = self._tables_of(name, self._reported(area.estimates), trends)
-            headline = self._index.headline_rows(tables["index"])
-            tables["funnel"] = headline.assign(
-                target=target, se_gap=self._index.headline(self._reported(shortfall))["se"]
-            )
-            if avoidable:
-                tables["avoidable"] = avoidable.table(name, self._area_rows[position], shortfall.at(horizon))
+            own = area.estimates.flagged(self.cells, doubts.of_patients(position))
             if check:
-                pohar_perme = self._index.headline(self._reported(check(position).estimates))
-                tables["area_diagnostics"] = area_diagnostics_table(headline, pohar_perme)
+                pohar_perme = self._index.headline(check(position).estimates)
+                patients = self.cells.count(rows).sum(axis=(0, 2))
+                poor_fit = contradicted(self._index.headline(own), pohar_perme, patients)
+                own = own.flagged(self.cells, poor_fit)
+            for_periods = own.flagged(self.cells, doubts.of_periods(position))
+            gap = CellEstimates(estimates.whole.estimate - own.estimate, (area.gap_errors,), own.flags)
+            shortfall = gap.flagged(self.cells, doubts.of_comparisons(position))
+
+            tables = self._tables_of(name, self._reported(for_periods))
+            headline = self._index.headline_rows(tables["index"])
+            tables["funnel"] = funnel_rows(headline, target, self._index.headline(self._reported(shortfall)))
+            if trends:
+                tables["trends"] = trends.table(name, self._reported(own), rows)
+            if avoidable:
+                counts = self.counts[name].at(counted_at)
+                tables["avoidable"] = avoidable.table(name, rows, shortfall.at(horizon), counts)
+            if check:
+                reported = np.tile(np.isin(self._estimated_times, self.times), len(self.cells.periods))
+                columns = {column: values[reported] for column, values in pohar_perme.items()}
+                tables["area_diagnostics"] = area_diagnostics_table(
+                    headline, columns, poor_fit.applies.ravel()[reported]
+                )
             return tables
 
         return in_parallel(_AREA_TABLES, tables_of, range(len(areas.labels)), self.jobs)

@@ -1,14 +1,25 @@
 """Funnel limits for the areas' indexes (Quaresma, Coleman and Rachet 2014)."""
 
+from collections.abc import Mapping
+from typing import Any
+
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from survindex.analyses.index.tables import FUNNEL
+from survindex.base.conventions import Floats
 from survindex.base.intervals import FUNNEL_LIMITS, control_limits
 
 _WINSORISED_AT = [0.1, 0.9]
 _MEAN_SQUARE_BY_CHANCE = 0.68  # of standard normal scores, so winsorised
 _LEAST_AREAS = 3
+
+
+def funnel_rows(index: pd.DataFrame, target: Floats, gap: Mapping[str, NDArray[Any]]) -> pd.DataFrame:
+    """One area's index, with the error of its gap to the target. An unreliable gap makes the row so."""
+    status = index["status"].mask(gap["status"] == "unreliable", "unreliable")
+    return index.assign(target=target, se_gap=gap["se"], status=status)
 
 
 def funnel_table(areas: pd.DataFrame, *, overdispersion: bool) -> pd.DataFrame:

@@ -8,6 +8,7 @@ import pandas as pd
 from survindex.analyses.index.cells import OwnEstimates
 from survindex.analyses.index.covariance import Errors
 from survindex.analyses.index.cross_classification import CrossClassification
+from survindex.analyses.index.smoothed_periods import flag_smoothed_periods
 from survindex.analyses.index.tables import MODELS
 from survindex.base.conventions import ALL, Floats
 from survindex.base.problems import Messages
@@ -41,7 +42,8 @@ def modelled_cells(
         Errors.of(prediction.shared_loadings, np.zeros(len(cells), dtype=np.int64)),
     )
     at_every_age = tuple(replace(flag, applies=flag.applies[:, :, None, :]) for flag in models.flags(times))
-    return ModelledCells(OwnEstimates(prediction.estimate, errors, at_every_age), models, prediction.pieces)
+    flags = (*at_every_age, flag_smoothed_periods(models.shared, cells, messages))
+    return ModelledCells(OwnEstimates(prediction.estimate, errors, flags), models, prediction.pieces)
 
 
 def models_table(models: CohortModels) -> pd.DataFrame:

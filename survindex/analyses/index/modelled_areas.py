@@ -15,12 +15,20 @@ from survindex.base.conventions import Bools, Floats, Ints
 from survindex.cohort.cohort import Cohort
 from survindex.cohort.model_flags import FEW_DEATHS, FOLLOW_UP_SLACK, Flag
 from survindex.cohort.shared_departure import departure_design
-from survindex.estimators.steps import ratio
 from survindex.model.departed import error_scale
-from survindex.model.departures import Spread, added_error_of_part, fit_departure
+from survindex.model.departures import Spread
+from survindex.model.parts import Whole
 
 OWN = Spread(
-    level=2.0, time=0.5, age=0.4, time_by_age=0.2, sex=0.15, cancer=0.3, cancer_by_time=0.15, cancer_by_age=0.1
+    level=2.0,
+    time=0.5,
+    age=0.4,
+    time_by_age=0.2,
+    sex=0.15,
+    cancer=0.3,
+    cancer_by_time=0.15,
+    cancer_by_age=0.1,
+    first_days=0.5,
 )
 """The level's prior only keeps an area with no excess deaths finite."""
 _USUAL_LEVEL = 0.3
@@ -39,6 +47,7 @@ class ModelledAreas:
         self._pieces = modelled.pieces
         self._shared = modelled.models.shared
         self._design = departure_design(modelled.models.cohort, self._shared.partition, OWN)
+        self._population = Whole(self._design, self._shared.departure)
         self._source, _ = sources(modelled.own, cells)
         self._period = cells.patient_period
         self._dead = cohort.dead
@@ -51,16 +60,11 @@ class ModelledAreas:
         expected = (shares_of_blocks(cells, rows) * self._expected_in_block).sum(axis=0)
         too_few = expected < _ENOUGH_AT_ALL
         rows = rows[~too_few[self._period[rows]]]
-        share = shares_of_blocks(cells, rows)
-        whole = self._shared.departure
-        # What the whole population's deaths have left unexplained is no peculiarity of the area.
-        allowance = share.T[..., None, None] * whole.surplus
-        departure = fit_departure(self._design, self._shared.exposure.tally(rows), whole.log_ratio, allowance)
-        share_in_all = np.where(too_few, 0.0, ratio(expected, self._expected_in_block.sum(axis=0)))
-        root = added_error_of_part(self._design, departure, 1 - share.T, 1 - share_in_all)
+        departure, root = self._population.fit_part(self._shared.exposure.tally(rows), shares_of_blocks(cells, rows).T)
         root[too_few, 0, 0] = _USUAL_LEVEL / OWN.level
 
-        own_variance = np.where(too_few[:, None], 0.0, self._design.variance_of_mean(whole.shares, root))
+        shares = self._shared.departure.shares
+        own_variance = np.where(too_few[:, None], 0.0, self._design.variance_of_mean(shares, root))
         level_variance = self._shared.level_variance + own_variance
         own, loadings = self._pieces.survival(self._design, departure.log_ratio, root, level_variance)
         estimate = np.take_along_axis(own.reshape(self._source.shape), self._source, axis=0)
@@ -77,7 +81,8 @@ class ModelledAreas:
         longest = np.zeros(periods)
         np.maximum.at(longest, period, self._follow_up[rows])
         cancers = np.array([stratum.cancer for stratum in cells.strata])
-        has_cancer = (cancers[:, None] == cancers) @ cells.count(rows).sum(axis=2) > 0
+        patients = cells.count(rows)
+        has_cancer = ((cancers[:, None] == cancers) @ patients.sum(axis=2) > 0)[..., None]
         estimable = np.isfinite(self._whole.estimate)
 
         def in_cells(marked: Bools) -> Bools:
@@ -91,7 +96,12 @@ class ModelledAreas:
             Flag(
                 "borrowed",
                 "no patients of this cancer in the area: follows its other cancers",
-                own & in_cells(~has_cancer[..., None, None]),
+                own & in_cells(~has_cancer[..., None]),
+            ),
+            Flag(
+                "borrowed",
+                "no patients of this sex and age with this cancer in the area: follows its other patients",
+                own & in_cells((has_cancer & (patients == 0))[..., None]),
             ),
             Flag(
                 "unreliable", f"fewer than {FEW_DEATHS} deaths in the area", own & in_cells(few_deaths[:, None, None])

@@ -15,7 +15,6 @@ from survindex.base.tables import (
     NOTE,
     PATIENTS,
     PERIOD,
-    PUBLISHED_STATUS,
     SE,
     SEX,
     STATUS,
@@ -138,7 +137,7 @@ AVOIDABLE = TableSchema(
         figure("se", "Its standard error, in deaths"),
         LOWER,
         UPPER,
-        PUBLISHED_STATUS,
+        STATUS,
     ],
     hidden_by=[HiddenInIndex()],
 )
@@ -192,7 +191,7 @@ AREA_DIAGNOSTICS = TableSchema(
         figure("model_se", "Its standard error"),
         figure("pohar_perme", "Pohar Perme's index"),
         figure("pohar_perme_se", "Its standard error"),
-        Column("poor_fit", "boolean", Role.FIGURE, "Whether they differ by over 2 points and 3 standard errors"),
+        Column("poor_fit", "boolean", Role.FIGURE, "Whether they differ by over 1 point and 3 standard errors"),
         Column("status", "string", Role.STATUS, "That of Pohar Perme's index"),
     ],
 )
