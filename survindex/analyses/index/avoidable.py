@@ -40,7 +40,7 @@ class AvoidableDeaths:
         weights = sparse.csr_array(self._members * survivors)
         deaths, se = shortfall.weighted_sums(weights)
         shares = sparse.diags_array(ratio(np.ones(len(deaths)), weights.sum(axis=1))) @ weights
-        status = shortfall.statuses(shares, deaths)
+        status = shortfall.statuses(shares.tocsr(), deaths)
         marked = counts.add_to(self._labels.assign(estimate=deaths[:, 0], status=status[:, 0], note=""), self._members)
         margin = normal_quantile(self._level) * se
         table = marked.assign(
