@@ -107,11 +107,12 @@ def area_findings(publication: Publication) -> list[str]:
             said.append(f"Clearly {side} the whole population at {time}: {names}.{_caveat(*outliers['status'])}")
     avoidable = publication.results.avoidable
     totals = avoidable[(avoidable["cancer"] == ALL) & (avoidable["period"] == publication.latest)]
-    deaths = totals.loc[totals["area"].isin(below["area"]), "avoidable"].sum()
+    totals = totals[totals["area"].isin(below["area"])]
+    deaths = totals["avoidable"].sum()
     if deaths:
         said.append(
             f"At the whole population's survival, the areas below it would have had about {deaths:,.0f} fewer "
-            "deaths within five years."
+            f"deaths within five years.{_caveat(*totals['status'])}"
         )
     return said
 

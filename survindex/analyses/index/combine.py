@@ -6,6 +6,7 @@ These are equations 1 and 2 of Quaresma, Rubio and Rachet (2024), and the delta 
 uses the same weights, divided by their sum over its cells.
 """
 
+from dataclasses import replace
 from itertools import pairwise, product
 from typing import Any
 
@@ -20,7 +21,7 @@ from survindex.analyses.index.cross_classification import CrossClassification
 from survindex.analyses.index.tables import CELLS, CHANGES, INDEX, WITHOUT
 from survindex.base.conventions import ALL, STATUSES, Floats, first_status
 from survindex.base.intervals import Interval, normal_quantile
-from survindex.cohort.model_flags import STATUS_SHARE
+from survindex.cohort.model_flags import STATUS_SHARE, Flag
 
 _FACTORS = ("cancer", "sex", "age_group")
 _PERCENTS = np.array(["under 1%", *(f"{part}%" for part in range(1, 101))], dtype=object)
@@ -66,6 +67,9 @@ class WeightedIndex:
 
     def cell_table(self, area: str, estimates: CellEstimates, counts: CellCounts) -> pd.DataFrame:
         estimate = estimates.estimate
+        is_empty = (counts.columns["patients"] == 0)[:, None] & np.isfinite(estimate) & ~estimates.has("borrowed")
+        empty = Flag("borrowed", "no patients in the cell: follows those of its cancer, sex and age", is_empty)
+        estimates = replace(estimates, flags=(*estimates.flags, empty))
         se = np.where(np.isnan(estimate), np.nan, np.sqrt(estimates.variances()))
         lower, upper = self._around(estimate, se, estimates) if estimates.limits is None else estimates.limits
         note = np.full(estimate.shape, "", dtype=object)
@@ -139,9 +143,7 @@ class WeightedIndex:
         """The columns that any weighted mean of cells has."""
         estimate, se = estimates.weighted_sums(weights)
         lower, upper = self._around(estimate, se, estimates)
-        applies = {status: weights @ estimates.has(status).astype(float) > STATUS_SHARE for status in STATUSES}
-        applies["not-estimable"] = np.isnan(estimate)
-        status = first_status(applies, estimate.shape)
+        status = estimates.statuses(weights, estimate)
         return {"estimate": estimate, "se": se, "lower": lower, "upper": upper, "status": status}
 
     def _around(self, estimate: Floats, se: Floats, cells: CellEstimates) -> tuple[Floats, Floats]:
