@@ -232,7 +232,7 @@ class Reader:
             half = HALF_A_STEP if np.allclose(values, values.round(3), rtol=0, atol=1e-12) else 1e-7
             shift = means @ np.ones(len(cells))
             puzzle = Puzzle(np.vstack([means, -means]), np.zeros(2 * len(values)),
-                            np.concatenate([values + half + 1e-9 + shift, half + 1e-9 - values - shift]), most=4)  # fmt: skip
+                            np.concatenate([values + half + 1e-9 + shift, half + 1e-9 - values - shift]), most=100)  # fmt: skip
             targets = self._means(secrets, cells)
             has_weight = targets.any(axis=1)
             for target, low, high in puzzle.narrow(targets[has_weight], lambda low, high: high - low >= 2 * NEAR):
@@ -298,7 +298,9 @@ class Reader:
             rule = schema.hidden_by[0]
             column = getattr(rule, "survival", None)
             if column and "patients" in rows and not (rule.standardised and self._is_modelled):
-                if ((rows[column] * rows["patients"] < 4.5) & rows[f"shown_{column}"].notna()).any():
+                alive = rows[column] * rows["patients"]
+                is_told = (alive < 0.5) | ((alive < 5) & np.isclose(alive, alive.round()))
+                if (is_told & rows[f"shown_{column}"].notna()).any():
                     yield f"few survivors in {name}"
 
     def _deaths_in_areas(self, name, rows, column):

@@ -51,7 +51,7 @@ _WHY = {
     Reason.SMALL_IN_WEIGHTS: (2, "The weights are the patients' shares, so it would give away the size of {cause}."),
     Reason.COVERS_COUNT: (2, "Its count would narrow down the size of {cause}."),
     Reason.TOO_FINE: (2, "Counts are not rounded, so an area gives only its total and its cancers'."),
-    Reason.FEW_SURVIVORS: (2, f"It stands for under {FEWEST} survivors."),
+    Reason.FEW_SURVIVORS: (2, "It would tell that all, or all but a few, died."),
     Reason.COVERS_SURVIVORS: (2, "It would give away how few survived in {cause}."),
     Reason.COVERS_REST: (3, "With its total, it would give away the survival of {cause}."),
     Reason.COVERS_MEAN: (3, "With the other figures, it would give away the survival of {cause}."),

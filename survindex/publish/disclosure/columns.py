@@ -32,10 +32,11 @@ def published_table(table: pd.DataFrame, schema: TableSchema, rows: Rows, decisi
         elif column.role is Role.NOTE:
             published[column.name] = status.map(MEANINGS).fillna("")
         elif column.type in ("string", "boolean"):
-            published[column.name] = table[column.name].mask(rows.hidden)
+            published[column.name] = table[column.name].mask(rows.lack_figures)
         else:
             figures = _figures(table[column.name].to_numpy(float, na_value=np.nan), column, schema, rows, decisions)
-            shown = np.where(rows.hidden, np.nan, figures + 0.0)  # which has no -0
+            is_empty = rows.hidden if column.role is Role.COUNT else rows.lack_figures
+            shown = np.where(is_empty, np.nan, figures + 0.0)  # which has no -0
             published[column.name] = pd.Series(shown, table.index, "Int64" if column.type == "integer" else float)
     is_left_out = decisions.text.rows_without(table, schema)
     return pd.DataFrame(published)[~is_left_out].reset_index(drop=True)
@@ -48,7 +49,7 @@ def _status(table: pd.DataFrame, schema: TableSchema, rows: Rows, max_se: float)
         status = table[name].mask(table[name] == "", "ok")
     for name in schema.with_role(Role.STANDARD_ERROR):
         status = status.mask(table[name] > max_se, "unreliable")
-    return status.mask(rows.hidden, "suppressed")
+    return status.mask(rows.lack_figures, "not-estimable").mask(rows.hidden, "suppressed")
 
 
 def _figures(values: Floats, column: Column, schema: TableSchema, rows: Rows, decisions: Decisions) -> Floats:

@@ -1,5 +1,6 @@
 """From hidden groups to the rows of a table: which are hidden, and what count each shows."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import assert_never
 
@@ -16,6 +17,8 @@ from survindex.publish.disclosure.groups import NONE
 @dataclass(frozen=True)
 class Rows:
     hidden: Bools
+    lack_figures: Bools
+    """Those that keep only their count, as if their time were beyond the follow-up. Any other sign would tell why."""
     count: Floats
     """As it is published. NaN where it is not."""
     groups: Ints | None
@@ -25,28 +28,32 @@ class Rows:
 def rows_of(table: pd.DataFrame, schema: TableSchema, decisions: Decisions) -> Rows:
     """A row is hidden if any of the table's rules hides it, or if its group cannot be found."""
     hidden = np.zeros(len(table), dtype=bool)
+    lack_figures = hidden.copy()
     count = np.full(len(table), np.nan)
     groups = None
     for rule in schema.hidden_by:
         match rule:
             case Groups():
                 groups = decisions.groups.of_rows[schema.name]
-                hidden |= _is_hidden(groups, table, decisions)
+                behind: list[tuple[Ints, Bools | bool]] = [(groups, True)]
                 count = _count_of(groups, decisions)
             case HiddenInIndex():
-                hidden |= _is_hidden_in_index(table, rule, decisions)
+                behind = list(_followed_in_index(table, rule, decisions))
                 for column in schema.with_role(Role.COUNT)[:1] if groups is None else ():
                     people = table[column].to_numpy(float, na_value=0)
                     hidden |= people < decisions.limits.minimum
                     count = _count_in_index(table, people, rule, decisions)
             case _:
                 assert_never(rule)
-    return Rows(hidden, np.where(hidden, np.nan, count), groups)
+        for own, applies in behind:
+            hidden |= applies & (decisions.hidden.rows[own] | (own == NONE))
+            lack_figures |= applies & _is_hidden_at_its_time(own, table, decisions)
+    return Rows(hidden, lack_figures | hidden, np.where(hidden, np.nan, count), groups)
 
 
-def _is_hidden(groups: Ints, table: pd.DataFrame, decisions: Decisions) -> Bools:
+def _is_hidden_at_its_time(groups: Ints, table: pd.DataFrame, decisions: Decisions) -> Bools:
     """A row with no time is hidden if its group is at any."""
-    hidden = decisions.hidden.rows[groups] | (groups == NONE)
+    hidden = np.zeros(len(table), dtype=bool)
     for time, at_time in decisions.hidden_at.items():
         is_of_time = table["time"].to_numpy(float) == time if "time" in table else True
         hidden |= at_time.rows[groups] & is_of_time
@@ -63,19 +70,18 @@ def _in_index(table: pd.DataFrame, period: "pd.Series[str]", decisions: Decision
     return decisions.groups.in_index({**labels, "period": period})
 
 
-def _is_hidden_in_index(table: pd.DataFrame, rule: HiddenInIndex, decisions: Decisions) -> Bools:
-    if rule.through is None:
-        hidden = _is_hidden(_in_index(table, table[rule.period], decisions), table, decisions)
-    else:
-        periods = decisions.groups.levels["period"]
-        first, last = (periods.get_indexer(pd.Index(table[column])) for column in (rule.period, rule.through))
-        hidden = (first < 0) | (last < 0)
-        for position, period in enumerate(periods):
-            groups = _in_index(table, pd.Series(period, table.index), decisions)
-            hidden |= (first <= position) & (position <= last) & _is_hidden(groups, table, decisions)
-    if rule.all_but:
-        hidden |= _is_hidden_in_index(table.assign(cancer=ALL), HiddenInIndex(rule.period, rule.through), decisions)
-    return hidden
+def _followed_in_index(
+    table: pd.DataFrame, rule: HiddenInIndex, decisions: Decisions
+) -> Iterator[tuple[Ints, Bools | bool]]:
+    """The index's groups that the rows rest on: a group for each row, with the rows for which it counts."""
+    for rows in [table, table.assign(cancer=ALL)] if rule.all_but else [table]:
+        yield _in_index(rows, rows[rule.period], decisions), True
+        if rule.through is not None:
+            periods = decisions.groups.levels["period"]
+            first, last = (periods.get_indexer(pd.Index(rows[column])) for column in (rule.period, rule.through))
+            for position, period in enumerate(periods):
+                is_spanned = (first < position) & (position <= last)
+                yield _in_index(rows, pd.Series(period, rows.index), decisions), is_spanned
 
 
 def _count_in_index(table: pd.DataFrame, people: Floats, rule: HiddenInIndex, decisions: Decisions) -> Floats:

@@ -13,8 +13,9 @@ from survindex.publish.disclosure.rests import cover_rests
 def hidden_by_time(
     groups: AllGroups, hidden: Hidden, readers: Floats, limits: Limits, *, is_modelled: bool
 ) -> dict[float, Hidden]:
-    """A figure that rests on a group's own patients goes if it stands for under five survivors.
+    """A figure that rests on a group's own patients goes if it says that none survived, or counts under five who did.
 
+    It counts them when it is a plain fraction of the patients, as with complete follow-up and no life table.
     A time that is not in the result has no more hidden than `hidden`.
     """
     survivors: dict[float, Floats] = {}
@@ -31,7 +32,9 @@ def hidden_by_time(
 
 def _with_few_hidden(groups: AllGroups, always: Hidden, readers: Floats, survivors: Floats, fewest: int) -> Hidden:
     hidden = always.copy()
-    hidden.hide(np.flatnonzero(survivors.round() < fewest), Reason.FEW_SURVIVORS)
+    people = survivors.round()
+    is_told = (people <= 0) | np.isclose(survivors, people)
+    hidden.hide(np.flatnonzero(is_told & (people < fewest)), Reason.FEW_SURVIVORS)
 
     def is_bare(split: Split) -> Bools:
         has_few = split.summed(hidden.reason == Reason.FEW_SURVIVORS) > 0
