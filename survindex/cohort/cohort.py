@@ -57,6 +57,8 @@ class Cohort:
     """Whether the lost can be told from the withdrawn."""
     set_aside: "Cohort | None" = None
     """The records excluded as death certificate only or without follow-up."""
+    at_fault: "Cohort | None" = None
+    """The eligible records that any fault excluded."""
     age_offset: float = 0.0
     """What a whole-year age lacks of the exact age, on average."""
     year_offset: float = 0.0

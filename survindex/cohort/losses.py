@@ -8,6 +8,9 @@ import pandas as pd
 from survindex.base.conventions import Bools, Floats
 from survindex.cohort.cohort import Cohort
 
+LOST = "lost to follow-up"
+EXCLUDED = "excluded as death certificate only or without follow-up"
+
 
 @dataclass(frozen=True)
 class LossThresholds:
@@ -21,10 +24,7 @@ class LossThresholds:
         shown = table["estimate"].notna().to_numpy()
         note = table["note"].to_numpy(dtype=object, copy=True)
         status = table["status"].to_numpy(dtype=object, copy=True)
-        for share, limit, what in (
-            (lost, self.lost, "lost to follow-up"),
-            (excluded, self.excluded, "excluded as death certificate only or without follow-up"),
-        ):
+        for share, limit, what in ((lost, self.lost, LOST), (excluded, self.excluded, EXCLUDED)):
             rows = shown & (share > limit)
             note[rows] += [f"; {part:.0%} of patients were {what}" for part in share[rows]]
             status[rows] = "unreliable"

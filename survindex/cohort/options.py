@@ -125,7 +125,7 @@ class CaseOptions(QuestionOptions, EncodingOptions):
         choices=("years", "months", "days"),
     )
     time_rounding: str = option(
-        "auto", "How times of death were rounded.", subject=DATES, choices=("auto", "none", "down", "nearest")
+        "auto", "How times of death were rounded.", subject=DATES, choices=("auto", "none", "down", "nearest", "up")
     )
     age_unit: str | None = option(
         None,

@@ -18,7 +18,8 @@ from survindex.cohort.outcomes.status import Vital
 from survindex.cohort.parsing.filters import Selection
 from survindex.cohort.patients.primaries import repeated_records
 from survindex.cohort.records import Records, read_records
-from survindex.cohort.rounding import find_rounding, warn_if_coarse
+from survindex.cohort.rounding import find_rounding, interval_starts, warn_if_coarse
+from survindex.cohort.rounding_doubts import doubt_rounding
 from survindex.cohort.times.stray_years import check_stray_years
 from survindex.cohort.times.timeline import whole_number_offset
 from survindex.cohort.tumours.in_situ_groups import warn_of_groups_in_situ
@@ -55,6 +56,11 @@ class Screening:
     def included(self) -> Bools:
         return np.asarray(~np.any(list(self.marks.values()), axis=0))
 
+    @property
+    def at_fault(self) -> Bools:
+        faults = [rows for reason, rows in self.marks.items() if not reason.by_choice]
+        return np.asarray(self.eligible & np.any(faults, axis=0))
+
 
 def read_cohort(
     cases: Sources | Records,
@@ -70,8 +76,9 @@ def read_cohort(
     with _EXCLUDING.running():
         unfollowed = screening.marks[Reason.DEATH_ONLY] | screening.marks[Reason.NO_FOLLOW_UP]
         set_aside = screening.everyone.take(unfollowed & screening.eligible)
+        at_fault = screening.everyone.take(screening.at_fault)
         cohort = screening.everyone.without(screening.marks.items())
-        return _with_conventions(replace(cohort, set_aside=set_aside), options, messages)
+        return _with_conventions(replace(cohort, set_aside=set_aside, at_fault=at_fault), options, messages)
 
 
 def screen_cases(
@@ -90,9 +97,10 @@ def screen_cases(
         marks = _marks_as_recorded(records, selection, age_range)
         _weigh_doubts(records, selection, ~marks[Reason.UNCONFIRMED], messages)
         sound = ~np.any(list(marks.values()), axis=0)
-        cohort = _followed_to_closing(records, sound, options)
+        cohort = _followed_to_closing(records, sound, options, messages)
 
         no_time = (cohort.time == 0) & ((cohort.rounding.unit == 0) | (cohort.potential == 0))
+        no_time |= cohort.rounding.up & (records.everyone.time == 0)
         no_time |= records.marks.get(Reason.NO_FOLLOW_UP, False)
         marks[Reason.NO_FOLLOW_UP] = no_time & ~cohort.dead & ~marks[Reason.STATUS]
 
@@ -137,11 +145,18 @@ def _marks_as_recorded(records: Records, selection: Selection, age_range: tuple[
     }
 
 
-def _followed_to_closing(records: Records, sound: Bools, options: CaseOptions) -> Cohort:
+def _followed_to_closing(records: Records, sound: Bools, options: CaseOptions, messages: Messages) -> Cohort:
     """Everyone, censored at the closing date, with the rounding that the sound records' deaths show."""
     everyone = records.everyone
-    death_times = everyone.time[sound & everyone.dead]
-    rounding = find_rounding(death_times, options.time_rounding, from_rounded_dates=records.timeline.rounded_dates)
+    time = everyone.time[sound]
+    dead = everyone.dead[sound]
+    rounding = find_rounding(time, dead, options.time_rounding, from_rounded_dates=records.timeline.rounded_dates)
+    if options.time_rounding == "auto":
+        doubt_rounding(rounding, time, dead, Place(everyone.table.name, everyone.mapping.get("time")), messages)
+    if rounding.up:
+        starts = everyone.time.copy()
+        starts[sound] = interval_starts(rounding, time, dead, everyone.potential[sound])
+        everyone = replace(everyone, time=starts)
     censored = replace(everyone, rounding=rounding).censored_at(everyone.potential)
     return _with_losses(censored, options)
 

@@ -18,12 +18,13 @@ _COARSE = warning(
     "points too high in the first two years of a lethal cancer. Use fuller dates if you have them.",
 )
 
-_LONGEST_FINE_UNIT = 0.25
+LONGEST_FINE_UNIT = 0.25
 _CALENDAR_SLACK = 3.5 * ONE_DAY  # calendar months differ in length
 _NUMERIC_SLACK = 0.05 * ONE_DAY
 _SHORTEST_MONTH = 27.5 * ONE_DAY
 _LEAST_SHARE = 0.95
 _CHANCE = 1e-4
+_FEWEST_TIMES_WITH_SURVIVORS = 3
 _USUAL_UNITS = (1.0, ONE_MONTH, 0.5, 0.25, 0.1, 0.01)
 
 
@@ -38,6 +39,8 @@ class Rounding:
     slack: float = _NUMERIC_SLACK
     of_dates: bool = False
     """Whether a time is the gap between two dates that were each rounded."""
+    up: bool = False
+    """Whether the file has the ends of the intervals. The cohort has their starts, so `down` holds too."""
 
     @property
     def grid(self) -> TimeGrid | None:
@@ -73,11 +76,11 @@ class Rounding:
             days = self.unit * DAYS_PER_YEAR
             unit = f"{days:.0f} days" if abs(days - round(days)) < 0.01 else f"{self.unit:.3g} years"
         if self.down:
-            return f"rounded down to the {unit}"
+            return f"rounded {'up' if self.up else 'down'} to the {unit}"
         return f"the middle of a whole {unit}" if self.phase else f"rounded to the nearest {unit}"
 
 
-def find_rounding(death_times: Floats, asked: str, *, from_rounded_dates: bool) -> Rounding:
+def find_rounding(time: Floats, dead: Bools, asked: str, *, from_rounded_dates: bool) -> Rounding:
     """The coarsest grid that the deaths lie on, beyond chance.
 
     Whole months and years are taken as completed ones, unless they are the gap between two dates
@@ -85,13 +88,13 @@ def find_rounding(death_times: Floats, asked: str, *, from_rounded_dates: bool) 
     """
     if asked == "none":
         return Rounding()
-    values, counts = np.unique(death_times, return_counts=True)
+    values, counts = np.unique(_telling_times(time, dead), return_counts=True)
     for grid in _grids(values):
         fits = grid.fits(values)
         if not fits.any() or counts[fits].sum() < _LEAST_SHARE * counts.sum():
             continue
         if asked != "auto":
-            return replace(grid, down=asked == "down", of_dates=from_rounded_dates)
+            return replace(grid, down=asked in ("down", "up"), up=asked == "up", of_dates=from_rounded_dates)
         if _chance_of_fitting(grid, values[fits]) < _CHANCE:
             completed = grid.slack == _CALENDAR_SLACK and not grid.phase and not from_rounded_dates
             return replace(grid, down=completed, of_dates=from_rounded_dates)
@@ -101,9 +104,34 @@ def find_rounding(death_times: Floats, asked: str, *, from_rounded_dates: bool) 
     return Rounding()
 
 
+def interval_starts(rounding: Rounding, time: Floats, dead: Bools, potential: Floats) -> Floats:
+    """Times that were rounded up, as they would be if rounded down.
+
+    Survivors' times may be exact though the deaths' are not. And a heap of survivors at the longest time is taken
+    for a cut of the whole file's follow-up, which they completed.
+    """
+    rounded = rounding.fits(time)
+    alive = ~dead & np.isfinite(time)
+    if not alive.any() or rounded[alive].mean() <= 0.5:
+        rounded &= dead
+    units_short = np.rint((time[alive].max(initial=0.0) - time) / rounding.unit)
+    longest = alive & (units_short == 0)
+    if longest.sum() > 2 * (alive & (units_short == 1)).sum():
+        rounded &= ~(longest & (potential > time - rounding.slack))
+    return np.where(rounded & (time > 0), np.maximum(time - rounding.unit, 0.0), time)
+
+
 def warn_if_coarse(rounding: Rounding, place: Place, messages: Messages) -> None:
-    if rounding.unit > _LONGEST_FINE_UNIT:
+    if rounding.unit > LONGEST_FINE_UNIT:
         messages.add(_COARSE(place, rounding=rounding))
+
+
+def _telling_times(time: Floats, dead: Bools) -> Floats:
+    """The deaths' times. If they are all 0, they fit any grid, and survivors' whole months or years say which."""
+    if not dead.any() or time[dead].any():
+        return time[dead]
+    whole = Rounding(ONE_MONTH, slack=_CALENDAR_SLACK).fits(time).mean() >= _LEAST_SHARE
+    return time if whole and len(np.unique(time)) >= _FEWEST_TIMES_WITH_SURVIVORS else time[dead]
 
 
 def _chance_of_fitting(grid: Rounding, times: Floats) -> float:

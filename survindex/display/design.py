@@ -20,6 +20,10 @@ class Design:
     standardise: str
     landmark: float
     level: float
+    conditions: tuple[str, ...] = ()
+    """Those by which the records were chosen."""
+    deaths_shared: bool = False
+    """Whether a time lies inside an interval of rounding."""
 
     def sentences(self, *, modelled: bool = False) -> list[str]:
         """All but the level, which goes beside the figures. A model has no method of its own to name."""
@@ -32,7 +36,15 @@ class Design:
             sentences.append(f"Conditional on being alive {years_text(self.landmark)} after diagnosis.")
         else:
             sentences.append("From diagnosis.")
+        if self.conditions:
+            sentences.append(f"Only records with {' and '.join(self.conditions)}.")
         return sentences
+
+    def deaths_counted(self, time: float) -> str:
+        within = " within the window" if self.windows else ""
+        start = f"from {years_text(self.landmark)} " if self.landmark else ""
+        shared = " Times are rounded, so the count is an estimate." if self.deaths_shared else ""
+        return f"Deaths are of any cause{within}, {start}up to {years_text(time)} after diagnosis.{shared}"
 
     def _follow_up(self) -> str:
         text = f"{self.approach.capitalize()} approach"

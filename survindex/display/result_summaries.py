@@ -11,7 +11,7 @@ from survindex.base.measures import MEASURE_NAMES, MEASURE_OF_ROW
 from survindex.base.values import period_label
 from survindex.display.design import Design
 from survindex.display.summary import Heading, Part, Sentences, Summary, TextTable
-from survindex.display.wording import group_names, key_to_marks, level_text, percent, wide_table, years_text
+from survindex.display.wording import group_names, key_to_marks, level_text, percent, wide_table
 
 _MOST_TIMES = 4
 _USUAL_TIMES = (1, 5, 10)
@@ -68,7 +68,7 @@ def survival_summary(estimates: pd.DataFrame, by: Sequence[str], design: Design,
         parts.append(Heading(f"{MEASURE_NAMES[str(measure)]}, % ({level_text(design.level)} interval)"))
         parts.append(Sentences([" ".join(design.sentences(modelled=MEASURE_OF_ROW[str(measure)].modelled))]))
         parts.append(TextTable(table, _COUNT_COLUMNS if counted else ()))
-    key = [f"Deaths are of any cause, up to {years_text(times[-1])} after diagnosis.", *key_to_marks(shown)]
+    key = [design.deaths_counted(times[-1]), *key_to_marks(shown)]
     if (details.loc[shown.index, "standardise"] == "pooled").any():
         key.append("Some estimates pool thin age groups with their neighbours. The table's notes say which.")
     return [*parts, Sentences(key)]

@@ -19,11 +19,11 @@ class ChiSquared(NamedTuple):
     p_value: float
 
 
-def log_rank(strata: Sequence[Sequence[Steps]], *, net: bool) -> ChiSquared:
+def log_rank(strata: Sequence[Sequence[Steps]], *, net: bool, tied: bool = False) -> ChiSquared:
     """The log-rank test, or for `net` survival the log-rank-type test of Grafféo and others (Biometrics 2016).
 
-    Each stratum holds every group's steps, on the same exact times. The arrays here have a row for each group, and a
-    column for each step of each stratum.
+    Each stratum holds every group's steps, on the same exact times or, if `tied`, the same intervals of rounding. The
+    arrays here have a row for each group, and a column for each step of each stratum.
     """
     from scipy.special import chdtrc
 
@@ -34,7 +34,9 @@ def log_rank(strata: Sequence[Sequence[Steps]], *, net: bool) -> ChiSquared:
     at_risk = np.where(entered > 0, stacked("exposure"), 0.0)
     deaths = stacked("deaths")
     share = ratio(at_risk, at_risk.sum(axis=0))
-    background = -at_risk * np.log(stacked("expected"))
+    population = stacked("expected")
+    # Over a whole interval, deaths less this are the number at risk times the net chance of death, 1 - p / p*.
+    background = (at_risk - deaths) * (1 / population - 1) if tied else -at_risk * np.log(population)
     expected = background + share * (deaths - background).sum(axis=0)
     score = (deaths - expected).sum(axis=1)
 
@@ -45,6 +47,8 @@ def log_rank(strata: Sequence[Sequence[Steps]], *, net: bool) -> ChiSquared:
         squares = stacked("squares")
         under_null = np.array([share * squares.sum(axis=0), np.maximum(expected * mean_weight, 0.0)])
         variance = _net_variance(squares, under_null * skew[:, None], expected_count)
+        if tied:
+            variance = variance * _allowance_for_ties(at_risk, deaths, entered) / population**2
     else:
         everyone = at_risk.sum(axis=0)
         variance = skew[:, None] * expected * ratio(everyone - deaths.sum(axis=0), everyone - 1)
@@ -57,6 +61,13 @@ def log_rank(strata: Sequence[Sequence[Steps]], *, net: bool) -> ChiSquared:
         return ChiSquared(np.nan, 0, np.nan)
     statistic = float(score[1:] @ np.linalg.pinv(covariance[1:, 1:]) @ score[1:])
     return ChiSquared(statistic, freedom, float(chdtrc(freedom, statistic)))
+
+
+def _allowance_for_ties(at_risk: Floats, deaths: Floats, entered: Floats) -> Floats:
+    """(n - d) / (n - 1), with weights. It makes a Poisson variance a hypergeometric one."""
+    surviving = 1 - ratio(deaths.sum(axis=0), at_risk.sum(axis=0))
+    patients = entered.sum(axis=0)
+    return np.asarray(surviving * ratio(patients, patients - 1))
 
 
 def _net_variance(squares: Floats, under_null: Floats, expected_count: Floats) -> Floats:

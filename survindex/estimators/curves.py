@@ -14,11 +14,14 @@ from survindex.estimators.steps import TIE, Sample, Steps, running_product
 
 BEYOND_FOLLOW_UP = "beyond the follow-up"
 FAR_ABOVE_ONE = "far above 100%"
+FAR_BELOW_ZERO = "far below 0%"
 _CUT_SHORT = "nobody was followed to the end of this interval"
 _LEAST_EFFECTIVE_SIZE = 10
 FEW_PATIENTS = f"rests on the equivalent of fewer than {_LEAST_EFFECTIVE_SIZE} patients"
 _FAR_ABOVE_ONE = 1.2
 _PLAINLY_ABOVE_ONE = 1.05  # with a lower limit above 1 too
+_FAR_BELOW_ZERO = -0.2
+_PLAINLY_BELOW_ZERO = -0.05  # and by two standard errors too
 _IMPRECISE = (0.02, 0.04)  # the standard errors over which skew comes to count, whatever the number of deaths
 NO_VARIANCE = 1e-9
 _SMALL_PART = (15.0, 30.0)
@@ -56,6 +59,8 @@ class Curve:
     """How a mean of such curves gets its limits, if not as net survival does."""
     ceiling: float = np.inf
     """What no limit may pass."""
+    widening: Floats | float = 0.0
+    """The variance beyond `se` that a mean's limits allow for, with a row for each limit."""
 
     @classmethod
     def not_estimable(cls, size: int, reason: str) -> "Curve":
@@ -131,13 +136,12 @@ def survival_curve(steps: Steps, expected: Floats | float, interval: Interval, *
 
 
 def capped(curve: Curve, *, cap: bool, no_rise: bool) -> Curve:
-    """SEER*Stat's adjustments. The standard error is left as it is."""
+    """SEER*Stat's adjustments. The standard error is left as it is, and the upper limit is capped last of all."""
     if cap:
         curve = _lowered_to(np.minimum(curve.estimate, 1.0), curve, "capped at 100%")
-        curve = replace(curve, upper=np.minimum(curve.upper, 1.0), ceiling=1.0)
     if no_rise:
         curve = _lowered_to(np.minimum.accumulate(curve.estimate), curve, "held at an earlier, lower value")
-    return curve
+    return replace(curve, upper=np.minimum(curve.upper, 1.0), ceiling=1.0) if cap else curve
 
 
 def _lowered_to(estimate: Floats, curve: Curve, reason: str) -> Curve:
@@ -179,6 +183,12 @@ def marked_if_far_above_one(curve: Curve) -> Curve:
     return curve.remark("unreliable", FAR_ABOVE_ONE, plainly | (curve.estimate > _FAR_ABOVE_ONE), own=True)
 
 
+def marked_if_far_below_zero(curve: Curve) -> Curve:
+    """A crude probability of death from cancer is negative where fewer died than the population's rates foretell."""
+    plainly = (curve.estimate < _PLAINLY_BELOW_ZERO) & (curve.estimate < -2 * curve.se)
+    return curve.remark("unreliable", FAR_BELOW_ZERO, plainly | (curve.estimate < _FAR_BELOW_ZERO), own=True)
+
+
 def weighted_mean(curves: dict[str, Curve], weights: Floats, interval: Interval) -> Curve:
     """Direct standardisation over independent groups: Σ w S, with the variance Σ w² se² and the size 1 / Σ (w² / size).
 
@@ -190,16 +200,15 @@ def weighted_mean(curves: dict[str, Curve], weights: Floats, interval: Interval)
     se = np.sqrt(weights**2 @ errors**2)
     sizes = np.array([np.broadcast_to(part.size, mean.shape) for part in parts])
     doubted = np.where(errors < NO_VARIANCE, 1.0, 1 - ramp(sizes, _SMALL_PART))
-    normal_margins = normal_quantile(interval.level) * errors
-
-    def widened(margin: Floats, own_margins: Floats) -> Floats:
-        """A group that is small, or has no variance, adds what its own margin has over z se (Zou and Donner 2008)."""
-        shortfall = doubted * np.maximum(own_margins**2 - normal_margins**2, 0.0)
-        return np.asarray(np.sqrt(margin**2 + weights**2 @ shortfall))
+    z = normal_quantile(interval.level)
+    # A group that is small, or has no variance, adds what its own margins have over z se (Zou and Donner 2008).
+    own_margins = np.array([estimates - lowers, uppers - estimates])
+    widening = weights**2 @ (doubted * np.maximum((own_margins / z) ** 2 - errors**2, 0.0))
+    below, above = z * np.sqrt(widening)
 
     lower, upper = (parts[0].around or interval.around)(mean, se)
-    lower = np.maximum(mean - widened(mean - lower, estimates - lowers), np.minimum(lower, 0.0))
-    upper = np.minimum(mean + widened(upper - mean, uppers - estimates), parts[0].ceiling)
+    lower = np.maximum(mean - np.hypot(mean - lower, below), np.minimum(lower, 0.0))
+    upper = np.minimum(mean + np.hypot(upper - mean, above), parts[0].ceiling)
     remarks = {}
     for name, curve in curves.items():
         for remark, where in curve.remarks.items():
@@ -207,4 +216,5 @@ def weighted_mean(curves: dict[str, Curve], weights: Floats, interval: Interval)
                 remarks[Remark(remark.status, f"{name}: {remark.reason}")] = where
     with np.errstate(divide="ignore"):
         size = 1 / (weights**2 @ (1 / sizes))
-    return marked_if_far_above_one(marked_if_thin(Curve(mean, se, lower, upper, remarks), size))
+    curve = marked_if_thin(Curve(mean, se, lower, upper, remarks, widening=widening), size)
+    return marked_if_far_below_zero(marked_if_far_above_one(curve))

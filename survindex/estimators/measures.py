@@ -19,6 +19,7 @@ from survindex.estimators.curves import (
     Curve,
     capped,
     marked_if_far_above_one,
+    marked_if_far_below_zero,
     marked_if_thin,
     survival_curve,
     within_follow_up,
@@ -59,9 +60,15 @@ class Estimator:
         alive = running_product(steps.survival) if MEASURE_OF_ROW[measure].divides_deaths else curve.estimate
         if MEASURE_OF_ROW[measure].relative:
             curve = capped(marked_if_far_above_one(curve), cap=self.cap, no_rise=self.no_rise)
+        if MEASURE_OF_ROW[measure].divides_deaths:
+            curve = marked_if_far_below_zero(marked_if_far_above_one(curve))
         curve = within_follow_up(curve, steps, sample, self.landmark)
         size = effective_size(sample, steps, times, alive[positions], unit.weighting)
         return marked_if_thin(curve.at(positions), size)
+
+    def up_to(self, horizon: float) -> "Estimator":
+        """Without the breaks that come after it."""
+        return self if self.breaks is None else replace(self, breaks=self.breaks[self.breaks <= horizon + TIE])
 
     def _ends(self, sample: Sample, times: Floats) -> Floats:
         """Where the steps end: at the life table's breaks, or wherever the risk set changes."""

@@ -2,12 +2,14 @@
 
 from dataclasses import dataclass
 from fractions import Fraction
+from itertools import pairwise
 
 import numpy as np
 
 from survindex.base.conventions import Floats
 from survindex.base.options import Many, comma_separated, years_since_diagnosis
 from survindex.base.problems import InputError, Messages, error, note
+from survindex.estimators.steps import TIE
 
 WONG = np.concatenate([np.arange(6), np.arange(6, 24, 3), np.arange(24, 60, 6), np.arange(60, 121, 12)]) / 12
 """The breaks of Wong and others (2019): by month, quarter, half-year and then year, to ten years."""
@@ -72,6 +74,13 @@ def regular_breaks(end: float, step: float) -> Floats:
     """From 0 until `end` is reached. `step` divides a year, and whole years come out exact."""
     intervals = int(np.ceil(end / step - 1e-6))
     return np.asarray(np.arange(intervals + 1) / round(1 / step))
+
+
+def split_breaks(breaks: Floats, width: float) -> Floats:
+    """With a further break at each multiple of the width within a wider interval."""
+    wide = [(start, end) for start, end in pairwise(breaks) if end - start > width + TIE]
+    further = [width * np.arange(np.floor(start / width + TIE) + 1, end / width - TIE) for start, end in wide]
+    return np.unique(np.concatenate([breaks, *further]))
 
 
 def _default_step(times: Floats) -> float:

@@ -97,7 +97,7 @@ def test_row_order_time_order_and_a_whole_window_change_nothing(seed, method):
     other = estimates(
         cases.sample(frac=1, random_state=1), times="5,1,10,1", approach="period", window="2000-2024", **options
     )
-    pd.testing.assert_frame_equal(other, plain, rtol=1e-9)
+    pd.testing.assert_frame_equal(other, plain.assign(approach="period", window="2000-2024"), rtol=1e-9)
 
 
 @pytest.mark.parametrize("method", METHODS)

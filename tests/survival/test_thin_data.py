@@ -167,7 +167,7 @@ def test_a_small_group_with_no_deaths_differs_from_nobody():
     result = survival(cases, by="g", times=1)
     assert result.comparisons["statistic"][0] == pytest.approx(0.6966520683)  # by survdiff
     assert np.isnan(result.comparisons["p_value"][1])
-    assert "fewer than 5 deaths" in str(result.problems[-1])
+    assert "fewer than 5 deaths" in str(result.problems[-2])
     assert survival(cases, TABLE, by="g", times=1).comparisons["p_value"][0] > 0.3
 
 

@@ -2,25 +2,24 @@
 
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import replace
 from itertools import combinations, groupby
-from typing import Any, get_args
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from survindex.analyses.survival.analysis import Analysis
 from survindex.analyses.survival.groups import Group
+from survindex.analyses.survival.log_ranks import log_rank_row, measure_tested
 from survindex.analyses.survival.tables import COMPARISONS, headings
-from survindex.base.conventions import ALL, Bools
-from survindex.base.measures import MEASURES, LogRank, Measure
+from survindex.base.conventions import Bools, Floats
+from survindex.base.measures import Measure
 from survindex.base.problems import InputError, error, warning
 from survindex.base.progress import Step
-from survindex.estimators.comparison import log_rank, z_test
-from survindex.estimators.curves import FAR_ABOVE_ONE, FEW_PATIENTS
+from survindex.estimators.comparison import z_test
+from survindex.estimators.curves import FAR_ABOVE_ONE, FAR_BELOW_ZERO, FEW_PATIENTS
 from survindex.estimators.effective_size import NEARLY_FOLLOWED_YEARS
-from survindex.estimators.exact import step_ends
-from survindex.estimators.steps import TIE, Sample, Weighting
+from survindex.estimators.steps import TIE, Sample
 
 _MOST_COMPARED = 50
 _FEWEST_FOR_Z = 5
@@ -32,6 +31,9 @@ _TOO_MANY_LEVELS = error(
 )
 _NO_P_VALUE = warning(
     "comparison-no-p-value", "No p-value is given for {tests} of the {total} tests, because {reason}."
+)
+_NEED_CARE = warning(
+    "comparison-needs-care", "The p-values of {tests} of the {total} tests need care. See their notes."
 )
 
 
@@ -45,83 +47,87 @@ def comparisons(analysis: Analysis, estimates: pd.DataFrame) -> pd.DataFrame:
     def outer_labels(group: Group) -> dict[str, str]:
         return {name: group.labels[name] for name in outer}
 
+    tested = measure_tested(analysis)
+    horizon = float(analysis.schedule.times[-1])
+    sample = analysis.sample_to(horizon)
     rows: list[dict[str, Any]] = []
     for rivals in _COMPARING.each([list(members) for _, members in groupby(groups, outer_labels)]):
         if len(rivals) > _MOST_COMPARED:
             raise InputError(_TOO_MANY_LEVELS(column=compared, levels=len(rivals), most=_MOST_COMPARED))
         if len(rivals) > 1:
-            tests = [_log_rank_row(analysis, rivals), *_z_rows(analysis, estimates, rivals, compared)]
-            rows += [outer_labels(rivals[0]) | test for test in tests]
-    for reason, count in Counter(row["note"] for row in rows if row["note"]).items():
-        analysis.messages.add(_NO_P_VALUE(tests=count, total=len(rows), reason=reason))
+            sides = [_side(analysis, group, _own_rows(estimates, group), sample) for group in rivals]
+            log_rank = _with_cautions(log_rank_row(analysis, tested, rivals), _last_cautions(analysis, tested, sides))
+            rows += [outer_labels(rivals[0]) | test for test in (log_rank, *_z_rows(sides))]
+    _warn(analysis, rows)
     return pd.DataFrame(rows, columns=headings(COMPARISONS, outer))
 
 
-def _measure_tested(analysis: Analysis) -> Measure:
-    """One test is given: the first kind that goes with a measure asked for, and that the input allows."""
-    wanted = {measure.log_rank for measure in analysis.measures.values()}
-    for name in get_args(LogRank):
-        if name in wanted and (analysis.background is not None or not MEASURES[name].needs_rates):
-            return MEASURES[name]
-    return MEASURES["observed"]
+def _warn(analysis: Analysis, rows: list[dict[str, Any]]) -> None:
+    for reason, count in Counter(row["note"] for row in rows if np.isnan(row["p_value"]) and row["note"]).items():
+        analysis.messages.add(_NO_P_VALUE(tests=count, total=len(rows), reason=reason))
+    if doubtful := sum(not np.isnan(row["p_value"]) and bool(row["note"]) for row in rows):
+        analysis.messages.add(_NEED_CARE(tests=doubtful, total=len(rows)))
 
 
-def _log_rank_row(analysis: Analysis, rivals: list[Group]) -> dict[str, Any]:
-    """Up to the last time asked for, and stratified by the age groups of any standard."""
-    cohort = analysis.cohort
+def _side(analysis: Analysis, group: Group, rows: pd.DataFrame, sample: Sample) -> pd.DataFrame:
+    """What the tests need of a group's estimates. `below` and `above` are the errors behind each limit."""
+    label = group.labels[analysis.by[-1]]
+    below, above = np.sqrt(rows["se"].to_numpy() ** 2 + _widening(analysis, group, sample))
+    in_words = f"{label} is " + rows["status"] + " (" + rows["note"] + ")"
+    caution = in_words.where(rows["status"].isin(("unreliable", "borrowed")), "")
+    side = _with_doubts(analysis, sample[group.rows], rows)[["measure", "time", "estimate", "doubt"]]
+    return side.assign(label=label, below=below, above=above, caution=caution)
+
+
+def _widening(analysis: Analysis, group: Group, sample: Sample) -> Floats:
+    """The variance that thin age groups add to each limit, with a column for each of the group's estimates."""
     times = analysis.schedule.times
-    measure = _measure_tested(analysis)
-    sample = analysis.sample(float(times[-1]), as_recorded=False, with_rates=measure.needs_rates)
-    if measure.needs_cause:
-        sample = sample.other_deaths_censored()
-    weighting = Weighting.INVERSE if measure.needs_rates else Weighting.NONE
-    ends = step_ends(sample, np.append(times, analysis.schedule.landmark))
-    estimator = replace(analysis.estimator, breaks=None)
-
-    standard = analysis.standards.of(cohort, rivals[0])
-    stratum = np.zeros(len(cohort), dtype=np.int64) if standard is None else standard.age_groups.assign(cohort.age)
-    strata = []
-    for code in np.unique(stratum):
-        members = [group.rows[stratum[group.rows] == code] for group in rivals]
-        strata.append([estimator.steps(sample[rows], ends, weighting) for rows in members])
-    test = log_rank(strata, net=measure.needs_rates)
-    return {
-        "test": "log-rank",
-        "measure": measure.name,
-        "time": times[-1],
-        "group_1": ALL,
-        "group_2": ALL,
-        "statistic": test.statistic,
-        "df": test.df,
-        "p_value": test.p_value,
-        "note": "" if test.df else "nobody died while two groups were at risk",
-    }
+    widening = np.zeros((2, len(analysis.measures), len(times)))
+    if analysis.options.standard is not None and analysis.options.standardise != "brenner":
+        estimator = analysis.estimator.up_to(float(times[-1]))
+        for position, (row, measure) in enumerate(analysis.measures.items()):
+            if not measure.modelled:
+                widening[:, position] = analysis.standardised(row, group, sample, times, estimator).widening
+    return widening.reshape(2, -1)
 
 
-def _z_rows(
-    analysis: Analysis, estimates: pd.DataFrame, rivals: list[Group], compared: str
-) -> Iterator[dict[str, Any]]:
-    """Each pair of groups, for each measure and time."""
-    sample = analysis.sample(0.0, as_recorded=False, with_rates=False)
-    tables = [_with_doubts(analysis, sample[group.rows], _own_rows(estimates, group)) for group in rivals]
-    for one, other in combinations(tables, 2):
-        difference = other["estimate"].to_numpy() - one["estimate"].to_numpy()
-        se = np.hypot(one["se"].to_numpy(), other["se"].to_numpy())
-        doubt = np.where(one["doubt"] == "", other["doubt"].to_numpy(), one["doubt"].to_numpy())
-        se = np.where(doubt == "", se, np.nan)
-        statistic, p_value = z_test(difference, se)
-        pair = {"test": "z", "group_1": one[compared].iloc[0], "group_2": other[compared].iloc[0]}
-        for i, (measure, time) in enumerate(zip(one["measure"], one["time"], strict=True)):
-            yield {
-                **pair,
-                "measure": measure,
-                "time": time,
-                "difference": difference[i],
-                "se": se[i],
-                "statistic": statistic[i],
-                "p_value": p_value[i],
-                "note": doubt[i],
+def _last_cautions(analysis: Analysis, tested: Measure, sides: list[pd.DataFrame]) -> list[str]:
+    """Those of each group's last estimate, by the measure tested or else the first that goes with it."""
+    akin = [row for row, measure in analysis.measures.items() if measure.log_rank == tested.name]
+    measure = tested.name if tested.name in analysis.measures else (akin or list(analysis.measures))[0]
+    estimated = [side[(side["measure"] == measure) & side["estimate"].notna()] for side in sides]
+    return [side["caution"].iloc[-1] for side in estimated if len(side)]
+
+
+def _with_cautions(test: dict[str, Any], cautions: list[str]) -> dict[str, Any]:
+    """A p-value is no sounder than the estimates that it compares."""
+    if np.isnan(test["p_value"]):
+        return test
+    return test | {"note": "; ".join(filter(None, [test["note"], *cautions]))}
+
+
+def _z_rows(sides: list[pd.DataFrame]) -> Iterator[dict[str, Any]]:
+    """Each pair of groups, for each measure and time. A group's error is that of its limit that faces the other."""
+    for first, second in combinations([side.to_dict("records") for side in sides], 2):
+        for one, other in zip(first, second, strict=True):
+            difference = other["estimate"] - one["estimate"]
+            lower, higher = (one, other) if difference > 0 else (other, one)
+            doubt = one["doubt"] or other["doubt"]
+            se = np.nan if doubt else np.hypot(lower["above"], higher["below"])
+            statistic, p_value = z_test(np.asarray(difference), np.asarray(se))
+            test = {
+                "test": "z",
+                "measure": one["measure"],
+                "time": one["time"],
+                "group_1": one["label"],
+                "group_2": other["label"],
+                "difference": difference,
+                "se": se,
+                "statistic": float(statistic),
+                "p_value": float(p_value),
+                "note": doubt,
             }
+            yield _with_cautions(test, [one["caution"], other["caution"]])
 
 
 def _with_doubts(analysis: Analysis, sample: Sample, rows: pd.DataFrame) -> pd.DataFrame:
@@ -141,6 +147,7 @@ def _with_doubts(analysis: Analysis, sample: Sample, rows: pd.DataFrame) -> pd.D
         < _FEWEST_FOR_Z,
         f"an estimate {FEW_PATIENTS}": notes.str.contains(FEW_PATIENTS, regex=False),
         f"an estimate is {FAR_ABOVE_ONE}": notes.str.contains(FAR_ABOVE_ONE, regex=False),
+        f"an estimate is {FAR_BELOW_ZERO}": notes.str.contains(FAR_BELOW_ZERO, regex=False),
     }
     return rows.assign(doubt=np.select([np.asarray(applies) for applies in doubts.values()], list(doubts), ""))
 

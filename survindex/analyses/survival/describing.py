@@ -11,12 +11,14 @@ from survindex.analyses.survival.pooling import POOLED
 from survindex.analyses.survival.tables import own_name
 from survindex.base.conventions import Floats, Ints
 from survindex.base.measures import MEASURE_OF_ROW
+from survindex.base.options import several
 from survindex.display.design import NONE, Design
 from survindex.estimators.steps import TIE
 
 
 def design_of(analysis: Analysis) -> Design:
     options = analysis.options
+    grid = analysis.cohort.rounding.grid
     standards = dict.fromkeys(_standard_name(analysis, group) for group in analysis.groups)
     return Design(
         method=_method(analysis, life_table=analysis.estimator.breaks is not None),
@@ -27,11 +29,13 @@ def design_of(analysis: Analysis) -> Design:
         standardise=NONE if options.standard is None else options.standardise or "direct",
         landmark=analysis.schedule.landmark,
         level=options.level,
+        conditions=several(options.where),
+        deaths_shared=bool(grid and grid.cuts(np.append(analysis.schedule.times, analysis.schedule.landmark)).any()),
     )
 
 
 def described_estimates(analysis: Analysis, table: pd.DataFrame) -> pd.DataFrame:
-    standardise = np.where(table["note"].str.contains(POOLED), "pooled", design_of(analysis).standardise)
+    standardise = _standardise_column(analysis, table)
     deaths = _deaths_column(analysis, table, {_key(group): group for group in analysis.groups}, analysis.by)
     return _described(analysis, table, analysis.by, standardise=standardise, deaths=deaths)
 
@@ -63,7 +67,12 @@ def described_listing(analysis: Analysis, table: pd.DataFrame) -> pd.DataFrame:
 
 
 def described_medians(analysis: Analysis, table: pd.DataFrame) -> pd.DataFrame:
-    return _described(analysis, table, analysis.by)
+    return _described(analysis, table, analysis.by, standardise=_standardise_column(analysis, table))
+
+
+def _standardise_column(analysis: Analysis, table: pd.DataFrame) -> list[str]:
+    usual = design_of(analysis).standardise
+    return ["pooled" if POOLED in note else usual for note in table["note"]]
 
 
 def _described(analysis: Analysis, table: pd.DataFrame, by: list[str], **own: Any) -> pd.DataFrame:
@@ -132,10 +141,23 @@ def _deaths_column(
 
 
 def _deaths(analysis: Analysis, group: Group, times: Floats) -> Ints:
-    """Those after the landmark and by each time. A life table's interval holds its start, and an exact step its end."""
+    """Those after the landmark and by each time, to the nearest whole number."""
     cohort = analysis.cohort
     died = np.sort(cohort.likely_time[group.rows[cohort.dead[group.rows]]])
+    so_far = _deaths_by(analysis, died, np.append(analysis.schedule.landmark, times))
+    return np.asarray(np.rint(so_far[1:] - so_far[0]), dtype=np.int64)
+
+
+def _deaths_by(analysis: Analysis, died: Floats, times: Floats) -> Floats:
+    """A life table's interval holds its start, and an exact step its end.
+
+    A time inside an interval of rounding has its share of that interval's deaths.
+    """
     leeway = TIE if analysis.estimator.breaks is None else -TIE
-    return np.asarray(
-        np.searchsorted(died, times + leeway) - np.searchsorted(died, analysis.schedule.landmark + leeway)
-    )
+    recorded = np.searchsorted(died, times + leeway).astype(np.float64)
+    grid = analysis.cohort.rounding.grid
+    if grid is None:
+        return recorded
+    start, end = grid.around(times)
+    before, after = np.searchsorted(died, np.array([start, end]) + leeway)
+    return np.where(grid.cuts(times), before + (after - before) * (times - start) / (end - start), recorded)

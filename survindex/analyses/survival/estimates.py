@@ -8,12 +8,13 @@ import pandas as pd
 
 from survindex.analyses.survival.analysis import Analysis
 from survindex.analyses.survival.groups import Group
+from survindex.analyses.survival.losses import marked_for_weighted_losses, share_excluded, share_lost
 from survindex.analyses.survival.tables import CONTRIBUTIONS, ESTIMATES, joined
 from survindex.base.conventions import Floats
 from survindex.base.problems import InputError, error
 from survindex.base.progress import Step
 from survindex.estimators.curves import Curve
-from survindex.estimators.steps import TIE, Sample
+from survindex.estimators.steps import Sample
 
 _POINTS_ON_A_CURVE = 241
 
@@ -27,14 +28,12 @@ _NO_STANDARD = error(
 
 def estimates(analysis: Analysis, times: Floats) -> pd.DataFrame:
     horizon = float(times[-1])
-    estimator = analysis.estimator
-    if estimator.breaks is not None:
-        estimator = replace(estimator, breaks=estimator.breaks[estimator.breaks <= horizon + TIE])
+    estimator = analysis.estimator.up_to(horizon)
     sample = analysis.sample_to(horizon)
     tables = []
     for group, measure in _ESTIMATING.each(product(analysis.groups, analysis.measures)):
         curve = analysis.curve(measure, group, sample, times, estimator)
-        tables.append(_rows(analysis, group, measure, times, curve, sample))
+        tables.append(group_rows(analysis, group, measure, times, curve, sample))
     return joined(ESTIMATES, analysis.by, tables)
 
 
@@ -65,6 +64,13 @@ def contributions(analysis: Analysis) -> pd.DataFrame:
     return joined(CONTRIBUTIONS, analysis.by, tables)
 
 
+def group_rows(
+    analysis: Analysis, group: Group, measure: str, times: Floats, curve: Curve, sample: Sample
+) -> pd.DataFrame:
+    """A whole group's curve as rows of the estimates, with every reason to take care."""
+    return _rows(analysis, group, measure, times, marked_for_weighted_losses(analysis, group, times, curve), sample)
+
+
 def _rows(analysis: Analysis, group: Group, measure: str, times: Floats, curve: Curve, sample: Sample) -> pd.DataFrame:
     curve = _without_idle_remarks(curve)
     table = pd.DataFrame(
@@ -79,8 +85,8 @@ def _rows(analysis: Analysis, group: Group, measure: str, times: Floats, curve: 
             "note": _notes(curve),
         }
     )
-    lost = _share_lost(analysis, group, times)
-    excluded = np.full(len(times), group.set_aside / max(group.set_aside + len(group.rows), 1))
+    lost = share_lost(analysis, group, times)
+    excluded = share_excluded(analysis, group, times)
     table = analysis.limits.mark(table, lost, excluded, passive=analysis.options.follow_up == "passive")
     return table.assign(patients=np.nan, at_risk=np.nan) if analysis.is_suppressed(group) else table
 
@@ -100,14 +106,3 @@ def _notes(curve: Curve) -> list[str]:
         for position in np.flatnonzero(said):
             reasons[position].append(remark.reason)
     return ["; ".join(own) for own in reasons]
-
-
-def _share_lost(analysis: Analysis, group: Group, times: Floats) -> Floats:
-    """Of those who are followed at some time between the landmark and each time."""
-    cohort = analysis.cohort
-    if not cohort.knows_loss:
-        return np.full(len(times), np.nan)
-    rows = group.rows[cohort.likely_time[group.rows] >= analysis.schedule.landmark - TIE]
-    lost = np.searchsorted(np.sort(cohort.likely_time[rows[cohort.lost[rows]]]), times)
-    followed = np.searchsorted(np.sort(cohort.entry[rows]), times)
-    return np.asarray(lost / np.maximum(followed, 1))

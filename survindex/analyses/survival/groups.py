@@ -1,5 +1,6 @@
 """The groups to estimate: each combination of the `by` columns, and on request their total."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -8,12 +9,13 @@ from survindex.analyses.survival.options import SurvivalOptions
 from survindex.analyses.survival.tables import ESTIMATES, reserved_names
 from survindex.base.conventions import ALL, Floats, Ints
 from survindex.base.options import comma_separated
-from survindex.base.problems import InputError, Messages, Place, error, warning
+from survindex.base.problems import InputError, Messages, Phrase, Place, error, warning
 from survindex.base.values import name_key
 from survindex.cohort.categories import Categories, rows_by_code
 from survindex.cohort.cohort import Cohort
-from survindex.cohort.factors import read_factor
+from survindex.cohort.factors import MISSING_LEVEL, read_factor
 from survindex.cohort.parsing.labels import label_key
+from survindex.cohort.parsing.quoting import FEWEST_TO_QUOTE
 from survindex.cohort.periods import assign_periods
 from survindex.cohort.tumours.sites import UNNAMED_CANCER
 from survindex.files.table import ROWS_PER_PART
@@ -34,6 +36,9 @@ _NAMED_ALL = error(
 )
 _FILES_POOLED = warning(
     "files-pooled", "{place}: no column names the cancer, so the files are one group. To part them, give <by=file>."
+)
+_EMPTIED = warning(
+    "groups-all-excluded", "{place}: exclusions left no patient, and so no row, for {count:# group}: {names:list}."
 )
 
 
@@ -64,6 +69,7 @@ def split_groups(cohort: Cohort, diagnosed: Cohort | None, options: SurvivalOpti
     members = _rows_by_labels(factors, len(cohort))
     if len(members) > _MOST_GROUPS:
         raise InputError(_TOO_MANY_GROUPS(Place(cohort.table.name), groups=len(members), most=_MOST_GROUPS))
+    _warn_of_emptied(cohort, factors, members, options, messages)
     aside = _Others(cohort.set_aside, cohort, factors, options)
     everyone = _Others(diagnosed, cohort, factors, options)
     chosen: list[tuple[tuple[str, ...] | None, Ints]] = list(members.items())
@@ -75,6 +81,26 @@ def split_groups(cohort: Cohort, diagnosed: Cohort | None, options: SurvivalOpti
         group = Group(named, rows, 0.0, diagnosed=everyone.rows(labels), is_total=labels is None)
         groups.append(group.with_set_aside(aside.ages[aside.rows(labels)], cohort))
     return groups
+
+
+def _warn_of_emptied(
+    cohort: Cohort,
+    factors: dict[str, Categories],
+    kept: Iterable[tuple[str, ...]],
+    options: SurvivalOptions,
+    messages: Messages,
+) -> None:
+    """Records that lack a label were in no group to begin with. A label that few records share is not quoted."""
+    records = cohort.at_fault
+    if records is None or not factors:
+        return
+    excluded = _Others(records, cohort, factors, options)
+    emptied = [labels for labels in excluded.groups_other_than(kept) if MISSING_LEVEL not in labels]
+    names: list[str | Phrase] = [" / ".join(own) for own in emptied if len(excluded.rows(own)) >= FEWEST_TO_QUOTE]
+    if unnamed := len(emptied) - len(names):
+        names.append(Phrase("{count} with under {fewest} records", count=unnamed, fewest=FEWEST_TO_QUOTE))
+    if emptied:
+        messages.add(_EMPTIED(Place(cohort.table.name), count=len(emptied), names=names))
 
 
 def _read_factors(cohort: Cohort, options: SurvivalOptions, messages: Messages) -> dict[str, Categories]:
@@ -119,6 +145,7 @@ class _Others:
         self.ages = np.empty(0) if records is None else records.age
         self._placed = np.empty(0, dtype=np.int64)
         self._members: dict[tuple[str, ...], Ints] = {}
+        self._labels: list[tuple[str, ...]] = []
         if records is None:
             return
         placed = np.ones(len(records), dtype=bool)
@@ -138,6 +165,11 @@ class _Others:
         own = {name: _alike(records, name, factor, options, has_years) for name, factor in factors.items()}
         for labels, rows in _rows_by_labels(own, len(records)).items():
             self._members[tuple(map(label_key, labels))] = self._placed[rows]
+            self._labels.append(labels)
+
+    def groups_other_than(self, groups: Iterable[tuple[str, ...]]) -> list[tuple[str, ...]]:
+        known = {tuple(map(label_key, labels)) for labels in groups}
+        return [labels for labels in self._labels if tuple(map(label_key, labels)) not in known]
 
     def rows(self, labels: tuple[str, ...] | None) -> Ints:
         """Those with these labels; with none, those of the total."""

@@ -2,58 +2,118 @@
 
 from dataclasses import replace
 from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from survindex.analyses.survival.analysis import Analysis
+from survindex.analyses.survival.estimates import group_rows
+from survindex.analyses.survival.groups import Group
+from survindex.analyses.survival.pooling import POOLED
 from survindex.analyses.survival.tables import MEDIANS, headings
-from survindex.base.conventions import Bools, Floats
+from survindex.base.conventions import ONE_MONTH, Bools, Floats
+from survindex.base.problems import note
 from survindex.base.progress import Step
+from survindex.cohort.rounding import LONGEST_FINE_UNIT
 from survindex.estimators.curves import Curve
 from survindex.estimators.exact import step_ends
-from survindex.estimators.schedule import regular_breaks
-from survindex.estimators.steps import TIE
+from survindex.estimators.measures import Estimator
+from survindex.estimators.schedule import regular_breaks, split_breaks
+from survindex.estimators.steps import TIE, Sample, TimeGrid
 
 _POINTS_ON_A_MODEL = 400
 _ROUNDING_ERROR = 1e-12
+_LEAST_MARGIN_IN_UNITS = 5
+"""A median is rounded as the times were only if its lower limit is this far off, so that it costs no coverage."""
 
 _FINDING = Step("survival-medians", "Finding median survival")
+_BY_MONTH = note(
+    "medians-by-month", "A straight line across a wide interval misses the median, so medians use monthly intervals."
+)
+
+
+class _Reading(NamedTuple):
+    """A group's curve at the times between which its median is sought."""
+
+    times: Floats
+    curve: Curve
+    in_straight_lines: bool
+    caution: str = ""
+
+    @property
+    def reaches_half(self) -> bool:
+        return bool(_is_half(self.curve.estimate).any())
 
 
 def medians(analysis: Analysis) -> pd.DataFrame:
     """When each curve first falls to a half, and when its limits do. A life table is read in straight lines."""
-    plan = analysis.schedule
-    estimator = analysis.estimator
-    if estimator.breaks is not None and plan.regular_step:
-        end = max(estimator.longest, plan.times[-1])
-        estimator = replace(estimator, breaks=regular_breaks(end, plan.regular_step))
+    estimator, *as_asked = _estimators(analysis)
+    if as_asked:
+        analysis.messages.add(_BY_MONTH())
     sample = analysis.sample_to(estimator.longest if estimator.breaks is None else float(estimator.breaks[-1]))
     measures = [row for row, measure in analysis.measures.items() if measure.has_median]
     rows = []
     for group, measure in _FINDING.each(product(analysis.shown_groups, measures)):
-        modelled = analysis.measures[measure].modelled
-        if modelled:
-            times = np.linspace(0, sample.exit[group.rows].max(), _POINTS_ON_A_MODEL)
-        elif estimator.breaks is None:
-            times = step_ends(sample[group.rows], sample.exit[group.rows].max(keepdims=True))
-        else:
-            times = estimator.breaks
-        times = np.union1d(times[times > plan.landmark + TIE], plan.times[:1])
-        curve = analysis.curve(measure, group, sample, times, estimator)
-        interpolate = modelled or estimator.breaks is not None
-        median = _half_time(times, curve.estimate, plan.landmark, interpolate)
+        reading = _read(analysis, group, measure, sample, estimator)
+        if as_asked and not reading.reaches_half and not analysis.measures[measure].modelled:
+            wide = _read(analysis, group, measure, sample, as_asked[0])
+            if wide.reaches_half:
+                reading = wide._replace(caution="read across a wide interval: by month, it does not fall to a half")
+        median, lower, upper = _crossings(reading, analysis.schedule.landmark, sample.grid)
+        reasons = _reasons(analysis, group, measure, sample, reading)
         rows.append(
             {
                 **group.labels,
                 "measure": measure,
                 "median": median,
-                "lower": _half_time(times, _lower_band(curve), plan.landmark, interpolate),
-                "upper": _half_time(times, curve.upper, plan.landmark, interpolate),
-                "note": _note(curve),
+                "lower": lower,
+                "upper": upper,
+                "note": "; ".join(filter(None, reasons)),
             }
         )
     return pd.DataFrame(rows, columns=headings(MEDIANS, analysis.by))
+
+
+def _estimators(analysis: Analysis) -> list[Estimator]:
+    """The one to use; and then, if its intervals had to be split into months, the one that was asked for."""
+    plan = analysis.schedule
+    estimator = analysis.estimator
+    breaks = estimator.breaks
+    if breaks is None:
+        return [estimator]
+    if plan.regular_step:
+        breaks = regular_breaks(max(estimator.longest, plan.times[-1]), plan.regular_step)
+    monthly = split_breaks(breaks, ONE_MONTH)
+    return [replace(estimator, breaks=own) for own in ([monthly, breaks] if len(monthly) > len(breaks) else [breaks])]
+
+
+def _read(analysis: Analysis, group: Group, measure: str, sample: Sample, estimator: Estimator) -> _Reading:
+    plan = analysis.schedule
+    modelled = analysis.measures[measure].modelled
+    if modelled:
+        times = np.linspace(0, sample.exit[group.rows].max(), _POINTS_ON_A_MODEL)
+    elif estimator.breaks is None:
+        times = step_ends(sample[group.rows], sample.exit[group.rows].max(keepdims=True))
+    else:
+        times = estimator.breaks
+    times = np.union1d(times[times > plan.landmark + TIE], plan.times[:1])
+    curve = analysis.curve(measure, group, sample, times, estimator)
+    return _Reading(times, curve, in_straight_lines=modelled or estimator.breaks is not None)
+
+
+def _crossings(reading: _Reading, landmark: float, grid: TimeGrid | None) -> Floats:
+    """The median and its limits. Among finely rounded times, each is the middle of its interval, as a death is."""
+    curve = reading.curve
+    bands = (curve.estimate, _lower_band(curve), curve.upper)
+    crossings = np.array([_half_time(reading.times, band, landmark, reading.in_straight_lines) for band in bands])
+    if grid is None or grid.unit > LONGEST_FINE_UNIT or reading.in_straight_lines:
+        return crossings
+    median, lower, _ = crossings
+    if median - lower < _LEAST_MARGIN_IN_UNITS * grid.unit:
+        return crossings
+    middles = grid.middle(crossings)
+    return np.where(middles > landmark, middles, crossings)
 
 
 def _is_half(survival: Floats) -> Bools:
@@ -74,13 +134,30 @@ def _lower_band(curve: Curve) -> Floats:
     return np.where(no_deaths & _is_half(band), 1.0, band)
 
 
-def _note(curve: Curve) -> str:
-    """Why there is no median, or why the estimate at it is unreliable."""
-    below = np.flatnonzero(_is_half(curve.estimate))
-    if not len(below):
-        return "survival does not fall to a half within the follow-up"
-    remarks = curve.remarks.items()
-    return "; ".join(remark.reason for remark, where in remarks if remark.status == "unreliable" and where[below[0]])
+def _reasons(analysis: Analysis, group: Group, measure: str, sample: Sample, reading: _Reading) -> list[str]:
+    """Why there is no median, or why it needs care."""
+
+    def at_first(where: Bools) -> str:
+        return _reasons_at(analysis, group, measure, sample, reading, int(where.argmax())) if where.any() else ""
+
+    curve = reading.curve
+    missing = np.isnan(curve.estimate)
+    if missing.all():
+        return [at_first(missing)]
+    if not reading.reaches_half:
+        return ["survival does not fall to a half within the follow-up", at_first(_is_half(_lower_band(curve)))]
+    rounding = analysis.cohort.rounding
+    coarse = f"interpolated, since times are {rounding}" if rounding.unit > LONGEST_FINE_UNIT else ""
+    return [at_first(_is_half(curve.estimate)), reading.caution, coarse]
+
+
+def _reasons_at(analysis: Analysis, group: Group, measure: str, sample: Sample, reading: _Reading, at: int) -> str:
+    """The note that an estimate at one of the times would have, without what is only about its limits."""
+    position = np.array([at])
+    curve = reading.curve.at(position)
+    kept = {remark: own for remark, own in curve.remarks.items() if remark.status != "ok" or POOLED in remark.reason}
+    row = group_rows(analysis, group, measure, reading.times[position], replace(curve, remarks=kept), sample)
+    return str(row["note"].iloc[0])
 
 
 def _half_time(times: Floats, survival: Floats, start: float, interpolate: bool) -> float:

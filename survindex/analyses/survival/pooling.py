@@ -179,4 +179,5 @@ def _spliced(curve: Curve, other: Curve, where: Bools) -> Curve:
     for remark, theirs in other.remarks.items():
         remarks[remark] = (theirs & where) | remarks.get(remark, False)
     estimate, se, lower, upper = np.where(where, other.figures, curve.figures)
-    return replace(curve, estimate=estimate, se=se, lower=lower, upper=upper, remarks=remarks)
+    widening = np.where(where, other.widening, curve.widening)
+    return replace(curve, estimate=estimate, se=se, lower=lower, upper=upper, remarks=remarks, widening=widening)

@@ -128,7 +128,7 @@ COMPARISONS = TableSchema(
         figure("df", "The degrees of freedom of a log-rank test"),
         figure("p_value", "The two-sided p-value"),
         *_DESIGN,
-        Column("note", "string", Role.NOTE, "Why there is no p-value"),
+        Column("note", "string", Role.NOTE, "Why there is no p-value, or why it needs care"),
     ],
 )
 CASE_LISTING = TableSchema(

@@ -6,7 +6,7 @@ The bias is measured: the same estimate is made again with the wide intervals sp
 
 from collections.abc import Collection, Iterator
 from dataclasses import replace
-from itertools import pairwise, product
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +15,7 @@ from survindex.analyses.survival.analysis import Analysis
 from survindex.base.conventions import Floats
 from survindex.base.measures import MEASURE_OF_ROW
 from survindex.base.problems import warning
+from survindex.estimators.schedule import split_breaks
 from survindex.estimators.steps import TIE
 
 _BIASED = warning(
@@ -59,7 +60,7 @@ def check_interval_widths(analysis: Analysis, measures: Collection[str], times: 
 def _notable_changes(analysis: Analysis, measures: Collection[str], times: Floats, trial: _Trial) -> Iterator[_Change]:
     horizon = float(times[-1])
     breaks = analysis.schedule.breaks[analysis.schedule.breaks <= horizon + TIE]
-    split = _split(breaks, trial.years)
+    split = split_breaks(breaks, trial.years)
     if len(split) == len(breaks):
         return
     estimators = [replace(analysis.estimator, breaks=own) for own in (breaks, split)]
@@ -71,10 +72,3 @@ def _notable_changes(analysis: Analysis, measures: Collection[str], times: Float
         notable = np.abs(change) > np.maximum(trial.least_change, trial.least_standard_errors * wide.se)
         for time, own in zip(times[notable], change[notable], strict=True):
             yield _Change(abs(own), measure, time, "higher" if own > 0 else "lower")
-
-
-def _split(breaks: Floats, width: float) -> Floats:
-    """With a further break at each multiple of the width within a wider interval."""
-    wide = [(start, end) for start, end in pairwise(breaks) if end - start > width + TIE]
-    further = [width * np.arange(np.floor(start / width + TIE) + 1, end / width - TIE) for start, end in wide]
-    return np.unique(np.concatenate([breaks, *further]))
