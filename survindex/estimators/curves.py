@@ -61,6 +61,8 @@ class Curve:
     """What no limit may pass."""
     widening: Floats | float = 0.0
     """The variance beyond `se` that a mean's limits allow for, with a row for each limit."""
+    taken: Floats | float = 0.0
+    """What `capped` took off the estimate."""
 
     @classmethod
     def not_estimable(cls, size: int, reason: str) -> "Curve":
@@ -96,8 +98,9 @@ class Curve:
     def at(self, positions: np.typing.NDArray[np.intp]) -> "Curve":
         estimate, se, lower, upper = (values[positions] for values in self.figures)
         remarks = {remark: where[positions] for remark, where in self.remarks.items()}
-        size = np.broadcast_to(self.size, self.estimate.shape)[positions]
-        return replace(self, estimate=estimate, se=se, lower=lower, upper=upper, remarks=remarks, size=size)
+        size, taken = (np.broadcast_to(values, self.estimate.shape)[positions] for values in (self.size, self.taken))
+        figures = replace(self, estimate=estimate, se=se, lower=lower, upper=upper)
+        return replace(figures, remarks=remarks, size=size, taken=taken)
 
 
 def survival_curve(steps: Steps, expected: Floats | float, interval: Interval, *, as_ratio: bool) -> Curve:
@@ -145,9 +148,9 @@ def capped(curve: Curve, *, cap: bool, no_rise: bool) -> Curve:
 
 
 def _lowered_to(estimate: Floats, curve: Curve, reason: str) -> Curve:
-    """The limits move down with the estimate."""
+    """The lower limit moves down with the estimate. The upper stays, since the lowest of many estimates is too low."""
     shift = curve.estimate - estimate
-    lowered = replace(curve, estimate=estimate, lower=np.maximum(curve.lower - shift, 0), upper=curve.upper - shift)
+    lowered = replace(curve, estimate=estimate, lower=np.maximum(curve.lower - shift, 0), taken=curve.taken + shift)
     return lowered.remark("ok", reason, shift > 0)
 
 
@@ -199,16 +202,17 @@ def weighted_mean(curves: dict[str, Curve], weights: Floats, interval: Interval)
     mean = weights @ estimates
     se = np.sqrt(weights**2 @ errors**2)
     sizes = np.array([np.broadcast_to(part.size, mean.shape) for part in parts])
+    taken = np.array([np.broadcast_to(part.taken, mean.shape) for part in parts])
     doubted = np.where(errors < NO_VARIANCE, 1.0, 1 - ramp(sizes, _SMALL_PART))
     z = normal_quantile(interval.level)
     # A group that is small, or has no variance, adds what its own margins have over z se (Zou and Donner 2008).
-    own_margins = np.array([estimates - lowers, uppers - estimates])
+    own_margins = np.array([estimates - lowers, np.maximum(uppers - estimates - taken, 0.0)])
     widening = weights**2 @ (doubted * np.maximum((own_margins / z) ** 2 - errors**2, 0.0))
     below, above = z * np.sqrt(widening)
 
     lower, upper = (parts[0].around or interval.around)(mean, se)
     lower = np.maximum(mean - np.hypot(mean - lower, below), np.minimum(lower, 0.0))
-    upper = np.minimum(mean + np.hypot(upper - mean, above), parts[0].ceiling)
+    upper = np.minimum(mean + weights @ taken + np.hypot(upper - mean, above), parts[0].ceiling)
     remarks = {}
     for name, curve in curves.items():
         for remark, where in curve.remarks.items():

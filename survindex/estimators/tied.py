@@ -11,12 +11,15 @@ from survindex.estimators.steps import TIE, Sample, Steps, TimeGrid, Weighting
 
 
 def tabulate_tied(sample: Sample, grid: TimeGrid, landmark: float, horizon: float, weighting: Weighting) -> Steps:
-    """The intervals that start from the landmark and before the horizon. The withdrawn are at risk for half of one."""
+    """The intervals that start from the landmark and before the horizon, or else the one that holds both.
+
+    The withdrawn are at risk for half of theirs.
+    """
     breaks = np.append(0.0, grid.ends(horizon))
     table = tabulate_intervals(sample, breaks, weighting, by_hazard=False, late_entry=False)
     if sample.paths is not None:
         table = replace(table, expected=_expected_between(sample, breaks, weighting))
-    return table[breaks[:-1] > landmark - TIE]
+    return table[breaks[:-1] > min(landmark, breaks[-2]) - TIE]
 
 
 def withdrawn_after_deaths(sample: Sample, grid: TimeGrid) -> Sample:

@@ -109,3 +109,64 @@ def test_only_coarse_rounding_is_warned_of():
     assert not messages.problems
     warn_if_coarse(Rounding(1.0), Place("cases"), messages)
     assert [problem.code for problem in messages.problems] == ["times-coarse"]
+
+
+def test_the_log_rank_test_on_whole_years_is_survdiffs():
+    one = counted([0, 1, 2], deaths=[20, 6, 1], withdrawn=[3, 2, 1]).assign(g="a")
+    other = counted([0, 1, 2], deaths=[24, 3, 2], withdrawn=[4, 1, 2]).assign(g="b")
+    cases = pd.concat([one, other]).assign(year=2000)
+    tests = survindex.estimate_survival(cases, by="g", times=3).comparisons
+    assert tests["statistic"][0] == pytest.approx(0.0003367857171)
+
+
+def test_the_net_test_on_whole_years_is_the_actuarial_one_where_nobody_else_dies():
+    one = counted([0], deaths=[80], withdrawn=[20]).assign(g="a")
+    other = counted([0, 1], deaths=[80, 0], withdrawn=[0, 20]).assign(g="b")
+    options = {"by": "g", "times": 1, "time_rounding": "down", "popmort": life_table(rate=0.0)}
+    tests = survindex.estimate_survival(pd.concat([one, other]).assign(year=2000), **options).comparisons
+    score = 80 - 160 * 90 / 190
+    variance = 80 * (90**2 + 100**2) / 190**2 * (30 / 190) * (200 / 199)
+    assert tests["statistic"][0] == pytest.approx(score**2 / variance)
+
+
+def test_a_log_rank_test_says_when_withdrawals_among_ties_decide_it():
+    recent = counted([0, 1], deaths=[150, 0], withdrawn=[200, 50]).assign(g="a")
+    earlier = counted([0, 1], deaths=[200, 0], withdrawn=[0, 200]).assign(g="b")
+    result = survindex.estimate_survival(pd.concat([recent, earlier]), by="g", times=1, time_rounding="down")
+    assert result.comparisons["note"][0].endswith("half their interval, p is 1")
+
+
+def test_years_rounded_up_are_asked_about_and_then_read_as_the_completed_ones():
+    completed = counted([0, 1, 2], deaths=[20, 10, 5], withdrawn=[10, 20, 35])
+    begun = completed.assign(time=completed["time"] + 1)
+    with pytest.raises(survindex.InputError) as stop:
+        survindex.estimate_survival(begun, times="1,3")
+    assert "times-rounded-up" in [problem.code for problem in stop.value.problems]
+    rows = survindex.estimate_survival(begun, times="1,3", time_rounding="up").estimates
+    pd.testing.assert_frame_equal(rows, survindex.estimate_survival(completed, times="1,3").estimates)
+
+
+def test_survivors_at_a_cut_of_years_rounded_up_complete_their_last_year():
+    cases = counted([1, 2], deaths=[20, 10], withdrawn=[0, 70])
+    assert survindex.estimate_survival(cases, times=2, time_rounding="up").estimates["estimate"][0] == pytest.approx(
+        0.7
+    )
+
+
+def test_deaths_that_are_all_at_time_zero_take_the_survivors_grid_or_are_asked_about():
+    cases = counted([0, 1, 2], deaths=[20, 0, 0], withdrawn=[10, 20, 50])
+    assert survindex.estimate_survival(cases, times=1).estimates["estimate"][0] == pytest.approx(1 - 20 / 95)
+    with pytest.raises(survindex.InputError, match="every death has a time of 0"):
+        survindex.estimate_survival(counted([0], deaths=[10], withdrawn=[2]), times=1)
+
+
+def test_deaths_rounded_to_the_reporting_time_are_shared_in_the_count():
+    cases = counted([0, 1, 2], deaths=[10, 30, 6], withdrawn=[0, 0, 54])
+    result = survindex.estimate_survival(cases, times=1, time_rounding="nearest")
+    assert result.estimates["deaths"][0] == 25
+    assert "the count is an estimate" in " ".join(repr(result).split())
+
+
+def test_a_median_of_a_few_times_in_tenths_is_one_of_them():
+    medians = survindex.estimate_survival(counted([1.1, 2.3, 3.7, 4.9], [1] * 4, [0] * 4), times=1).medians
+    assert medians[["median", "lower"]].iloc[0].tolist() == pytest.approx([2.3, 1.1])

@@ -99,7 +99,8 @@ def _read(analysis: Analysis, group: Group, measure: str, sample: Sample, estima
         times = estimator.breaks
     times = np.union1d(times[times > plan.landmark + TIE], plan.times[:1])
     curve = analysis.curve(measure, group, sample, times, estimator)
-    return _Reading(times, curve, in_straight_lines=modelled or estimator.breaks is not None)
+    coarse = analysis.cohort.rounding.unit > LONGEST_FINE_UNIT
+    return _Reading(times, curve, in_straight_lines=modelled or coarse or estimator.breaks is not None)
 
 
 def _crossings(reading: _Reading, landmark: float, grid: TimeGrid | None) -> Floats:
@@ -107,7 +108,7 @@ def _crossings(reading: _Reading, landmark: float, grid: TimeGrid | None) -> Flo
     curve = reading.curve
     bands = (curve.estimate, _lower_band(curve), curve.upper)
     crossings = np.array([_half_time(reading.times, band, landmark, reading.in_straight_lines) for band in bands])
-    if grid is None or grid.unit > LONGEST_FINE_UNIT or reading.in_straight_lines:
+    if grid is None or reading.in_straight_lines:
         return crossings
     median, lower, _ = crossings
     if median - lower < _LEAST_MARGIN_IN_UNITS * grid.unit:
