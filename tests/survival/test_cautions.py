@@ -32,7 +32,7 @@ def test_a_cap_leaves_the_upper_limit_of_an_estimate_that_was_held():
 
 
 def test_holding_the_age_groups_does_not_lower_a_standardised_upper_limit():
-    cases = cases_of([0.1] * 200 + [3.3] * 1800, [1] * 200 + [0] * 1800, age=[50, 70] * 1000)
+    cases = cases_of([*np.linspace(0.01, 0.3, 200)] + [1.3] * 1800, [1] * 200 + [0] * 1800, age=[50, 70] * 1000)
     plain, held = (survival(cases, FLAT, times=1, standard=HALVES, no_rise=own).estimates for own in (False, True))
     assert held["estimate"][0] < plain["estimate"][0] - 0.05
     assert held["upper"][0] == pytest.approx(plain["upper"][0], abs=0.002)
