@@ -27,8 +27,8 @@ class Puzzle:
         rows, low, high = sparse.csr_array(rows), np.asarray(low, float), np.asarray(high, float)
         capped = np.isfinite(high)
         self._system = {
-            "A_ub": sparse.vstack([rows[capped], -rows[low > 0]]),
-            "b_ub": np.concatenate([high[capped], -low[low > 0]]),
+            "A_ub": sparse.vstack([rows[capped], -rows[low != 0]]),
+            "b_ub": np.concatenate([high[capped], -low[low != 0]]),
             "bounds": (0, most),
         }
 
@@ -163,7 +163,7 @@ class Reader:
             rows = self.tables["without"][1].dropna(subset="shown_patients")
             rows = rows[rows["period"] == period].drop_duplicates("cancer")
             shown = rows["shown_patients"].to_numpy(float)
-            slack = self.slack * (1 if (abs(shown - rows["patients"]) <= self.slack).all() and len(rows) > 20 else 2)
+            slack = 2 * self.slack
             yield (~members(rows, cells, ["cancer"])).astype(float), shown - slack, shown + slack
 
     def _stages(self, period, groups, rows):
@@ -230,13 +230,13 @@ class Reader:
             clues += self._other_means(area, time, cells)
             means, values = (np.concatenate(part) for part in zip(*clues, strict=True))
             half = HALF_A_STEP if np.allclose(values, values.round(3), rtol=0, atol=1e-12) else 1e-7
-            shift = means @ np.ones(len(cells))
-            puzzle = Puzzle(np.vstack([means, -means]), np.zeros(2 * len(values)),
-                            np.concatenate([values + half + 1e-9 + shift, half + 1e-9 - values - shift]), most=100)  # fmt: skip
+            from_minus_one = values + means.sum(axis=1)
+            puzzle = Puzzle(means, from_minus_one - half - 1e-9, from_minus_one + half + 1e-9, most=100)
             targets = self._means(secrets, cells)
             has_weight = targets.any(axis=1)
             for target, low, high in puzzle.narrow(targets[has_weight], lambda low, high: high - low >= 2 * NEAR):
-                yield f"survival of {secrets[has_weight].iloc[target][KEYS].tolist()} is {low - 1:.3f} to {high - 1:.3f}"
+                group = secrets[has_weight].iloc[target][KEYS].tolist()
+                yield f"survival of {group} is {low - 1:.3f} to {high - 1:.3f}"
 
     def _means(self, rows, cells):
         within = members(rows, cells, ["period", *FACTORS])
@@ -306,9 +306,9 @@ class Reader:
     def _deaths_in_areas(self, name, rows, column):
         for key, line in rows.groupby([label for label in [*KEYS, "time"] if label != "area"]):
             hidden = line[line[f"shown_{column}"].isna()]
-            if len(hidden) and "all" not in set(hidden["area"]) and hidden["patients"].any():
-                if min(hidden[column].sum(), (hidden["patients"] - hidden[column]).sum()) < 5 or len(hidden) == 1:
-                    yield f"{column} in the other areas of {name} {key}"
+            is_few = min(hidden[column].sum(), (hidden["patients"] - hidden[column]).sum()) < 5 or len(hidden) == 1
+            if is_few and "all" not in set(hidden["area"]) and hidden["patients"].any():
+                yield f"{column} in the other areas of {name} {key}"
 
     def shares(self):
         """The number of people behind a share, if the shares that occur leave it under five values."""

@@ -68,7 +68,7 @@ class Publication:
     def _shown_by_sex(self) -> dict[str, str]:
         """The cancers of which one sex has more figures than both together, with that sex."""
         both = self.split("cancer").groupby("cancer")["estimate"].count()
-        each = self.split("cancer", "sex").groupby(["cancer", "sex"], as_index=False)["estimate"].count()
+        each = self.split("cancer", "sex").groupby(["cancer", "sex"])["estimate"].count().reset_index()
         best = each.sort_values("estimate").drop_duplicates("cancer", keep="last")
         better = best[best["estimate"] > best["cancer"].map(both)]
         return dict(zip(better["cancer"], better["sex"], strict=True))

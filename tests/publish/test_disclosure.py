@@ -11,7 +11,6 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from support import KEYS, LABELS, both_sides, cli, index_of, patients, read_csv
-
 from survindex.publish.suppression import also_hidden
 
 

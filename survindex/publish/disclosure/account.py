@@ -35,13 +35,13 @@ ACCOUNT = TableSchema(
 
 _RARE_LABELS = warning(
     "rare-labels-not-published",
-    "The publication leaves out {labels:# label} of {names:list} that under {fewest} patients hold, since such text "
+    "The publication leaves out {labels:# label} ({names:list}) that under {fewest} patients hold, since such text "
     "may be a name. The patients count in the totals. {file} lists the labels: correct them, or use <rename>.",
 )
 _LARGE_ROWS = warning(
     "large-rows-hidden",
-    "The publication hides {rows:# row} of {large} patients or more, such as {example}. {reason} {cure} "
-    "{file} has the full account.",
+    f"The publication hides {{rows:# row}} of {LARGE} patients or more, such as {{example}}. {{reason}} {{cure}} "
+    f"{ACCOUNT_FILE} has the full account.",
 )
 _MOST_WARNINGS = 4
 
@@ -103,8 +103,8 @@ class Account:
         kinds[_MOST_WARNINGS - 1 :] = [[entry for kind in kinds[_MOST_WARNINGS - 1 :] for entry in kind]]
         for first, *others in filter(None, kinds):
             example = f"{self._name(first.group, quoting=False)} in {self._table_of[first.group]}.csv"
-            facts = {"reason": self._reason(first, quoting=False), "cure": self._cure(first)}
-            announce(_LARGE_ROWS(rows=1 + len(others), large=LARGE, example=example, file=ACCOUNT_FILE, **facts))
+            reason = self._reason(first, quoting=False)
+            announce(_LARGE_ROWS(rows=1 + len(others), example=example, reason=reason, cure=self._cure(first)))
 
     def _line(self, entry: _Entry) -> dict[str, object]:
         hidden = "the row, with its label" if entry.reason == Reason.RARE_LABEL else "the figures"
@@ -161,7 +161,8 @@ class Account:
             labels = {
                 name: f"a rare {name} label" if text in rare.get(name, ()) else text for name, text in labels.items()
             }
-        return _in_words(labels)
+        is_both_sexes = "cancer" in labels and "sex" not in labels and self._groups.standardised[group]
+        return _in_words(labels) + (", both sexes" if is_both_sexes else "")
 
     def _reason(self, entry: _Entry, *, quoting: bool = True) -> str:
         return _WHY[entry.reason][1].format(cause=f"a small group ({self._name(entry.cause, quoting=quoting)})")
@@ -176,7 +177,7 @@ def _entries(decisions: Decisions) -> Iterator[_Entry]:
     is_plain = np.isin(always.reason, _FOR_THEIR_OWN_SIZE) & (groups.size < LARGE) & _has_hidden_total(groups, always)
     is_plain |= always.reason == Reason.TOO_FINE
     is_plain |= (always.reason == Reason.SMALL) & groups.standardised & (groups.depth > 1)
-    for time, hidden in {None: always, **decisions.hidden_at}.items():
+    for time, hidden in [(None, always), *decisions.hidden_at.items()]:
         is_new = (always.counts & ~is_plain) if time is None else (hidden.rows & ~always.rows)
         for group in np.flatnonzero(is_new & (groups.size > 0)).tolist():
             reason = Reason(hidden.reason[group])
@@ -192,11 +193,9 @@ def _has_hidden_total(groups: AllGroups, hidden: Hidden) -> Bools:
 
 
 def _in_words(labels: dict[str, str]) -> str:
-    """`North, 2000-2004, both sexes, aged 15-44, breast`."""
+    """`North, 2000-2004, aged 15-44, breast`."""
     words = {"age_group": "aged {}", "stage": "stage {}", "conditional_on": "alive at year {}"}
     texts = [words.get(name, "{}").format(text) for name, text in labels.items()]
-    if "cancer" in labels and "sex" not in labels:
-        texts.append("both sexes")
     return ", ".join(texts) or "everyone"
 
 

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from survindex.base.conventions import ALL, Floats, Ints
+from survindex.base.conventions import ALL, Bools, Floats, Ints
 from survindex.publish.disclosure.bounds import Bounds, Sums, values_between
 from survindex.publish.disclosure.exact_bounds import ExactBounds
 from survindex.publish.disclosure.groups import AllGroups, Split
@@ -40,7 +40,7 @@ def protect_counts(groups: AllGroups, hidden: Hidden, readers: Floats, limits: L
         return bool(hidden.counts.sum() > before)
 
     while True:
-        is_protected = groups.counted & hidden.counts & (hidden.reason != Reason.TOO_FINE)
+        is_protected = groups.counted & hidden.counts & (hidden.reason != Reason.TOO_FINE) & ~_unseen(hidden, limits)
         bounds = Bounds(sums, *_known_at_sight(groups, hidden, limits))
         narrow = np.flatnonzero(is_protected & (values_between(bounds.low, bounds.high) < limits.fewest))
         totals_first = narrow[np.argsort(groups.depth[narrow], kind="stable")]
@@ -67,4 +67,10 @@ def _known_at_sight(groups: AllGroups, hidden: Hidden, limits: Limits) -> tuple[
     if_hidden = np.where(is_small, ~groups.standardised & (size > 0), limits.minimum)
     low = np.where(hidden.counts, if_hidden, np.maximum(published - slack, limits.minimum))
     if_hidden = np.where(is_small, limits.minimum - 1, 2 * size.max() + limits.minimum)
-    return low, np.where(hidden.counts, if_hidden, published + slack)
+    high = np.where(hidden.counts, if_hidden, published + slack)
+    return low, np.where(_unseen(hidden, limits), size, high)
+
+
+def _unseen(hidden: Hidden, limits: Limits) -> Bools:
+    """A group with a rare label has no row, and is lost in rounded totals. It needs no cover, and gives none."""
+    return np.asarray((hidden.reason == Reason.RARE_LABEL) & limits.round_counts)

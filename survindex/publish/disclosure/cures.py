@@ -4,18 +4,21 @@ from collections.abc import Mapping
 
 from survindex.base.problems import Phrase
 from survindex.publish.disclosure.decisions import Decisions
-from survindex.publish.disclosure.hidden import Reason
+from survindex.publish.disclosure.groups import NONE
+from survindex.publish.disclosure.hidden import MOSTLY, Reason
 
 _JOIN = "Join that {name} to another with <rename={column}:{text}=OTHER>, or give longer <periods>."
 _RELABEL = "Correct that {name} in the case file, or join it to another with <rename>."
 _OTHER_SEX = (
-    "The other sex's rows need no cure. To show both sexes, give these few patients another cancer's label, such as "
-    "others, in the case file."
+    "To show it, give these few patients another cancer's label, such as others, in the case file, or give longer "
+    "<periods>."
 )
 _BY_LABEL = {
     "age_group": "Give wider <age_groups>, or longer <periods>.",
+    "cancer": "Give <site_groups> that join that cancer to another, or longer <periods>.",
     "reason": "Mend those records in the case file, if they can be mended.",
 }
+_EASIEST_FIRST = ("reason", "stage", "age_group", "area", "cancer")
 _LONGER = "Give longer <periods>."
 _SURVIVORS = "Leave that time out of <times>, or join the group to another."
 _BESIDES = {Reason.SMALL_IN_WEIGHTS: "Or give <weights> that come from other patients."}
@@ -37,19 +40,26 @@ def _making_larger(group: int, decisions: Decisions, columns: Mapping[str, str])
     for name, rare in decisions.text.rare_labels.items():
         if labels.get(name) in rare:
             return Phrase(_RELABEL, name=name)
-    name = _label_that_makes_it_small(group, decisions)
-    if name == "sex" and "cancer" in labels:
+    widest = _widest_small_group(group, decisions)
+    labels = decisions.groups.labels_of(widest)
+    name = next((name for name in _EASIEST_FIRST if name in labels), "period")
+    if name == "cancer" and _is_the_rare_sex(widest, decisions):
         return Phrase(_OTHER_SEX)
     if name in ("area", "cancer", "stage") and name in columns:
         return Phrase(_JOIN, name=name, column=columns[name], text=labels[name])
-    if name == "cancer":
-        return Phrase("Give <site_groups> that join that cancer to another, or longer <periods>.")
     return Phrase(_BY_LABEL.get(name, _LONGER))
 
 
-def _label_that_makes_it_small(group: int, decisions: Decisions) -> str:
-    """The one in which the group is the least share of its total."""
+def _widest_small_group(group: int, decisions: Decisions) -> int:
+    """A total that is itself small has to grow first."""
     groups = decisions.groups
-    totals = {name: groups.total_over(name)[group] for name in groups.labels_of(group) if name != "period"}
-    sizes = {name: groups.size[total] for name, total in totals.items() if total >= 0}
-    return max(sizes, key=lambda name: sizes[name], default="period")
+    for name in _EASIEST_FIRST:
+        total = groups.total_over(name)[group] if name in groups.levels else NONE
+        if total != NONE and groups.size[total] < decisions.limits.minimum:
+            group = total
+    return group
+
+
+def _is_the_rare_sex(group: int, decisions: Decisions) -> bool:
+    groups = decisions.groups
+    return bool(groups.size[group] < (1 - MOSTLY) * groups.size[groups.total_over("sex")[group]])

@@ -5,6 +5,7 @@ table that fits all that is shown. It stays one when more is hidden, so the valu
 """
 
 from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -32,11 +33,11 @@ class ExactBounds:
         """Each hidden count with too few values, and the shown counts that narrow it."""
         hidden = np.flatnonzero(is_hidden & (np.diff(self._equations.indptr) > 0))
         involved = abs(self._equations[:, hidden])
-        _, puzzles = connected_components(sparse.block_array([[None, involved.T], [involved, None]]))
-        of_count, of_equation = np.split(puzzles, [len(hidden)])
-        for number in np.unique(of_count[self._lacking(hidden) > 0]):
-            equations = self._equations.tocsr()[of_equation == number]
-            puzzle = _Puzzle(equations, hidden[of_count == number], self._size, bounds)
+        _, puzzle_of = connected_components(involved.T @ involved)
+        for number in np.unique(puzzle_of[self._lacking(hidden) > 0]):
+            is_in_puzzle = puzzle_of == number
+            equations = self._equations.tocsr()[involved @ is_in_puzzle > 0]
+            puzzle = _Puzzle(equations, hidden[is_in_puzzle], self._size, bounds)
             self._push_many(puzzle)
             for group, binding in self._push_each(puzzle):
                 shown = binding[~is_hidden[binding]]
@@ -112,7 +113,9 @@ class _Puzzle:
 
 def _solved(costs: Floats, equations: sparse.csr_array, room: Floats) -> OptimizeResult:
     """No shift at all is always a solution, so there is one."""
-    return linprog(costs, A_eq=equations, b_eq=np.zeros(equations.shape[0]), bounds=room)
+    system: dict[str, Any] = {"A_eq": equations, "b_eq": np.zeros(equations.shape[0]), "bounds": room}
+    solution: OptimizeResult = linprog(costs, **system)
+    return solution
 
 
 def _equations(sums: Sums, groups: int) -> sparse.csr_array:

@@ -11,7 +11,8 @@ from survindex.publish.disclosure.groups import NONE, AllGroups
 
 LARGE = 250
 """The patients in a row whose loss gets a warning. No figure of so large a row tells its count."""
-_MOSTLY = 0.9
+MOSTLY = 0.9
+"""One sex has nearly all of a cancer's patients from this share."""
 
 
 class Reason(IntEnum):
@@ -77,16 +78,17 @@ class Hidden:
 def readership(groups: AllGroups) -> Floats:
     """How much each row is likely to be read: by its patients, halved for each label that sets it apart.
 
-    Where one sex has nearly all of a cancer's patients, that sex's rows change places with those for both sexes.
+    Where one sex has nearly all of a cancer's patients, its rows stand for the cancer. Those for both sexes nearly
+    repeat them, and are read least of all.
     """
-    depth = groups.depth.copy()
+    readers = groups.size / 2.0**groups.depth
     cancer = groups.codes["cancer"]
     is_plain = groups.standardised & groups.has("area", ALL) & groups.has("age_group", ALL) & (cancer > 0)
     cancers = len(groups.levels["cancer"])
     everyone = np.bincount(cancer, groups.size * (is_plain & groups.has("sex", ALL)), cancers)
     for sex in groups.levels["sex"][1:]:
         own = np.bincount(cancer, groups.size * (is_plain & groups.has("sex", sex)), cancers)
-        is_of_mostly_this_sex = groups.standardised & ((own >= _MOSTLY * everyone) & (own < everyone))[cancer]
-        depth += is_of_mostly_this_sex & groups.has("sex", ALL)
-        depth -= is_of_mostly_this_sex & groups.has("sex", sex)
-    return np.asarray(groups.size / 2.0**depth)
+        is_of_mostly_this_sex = groups.standardised & ((own >= MOSTLY * everyone) & (own < everyone))[cancer]
+        readers[is_of_mostly_this_sex & groups.has("sex", sex)] *= 2
+        readers[is_of_mostly_this_sex & groups.has("sex", ALL)] /= groups.size.max()
+    return np.asarray(readers)

@@ -42,7 +42,7 @@ class WeightedMeans:
         self._group[groups.codes["period"][members], groups.codes["area"][members], row] = members
 
         labels = np.column_stack(np.unravel_index(keys, shape))
-        self._is_cell = (labels > 0).all(axis=1)
+        self._is_cell = np.asarray((labels > 0).all(axis=1))
         cells = labels[self._is_cell]
         is_within = ((labels[:, None] == 0) | (labels[:, None] == cells)).all(axis=2)
         named = pd.DataFrame({factor: groups.levels[factor][cells[:, i]] for i, factor in enumerate(_FACTORS)})

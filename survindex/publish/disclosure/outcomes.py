@@ -57,7 +57,8 @@ def _hides_a_part_of(areas: Split, groups: AllGroups, hidden: Hidden, readers: F
 
     def is_bare(split: Split) -> Bools:
         is_lone = split.summed(hidden.rows & (groups.size > 0)) == 1
-        return is_lone & (split.summed(hidden.reason == Reason.COVERS_MEAN) == 1) & ~hidden.rows[split.totals]
+        is_second = split.summed(hidden.reason == Reason.COVERS_MEAN) == 1
+        return np.asarray(is_lone & is_second & ~hidden.rows[split.totals])
 
     before = hidden.rows.sum()
     cover_rests([areas], hidden, readers, Reason.COVERS_REST, is_bare)

@@ -59,7 +59,8 @@ def hidden_outcome_counts(
     def is_bare(split: Split) -> Bools:
         rests = [split.summed(np.nan_to_num(people) * hidden.rows) for people in (with_outcome, without)]
         has_rest = split.summed(hidden.rows & np.isfinite(with_outcome)) > 0
-        return has_rest & ((np.minimum(*rests) < minimum) | (split.summed(hidden.rows & (groups.size > 0)) == 1))
+        is_lone = split.summed(hidden.rows & (groups.size > 0)) == 1
+        return np.asarray(has_rest & ((np.minimum(*rests) < minimum) | is_lone))
 
     splits = [split.only(~hidden.rows[split.totals]) for split in groups.splits]
     cover_rests(splits, hidden, readers, Reason.COVERS_SURVIVORS, is_bare)
