@@ -3,7 +3,6 @@
 from functools import partial
 from itertools import product
 
-import numpy as np
 import pandas as pd
 from page import fill
 from worlds import by_time, changes, index_of, indexes, listed, monte_carlo_error, repeated
@@ -98,7 +97,9 @@ def unlike_areas(seed):
     shares = (*sizes, OTHER_PATIENTS)
     world = {"records": PERIODS * sum(shares), "areas": len(shares), "area_sizes": shares, **factors}
     registry = survindex.simulate(seed=seed, **world)
-    named = pd.DataFrame({"area": np.sort(registry.cases["district"].unique())[:-1], "kind": kinds, "size": sizes})
+    named = pd.DataFrame(
+        {"area": [f"District {number}" for number in range(1, len(shares))], "kind": kinds, "size": sizes}
+    )
     estimates = (
         indexes(index_of(registry, area="district", estimator=estimator), registry).assign(estimator=estimator)
         for estimator in ("model", "pohar-perme")

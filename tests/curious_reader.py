@@ -18,6 +18,7 @@ FACTORS = ["sex", "age_group", "cancer"]
 KEYS = ["area", "period", *FACTORS]
 HALF_A_STEP = 0.0005
 NEAR = 0.05
+"""Survival is recovered if its range is narrower. Rounding to 0.1 point leaves this much to 2% of a total."""
 
 
 class Puzzle:
@@ -218,7 +219,7 @@ class Reader:
             return is_small & (rows["area"] == "all") & (rows["age_group"] == "all") & (rows["cancer"] != "all")
         return is_small
 
-    def outcomes(self):
+    def outcomes(self, near=NEAR):
         """Small groups' survival, from the weighted means of the index, `without` and `changes`."""
         for (area, time), rows in self.index.groupby(["area", "time"]):
             secrets = rows[self._is_own_outcome(rows)]
@@ -234,7 +235,7 @@ class Reader:
             puzzle = Puzzle(means, from_minus_one - half - 1e-9, from_minus_one + half + 1e-9, most=100)
             targets = self._means(secrets, cells)
             has_weight = targets.any(axis=1)
-            for target, low, high in puzzle.narrow(targets[has_weight], lambda low, high: high - low >= 2 * NEAR):
+            for target, low, high in puzzle.narrow(targets[has_weight], lambda low, high: high - low >= near):
                 group = secrets[has_weight].iloc[target][KEYS].tolist()
                 yield f"survival of {group} is {low - 1:.3f} to {high - 1:.3f}"
 

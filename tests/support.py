@@ -109,7 +109,7 @@ def read_csv(path):
 
 
 def both_sides(folder, name="index"):
-    """The analyst's table and the published one, row for row."""
+    """The analyst's table and the published one."""
     return read_csv(folder / f"{name}.csv"), read_csv(folder / "publish" / f"{name}.csv")
 
 

@@ -19,6 +19,8 @@ from survindex.files.life_table_form import write_form
 from survindex.files.shipped import shipped
 from survindex.files.writing import save_together, write_figure
 from survindex.publish.dashboard import write_dashboard
+from survindex.publish.disclosure.control import disclose
+from survindex.publish.disclosure.limits import Limits
 from survindex.publish.pdf.blocks import Blocks
 from survindex.publish.pdf.brief import write_brief
 from survindex.publish.pdf.pages import Pages
@@ -31,7 +33,7 @@ table = life_table([2000])
 figure = Figure(figsize=(1, 1))
 look = read_template(None, None, None, None, {})
 index = index_of(patients(200), report=False, quiet=True)
-publication = Publication(index, look)
+publication = Publication(disclose(index, Limits(25, 0.1)).results, look)
 writers = {f"table.{ending}": partial(write_table, table) for ending in ("csv", "xlsx", "dta", "sav", "xpt")}
 writers |= {f"chart.{ending}": partial(write_figure, figure) for ending in ("png", "svg", "pdf")}
 writers |= {

@@ -184,7 +184,9 @@ def test_a_first_release_record_vouches_for_that_releases_names(index, tmp_path)
 
 
 def test_report_adds_its_files_to_the_record(index, tmp_path, monkeypatch):
-    monkeypatch.setattr("survindex.publish.folder.write_publication", lambda *given: put(given[-1], "report.pdf"))
+    monkeypatch.setattr(
+        "survindex.publish.folder.write_publication", lambda *given: put(given[-1], "publish/report.pdf")
+    )
     index.save(tmp_path)
     before = snapshot(tmp_path)
     for _ in range(2):

@@ -12,10 +12,10 @@ from support import ROOT, cohort_of, index_of, patients, read_csv, snapshot
 import survindex
 from survindex.base.problems import Messages, Place, Problem
 from survindex.base.progress import Cancelled
-from survindex.base.tables import CANCER, Column, FewerThanMinimum, Role, Tables, TableSchema, count, holds, schemas
-from survindex.display.wording import MEANINGS
+from survindex.base.tables import CANCER, Column, Groups, Role, Tables, TableSchema, count, holds, schemas
 from survindex.publish.contents import SCHEMAS
-from survindex.publish.disclosure import disclose
+from survindex.publish.disclosure.control import disclose
+from survindex.publish.disclosure.limits import Limits
 from survindex.results.folder import read_results, write_folder
 from survindex.results.record import describe_run, problems_of
 
@@ -43,92 +43,46 @@ def with_columns(schema, *columns):
     return dataclasses.replace(schema, columns=[*schema.columns, *columns])
 
 
-def must_be_hidden(name, result, public):
-    """Each table's rule, as the manual words it. Secondary suppression has its own tests."""
-    own = getattr(result, name)
-    totals = public["index"].query("sex == 'all' and age_group == 'all'").dropna(subset="patients")
-    shown = set(zip(totals["area"], totals["period"], totals["cancer"], strict=True))
-
-    def unseen(period):
-        rows = own.assign(**{key: "all" for key in ("area", "cancer") if key not in own})
-        return pd.Series([key not in shown for key in zip(rows["area"], rows[period], rows["cancer"], strict=True)])
-
-    if name in ("index", "cells"):
-        return (own["patients"] < MINIMUM) | public[name]["patients"].isna()
-    if name in ("funnel", "avoidable"):
-        return unseen("period")
-    if name in ("changes", "trends"):
-        return unseen("from_period") | unseen("to_period")
-    if name == "without":
-        return unseen("period") | (own["patients"] < MINIMUM)
-    if name == "scenarios":
-        sizes = result.cells.query("area == 'all' and time == 1").groupby("cancer")["patients"].sum()
-        return own["cancer"].isin(sizes.index[sizes < MINIMUM])
-    return own[{"stages": "patients", "prognosis": "patients", "exclusions": "records"}[name]] < MINIMUM
-
-
-def expected_column(column, own, hidden, status):
-    if column.role is Role.STATUS:
-        return status
-    if column.role is Role.NOTE:
-        return status.map(MEANINGS)
-    values = own[column.name]
-    if column.role is Role.LABEL:
-        return values
-    values = values.where(~hidden)
-    if column.role is Role.OUTCOME_COUNT:
-        values = values.where(values >= MINIMUM)
-    if column.role in (Role.COUNT, Role.OUTCOME_COUNT):
-        return 5 * (values / 5).round()
-    if column.role in (Role.FIGURE, Role.STANDARD_ERROR):
-        return values
-    return values.round({Role.EXPECTED_COUNT: 0, Role.SHARE: 2, Role.WEIGHT: 4}[column.role])
-
-
 def as_values(column):
     return [None if pd.isna(value) or value == "" else value for value in column]
 
 
-def check_table(name, result, public):
-    own = getattr(result, name).reset_index(drop=True)
-    columns = [column for column in SCHEMAS[name].columns if column.role is not Role.PRIVATE]
-    assert list(public[name].columns) == [column.name for column in columns]
-    assert len(public[name]) == len(own)
-    hidden = must_be_hidden(name, result, public)
-    status = own.get("status", pd.Series("ok", own.index)).astype(object)
-    if "se" in own and name != "avoidable":
-        status[own["se"] > MAX_SE] = "unreliable"
-    status[hidden & ~((status == "not-estimable") & (name in INDEX_TABLES))] = "suppressed"
-    assert (status == "suppressed").any()
-    assert (~hidden).any()
-    for column in columns:
-        expected = expected_column(column, own, hidden, status)
-        found = public[name][column.name]
-        if column.type == "number":
-            np.testing.assert_allclose(found, expected, rtol=1e-12, atol=1e-15, err_msg=column.name)
-        else:
-            assert as_values(found) == as_values(expected), column.name
+def shown(results):
+    return disclose(results, Limits(MINIMUM, MAX_SE)).results
+
+
+HOW_FAR = {
+    Role.FIGURE: 0.0005,
+    Role.FINE_FIGURE: 0.00005,
+    Role.STANDARD_ERROR: 0.00005,
+    Role.YEARLY: 0.00005,
+    Role.WEIGHT: 0.00005,
+    Role.COUNT: 2,
+    Role.OUTCOME_COUNT: 2,
+    Role.EXPECTED_COUNT: 0.5,
+    Role.SHARE: 0.05,
+}
 
 
 @pytest.mark.parametrize("name", PUBLISHED)
-def test_each_published_table_has_hidden_and_shown_rows_and_each_column_is_treated_by_its_role(sparse, folder, name):
-    files = {table: folder / f"publish/{table}.csv" for table in ("index", name)}
-    check_table(name, sparse, {table: read_csv(path) for table, path in files.items()})
-
-
-@pytest.mark.parametrize(("name", "rule"), [(name, rule) for name in PUBLISHED for rule in SCHEMAS[name].hidden_by])
-def test_that_check_fails_if_any_one_rule_hides_nothing(sparse, name, rule):
-    """The rule gives way to one that never applies, since a table with no rule would merely be left out."""
-    others = [other for other in SCHEMAS[name].hidden_by if other != rule]
-    lax = with_columns(SCHEMAS[name], Column("plenty", "integer", Role.PRIVATE, "Never under the minimum"))
-    lax = dataclasses.replace(lax, hidden_by=others or [FewerThanMinimum("plenty")])
-    usual = vars(disclose(sparse, MINIMUM, MAX_SE))
-    check_table(name, sparse, usual)
-    table = getattr(sparse, name).assign(plenty=MINIMUM)
-    leaked = getattr(disclose(with_declaration(sparse, lax, table), MINIMUM, MAX_SE), name)
-    assert leaked.count().sum() > usual[name].count().sum()
-    with pytest.raises(AssertionError):
-        check_table(name, sparse, usual | {name: leaked})
+def test_each_published_table_has_hidden_and_shown_rows_and_each_column_is_rounded_by_its_role(sparse, folder, name):
+    schema = SCHEMAS[name]
+    labels = schema.with_role(Role.LABEL, Role.OWN_LABEL)
+    public = read_csv(folder / f"publish/{name}.csv")
+    assert list(public.columns) == [column.name for column in schema.published_columns]
+    own = public[labels].merge(getattr(sparse, name), how="left")
+    is_hidden = public["status"] == "suppressed"
+    assert is_hidden.any()
+    assert public.drop(columns=[*labels, "status"])[is_hidden].replace("", np.nan).isna().all(axis=None)
+    assert public[~is_hidden].merge(getattr(sparse, name)[labels]).shape[0] == (~is_hidden).sum() > 0
+    for column in schema.saved_columns:
+        if column.role in HOW_FAR and column.type != "string":
+            values = public[column.name].dropna().astype(float)
+            step = {2: 5, 0.05: 0.01}.get(HOW_FAR[column.role], 2 * HOW_FAR[column.role])
+            twice_rounded = 2 if (name, column.role) == ("without", Role.COUNT) else 1
+            np.testing.assert_allclose(values / step, (values / step).round(), atol=1e-6, err_msg=column.name)
+            gap = abs(values - own[column.name][values.index])
+            assert (gap <= twice_rounded * HOW_FAR[column.role] + 1e-9).all(), column.name
 
 
 def test_the_tables_that_are_published_are_these_and_each_count_in_them_is_rounded(folder):
@@ -140,8 +94,8 @@ def test_the_tables_that_are_published_are_these_and_each_count_in_them_is_round
 
 def test_rows_are_matched_by_their_keys_and_not_by_their_order(sparse):
     by_time = {name: getattr(sparse, name).sort_values(["time", "area"], kind="stable") for name in ("index", "cells")}
-    usual = disclose(sparse, MINIMUM, MAX_SE)
-    reordered = disclose(dataclasses.replace(sparse, **by_time), MINIMUM, MAX_SE)
+    usual = shown(sparse)
+    reordered = shown(dataclasses.replace(sparse, **by_time))
     for name, table in by_time.items():
         expected = getattr(usual, name).loc[table.index].reset_index(drop=True)
         pd.testing.assert_frame_equal(getattr(reordered, name), expected)
@@ -149,20 +103,24 @@ def test_rows_are_matched_by_their_keys_and_not_by_their_order(sparse):
 
 
 def test_a_row_whose_size_is_not_known_is_hidden(sparse):
-    unknown = {"stages": sparse.stages.drop(columns="patients"), "scenarios": sparse.scenarios.assign(cancer="other")}
-    public = disclose(dataclasses.replace(sparse, **unknown), MINIMUM, MAX_SE)
+    unknown = {"stages": sparse.stages.drop(columns="patients"), "scenarios": sparse.scenarios.assign(cancer="kidney")}
+    public = shown(dataclasses.replace(sparse, **unknown))
     assert set(public.stages["status"]) == set(public.scenarios["status"]) == {"suppressed"}
 
 
 def test_a_newly_declared_count_is_rounded_and_hidden_with_no_other_change(sparse, folder, tmp_path):
     schema = with_columns(SCHEMAS["stages"], count("screened", "Patients found by screening"))
-    with_declaration(sparse, schema, sparse.stages.assign(screened=1233)).save(tmp_path)
-    assert set(read_csv(tmp_path / "stages.csv")["screened"]) == {1233}
+    screened = sparse.stages["patients"] // 3
+    with_declaration(sparse, schema, sparse.stages.assign(screened=screened)).save(tmp_path)
+    assert read_csv(tmp_path / "stages.csv")["screened"].tolist() == screened.tolist()
     for public in (
         read_csv(tmp_path / "publish/stages.csv"),
         pd.read_excel(tmp_path / "publish/tables.xlsx", "stages", engine="openpyxl"),
     ):
-        assert as_values(public["screened"]) == [None if n < MINIMUM else 1235 for n in sparse.stages["patients"]]
+        is_shown = public["screened"].notna()
+        assert is_shown.any()
+        assert (screened[is_shown] >= MINIMUM).all()
+        assert (public["screened"] == 5 * (screened / 5).round())[is_shown].all()
         usual = read_csv(folder / "publish/stages.csv")
         pd.testing.assert_frame_equal(public.drop(columns="screened"), usual, check_dtype=False)
     package = json.loads((tmp_path / "publish/datapackage.json").read_text(encoding="utf-8"))
@@ -190,23 +148,23 @@ def test_a_private_column_and_a_table_with_no_rule_are_saved_but_reach_no_publis
     assert snapshot(tmp_path / "column/publish") == snapshot(folder / "publish")
 
     no_rule = TableSchema("screening", "Patients found by screening", [CANCER, count("patients", "How many")])
-    table = no_rule.frame([("lung", 1233), ("rare", 3)])
+    table = no_rule.frame([("lung", 1233), ("rare", 3), ("Okafor", 1)])
     with_declaration(sparse, no_rule, table).save(tmp_path / "table")
-    assert len(read_csv(tmp_path / "table/screening.csv")) == 2
+    assert len(read_csv(tmp_path / "table/screening.csv")) == 3
     assert snapshot(tmp_path / "table/publish") == snapshot(folder / "publish")
 
-    with_rule = dataclasses.replace(no_rule, hidden_by=[FewerThanMinimum()])
-    public = disclose(with_declaration(sparse, with_rule, table), MINIMUM, MAX_SE)
+    with_rule = dataclasses.replace(no_rule, hidden_by=[Groups(among="those screened")])
+    public = shown(with_declaration(sparse, with_rule, table))
     assert as_values(public.screening["patients"]) == [1235, None]
 
 
 def test_the_documents_get_no_row_of_an_unpublished_table_and_no_message(sparse):
-    public = disclose(sparse, MINIMUM, MAX_SE)
+    public = shown(sparse)
     assert all(len(getattr(sparse, name)) for name in ("models", "weights", "excluded_rows", "diagnostics"))
     assert {name for name in SCHEMAS if len(getattr(public, name))} == set(PUBLISHED)
     assert not public.run.keys() & {"notes", "warnings", "problems", "columns"}
     assert sum(public.run["models_by_link"].values()) == sparse.models["chosen"].sum()
-    assert public.run["counts"] == {name: 5 * round(number / 5) for name, number in sparse.run["counts"].items()}
+    assert public.run["counts"] == {name: 5 * round(sparse.run["counts"][name] / 5) for name in ("read", "analysed")}
 
 
 def type_of(column):

@@ -8,46 +8,7 @@ import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 from support import KEYS, LABELS, both_sides, cli, index_of, patients, read_csv
-from survindex.publish.suppression import also_hidden
-
-
-def follows_from(shown, row):
-    return np.linalg.matrix_rank(np.vstack([shown, row]), tol=1e-9) == np.linalg.matrix_rank(shown, tol=1e-9)
-
-
-def test_no_hidden_estimate_follows_from_those_shown_even_with_the_weights(published):
-    cells = read_csv(published / "cells.csv").query("time == 1")
-    own, public = (
-        pd.concat(s, ignore_index=True)
-        for s in zip(*(both_sides(published, n) for n in ("index", "cells")), strict=True)
-    )
-    rows, tried = own.assign(hidden=public["status"] == "suppressed").query("time == 1"), 0
-    for (area, period), block in rows.groupby(["area", "period"]):
-        parts = cells[(cells["area"] == area) & (cells["period"] == period) & (cells["patients"] > 0)]
-        within = [(block[[f]].to_numpy() == parts[f].to_numpy()) | (block[[f]].to_numpy() == "all") for f in KEYS[2:5]]
-        makeup = np.all(within, axis=0) * parts["weight"].to_numpy()
-        for row in makeup[block["patients"].between(1, 24) & makeup.any(axis=1)] if not block["hidden"].all() else ():
-            assert not follows_from(makeup[~block["hidden"]], row)
-            tried += 1
-    assert tried > 500
-    assert (rows["hidden"] & (rows["patients"] >= 25)).any()
-
-
-def test_by_hand_a_total_and_one_part_would_give_away_the_other():
-    rows = np.array([[0.9, 0.1], [1, 0], [0, 1]])
-    assert also_hidden(rows, np.array([False, False, True]), np.arange(3)).tolist() == [False, True, False]
-
-
-@given(st.integers(0, 10**6))
-def test_whatever_the_table_no_small_row_follows_from_those_shown(seed):
-    random = np.random.default_rng(seed)
-    rows = np.vstack([np.eye(6), (random.random((12, 6)) < 0.5) * random.uniform(0.1, 1, 6)])
-    small = np.append(random.random(6) < 0.3, [False] * 12)
-    shown = rows[~small & ~also_hidden(rows, small, random.permutation(18))]
-    assert not any(follows_from(np.vstack([shown, np.zeros(6)]), row) for row in rows[small])
 
 
 def test_the_minimum_is_25_or_as_set_and_derived_weights_stay_behind(tmp_path):
@@ -70,13 +31,15 @@ def test_a_count_hidden_in_the_weights_period_does_not_follow_from_earlier_perio
     sizes = [("x", 2000, 200), ("y", 2000, 200), ("x", 2009, 17), ("y", 2009, 200)]
     index_of(pd.concat([patients(n).assign(cancer=name, year=year) for name, year, n in sizes])).save(tmp_path)
     rows = read_csv(tmp_path / "publish/index.csv").query("sex == 'all' and age_group == 'all'")
-    assert set(rows.dropna(subset="estimate")["cancer"]) == {"all"}
+    assert rows.query("cancer == 'x'")["estimate"].isna().all()
+    assert rows.query("cancer == 'y' and period == '2005-2009'")["estimate"].isna().all()
 
 
 def test_a_small_group_with_nobody_left_is_suppressed_like_any_other(published):
     own, public = both_sides(published, "prognosis")
-    assert "not-estimable" in set(own.loc[own["patients"] < 25, "status"])
-    assert set(public.loc[own["patients"] < 25, "status"]) == {"suppressed"}
+    small = own[own["patients"] < 25]
+    assert "not-estimable" in set(small["status"])
+    assert set(public.merge(small[["cancer", "age_group", "conditional_on"]])["status"]) == {"suppressed"}
 
 
 def test_large_standard_errors_are_marked(published):

@@ -32,7 +32,7 @@ class Sums:
 
 
 class Bounds:
-    """Bounds pass from totals to parts and back until none moves: the shuttle of Buzzigoli and Giusti (1999)."""
+    """Bounds pass from totals to parts and back until none moves."""
 
     def __init__(self, sums: Sequence[Sums], low: Floats, high: Floats) -> None:
         self._sums = sums

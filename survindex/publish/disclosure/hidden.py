@@ -13,6 +13,7 @@ LARGE = 250
 """The patients in a row whose loss gets a warning. No figure of so large a row tells its count."""
 MOSTLY = 0.9
 """One sex has nearly all of a cancer's patients from this share."""
+_FOR_EACH_LABEL = 4.0
 
 
 class Reason(IntEnum):
@@ -76,12 +77,12 @@ class Hidden:
 
 
 def readership(groups: AllGroups) -> Floats:
-    """How much each row is likely to be read: by its patients, halved for each label that sets it apart.
+    """How much each row is likely to be read: by its patients, divided by four for each label that sets it apart.
 
-    Where one sex has nearly all of a cancer's patients, its rows stand for the cancer. Those for both sexes nearly
-    repeat them, and are read least of all.
+    Where one sex has nearly all of a cancer's patients, its rows stand for the cancer, and count double. Those for
+    both sexes nearly repeat them, and are read least of all.
     """
-    readers = groups.size / 2.0**groups.depth
+    readers = groups.size / _FOR_EACH_LABEL**groups.depth
     cancer = groups.codes["cancer"]
     is_plain = groups.standardised & groups.has("area", ALL) & groups.has("age_group", ALL) & (cancer > 0)
     cancers = len(groups.levels["cancer"])
@@ -89,6 +90,6 @@ def readership(groups: AllGroups) -> Floats:
     for sex in groups.levels["sex"][1:]:
         own = np.bincount(cancer, groups.size * (is_plain & groups.has("sex", sex)), cancers)
         is_of_mostly_this_sex = groups.standardised & ((own >= MOSTLY * everyone) & (own < everyone))[cancer]
-        readers[is_of_mostly_this_sex & groups.has("sex", sex)] *= 2
+        readers[is_of_mostly_this_sex & groups.has("sex", sex)] *= 2 * _FOR_EACH_LABEL
         readers[is_of_mostly_this_sex & groups.has("sex", ALL)] /= groups.size.max()
     return np.asarray(readers)

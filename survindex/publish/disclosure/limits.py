@@ -7,10 +7,10 @@ FEWEST = 5
 ROUNDING = 5
 DECIMALS = 3
 """Those of a published proportion: 0.1 point."""
-LEAST_ERROR = 0.03
-"""The standard error that is left in the best reckoning of a small group's survival: ±6 points at 95%."""
+LEAST_ERROR = 0.025
+"""The standard error that is left in the best reckoning of a small group's survival: ±5 points at 95%."""
 LEAST_SHARE = 10.0**-DECIMALS / 6**0.5 / LEAST_ERROR
-"""About 1.4%. A group with less of a total is lost in the rounding of the total and of the other part."""
+"""About 1.6%. A group with less of a total is lost in the rounding of the total and of the other part."""
 
 
 @dataclass(frozen=True)

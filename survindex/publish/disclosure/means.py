@@ -107,14 +107,14 @@ def refused(makeup: Floats, order: Ints, secrets: Ints, noise: Floats) -> Iterat
     tracked = _UNKNOWN * makeup[np.concatenate([order, secrets])]
     covariance = tracked[: len(order)] @ tracked.T
     variance = (tracked[len(order) :] ** 2).sum(axis=1)
-    least = np.minimum(LEAST_ERROR**2, variance / 2)
+    floor = np.minimum(LEAST_ERROR**2, variance / 2)
     learnt = np.zeros_like(covariance)
     for turn, row in enumerate(order):
         news = covariance[turn] - learnt[:turn, turn] @ learnt[:turn]
         news /= np.sqrt(news[turn] + noise[row])
         variance_left = variance - news[len(order) :] ** 2
-        if (variance_left < least).any():
-            yield row, secrets[np.argmin(variance_left - least)]
+        if (variance_left < floor).any():
+            yield row, secrets[np.argmin(variance_left - floor)]
         else:
             learnt[turn] = news
             variance = variance_left
