@@ -28,7 +28,7 @@ READ = [(500, 2, "model", 10), (3000, 3, "model", 6), (3000, 3, "pohar-perme", 4
 FIRST_RELEASE = "2e9172c"
 IN_FIRST_RELEASE = """
 import sys, timeit, survindex
-from survindex.report.disclosure import disclose
+from survindex.publish.disclosure import disclose
 results = survindex.load_results(sys.argv[1])
 print(sorted(timeit.repeat(lambda: disclose(results, 25, 0.1), number=1, repeat=3))[1])
 """
