@@ -298,11 +298,9 @@ class Reader:
                 yield from self._deaths_in_areas(name, rows, column)
             rule = schema.hidden_by[0]
             column = getattr(rule, "survival", None)
-            if column and "patients" in rows and not (rule.standardised and self._is_modelled):
-                alive = rows[column] * rows["patients"]
-                is_told = (alive < 0.5) | ((alive < 5) & np.isclose(alive, alive.round()))
-                if (is_told & rows[f"shown_{column}"].notna()).any():
-                    yield f"few survivors in {name}"
+            is_own = column and "patients" in rows and not (rule.standardised and self._is_modelled)
+            if is_own and ((rows[column] * rows["patients"] < 4.5) & rows[f"shown_{column}"].notna()).any():
+                yield f"few survivors in {name}"
 
     def _deaths_in_areas(self, name, rows, column):
         for key, line in rows.groupby([label for label in [*KEYS, "time"] if label != "area"]):

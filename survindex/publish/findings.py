@@ -5,7 +5,7 @@ from typing import Any
 import pandas as pd
 
 from survindex.base.conventions import ALL
-from survindex.base.values import listed
+from survindex.base.values import counted, listed
 from survindex.display.wording import MEANINGS, percent, years_text
 from survindex.publish.publication import Publication, span_text
 
@@ -97,9 +97,10 @@ def area_findings(publication: Publication) -> list[str]:
     if rows.empty:
         return []
     within = (rows["outlier"] == "no").sum()
+    verb = "is" if within == 1 else "are"
     below = rows[rows["outlier"] == "low"]
     above = rows[rows["outlier"] == "high"]
-    said = [f"Of {len(rows)} areas with enough patients, {within} are within the range of chance."]
+    said = [f"Of {counted(len(rows), 'area')} with enough patients, {within} {verb} within the range of chance."]
     time = publication.facts["time"]
     for side, outliers in (("below", below), ("above", above)):
         if len(outliers):

@@ -66,12 +66,11 @@ class Publication:
 
     @cached_property
     def _shown_by_sex(self) -> dict[str, str]:
-        """The cancers of which one sex has more figures than both together, with that sex."""
-        both = self.split("cancer").groupby("cancer")["estimate"].count()
-        each = self.split("cancer", "sex").groupby(["cancer", "sex"])["estimate"].count().reset_index()
-        best = each.sort_values("estimate").drop_duplicates("cancer", keep="last")
-        better = best[best["estimate"] > best["cancer"].map(both)]
-        return dict(zip(better["cancer"], better["sex"], strict=True))
+        """The cancers that are mostly of one sex, and of which that sex has more figures than both together."""
+        whole = pd.concat([self._whole, self.results.cells[self.results.cells["area"] == ALL]])
+        figures = whole.groupby(["cancer", "sex"])[["estimate", "patients"]].count().sum(axis=1)
+        mostly = self.results.run["mostly_of_one_sex"].items()
+        return {cancer: sex for cancer, sex in mostly if figures.get((cancer, sex), 0) > figures.get((cancer, ALL), 0)}
 
     def at_main_times(self, rows: pd.DataFrame) -> pd.DataFrame:
         """Of more than four times, charts show three. The main tables and the exports have them all."""

@@ -11,6 +11,7 @@ from survindex.base.options import takes
 from survindex.base.problems import Messages
 from survindex.base.progress import Step
 from survindex.cohort.approach import Approach
+from survindex.cohort.cohort import Cohort
 from survindex.cohort.losses import with_closing_date
 from survindex.display.progress_bar import shown_progress
 from survindex.results.record import describe_run
@@ -21,6 +22,7 @@ from survindex.study.options import IndexJobOptions
 
 _REPORT_TABLES = Step("report-tables", "Working out the report's tables")
 _NOTABLE_LOSS = 0.005
+_FOUR = 4
 _METHOD_VERSION = 2
 """It rises with a correction after which some saved results should be run again."""
 
@@ -40,7 +42,16 @@ def estimate_index(options: IndexJobOptions) -> IndexResult:
                 further = _report_tables(index, Interval(options.level, options.ci), messages)
         run = describe_run("index", options.as_settings() | index.settled, index.inputs, index.cohort, messages)
         run["method_version"] = _METHOD_VERSION
+        run["records_of_four_patients"] = _records_of_four_patients(index.cohort, options.primaries)
         return made_from(index_inputs(vars(options)), IndexResult(**index.tables, **further, run=run))
+
+
+def _records_of_four_patients(cohort: Cohort, primaries: str) -> int:
+    """The most that any four have. A label with no more may be held by under five, and is not published."""
+    if "id" not in cohort.mapping or primaries in ("first", "last"):
+        return _FOUR
+    identifiers = cohort.table.frame[cohort.mapping["id"]]
+    return max(int(identifiers[identifiers != ""].value_counts().head(_FOUR).sum()), _FOUR)
 
 
 def _report_tables(index: IndexAnalysis, interval: Interval, messages: Messages) -> dict[str, pd.DataFrame]:

@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from pypdf import PdfReader
-from support import index_of, patients, read_csv
+from support import index_of, life_table, patients, read_csv
 
 import survindex
 from survindex.publish.disclosure.bounds import Bounds, Sums
@@ -97,7 +97,7 @@ def test_both_sexes_breast_cancer_goes_before_womens_and_the_report_says_whose_i
     assert f"{100 * women:.1f} (" in report
 
     (warning,) = warnings_of(caplog, "large-rows-hidden")
-    assert all(words in warning for words in ("breast, both sexes", "male, breast", "another cancer's label"))
+    assert all(words in warning for words in ("breast, both sexes", "male, breast", "the label of a large group"))
     first = read_csv(tmp_path / "suppressed.csv").iloc[0]
     assert first[["table", "patients", "hidden", "rule"]].tolist() == ["index", 640, "the figures", 3]
     assert not (tmp_path / "publish/suppressed.csv").exists()
@@ -176,3 +176,36 @@ def test_a_template_turns_the_rounding_off_and_report_keeps_that(few_men, tmp_pa
     assert (public["patients"] == own["patients"])[has_count].all()
     assert (own["patients"] % 5 != 0)[has_count].any()
     assert "rounded to the nearest 5" not in all_text(tmp_path / "out/publish")
+
+
+@pytest.mark.parametrize("small", [["Isle"] * 24 + ["Ilse Okafor"], [""] * 15])
+def test_neither_a_stray_label_nor_having_no_area_leaves_a_small_rest_bare(small):
+    cases = patients(500 + len(small)).assign(district=["North"] * 200 + ["South"] * 300 + small)
+    options = {"estimator": "pohar-perme", "popmort": life_table(rate=0.02), "times": "1", "periods": 10}
+    rows = totals(shown(index_of(cases, area="district", **options)).index, by="area")
+    assert rows.dropna(subset="estimate")["area"].tolist() == ["all", "South"]
+
+
+def test_a_count_that_a_standard_error_gives_exactly_is_taken_as_known():
+    """Each stage's observed survival is a plain fraction. They sum to 799, and the women are published as 800."""
+    cases = patients(799).assign(cancer="breast", sex=[1] + [2] * 798, stage=np.repeat(["I", "II"], [400, 399]))
+    public = shown(index_of(pd.concat([cases, patients(3000).assign(stage="I")]), periods=10))
+    women = totals(public.index, by=("sex", "cancer")).query("sex == 'female' and cancer == 'breast'")
+    assert women["patients"].isna().all() or public.stages.query("cancer == 'breast'")["se"].isna().any()
+    assert women["estimate"].notna().all()
+
+
+def test_one_patient_with_five_cancers_is_not_five_holders_of_a_label():
+    cases = patients(600, cancers=("lung", "colon")).assign(id=np.arange(600) + 1, district="North")
+    five = {
+        "id": 9999,
+        "district": NAME,
+        "sex": 1,
+        "status": 0,
+        "age": np.arange(60, 65),
+        "year": np.arange(2000, 2005),
+    }
+    cases = pd.concat([cases, patients(5).assign(**five, time=np.arange(11, 6, -1))], ignore_index=True)
+    result = index_of(cases, area="district", primaries="all", periods=10)
+    assert NAME in set(result.index["area"])
+    assert set(shown(result).index["area"]) == {"all", "North"}

@@ -58,7 +58,7 @@ _WHY = {
 }
 _FOR_THEIR_OWN_SIZE = (Reason.RARE_LABEL, Reason.SMALL, Reason.SMALL_IN_WEIGHTS)
 _MOST_LISTED = 2000
-_USUAL_CURE = "Join areas or cancers with --rename, or give wider --age-groups or longer --periods."
+_USUAL_CURE = "Join areas or cancers with --rename, or give wider --age-groups or more years."
 
 
 @dataclass(frozen=True)
@@ -74,7 +74,7 @@ class _Entry:
 
 class Account:
     def __init__(self, saved: SavedResults, disclosed: Disclosed) -> None:
-        self._columns: dict[str, str] = saved.run["columns"]
+        self._run = saved.run
         self._published = disclosed.results
         self._decisions = disclosed.decisions
         self._groups = disclosed.decisions.groups
@@ -168,7 +168,7 @@ class Account:
         return _WHY[entry.reason][1].format(cause=f"a small group ({self._name(entry.cause, quoting=quoting)})")
 
     def _cure(self, entry: _Entry) -> Phrase:
-        return cure(entry.reason, entry.cause, self._decisions, self._columns)
+        return cure(entry.reason, entry.cause, self._decisions, self._run)
 
 
 def _entries(decisions: Decisions) -> Iterator[_Entry]:

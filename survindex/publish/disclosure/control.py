@@ -19,7 +19,7 @@ from survindex.publish.disclosure.decisions import Decisions, decide
 from survindex.publish.disclosure.groups import Source
 from survindex.publish.disclosure.limits import Limits
 from survindex.publish.disclosure.rows import rows_of
-from survindex.publish.disclosure.run_facts import ANALYSED, READ, record_counts, run_facts
+from survindex.publish.disclosure.run_facts import ANALYSED, READ, WITHOUT_AREA, record_counts, run_facts, without_area
 
 _UNDECLARED = warning(
     "columns-not-published",
@@ -39,8 +39,12 @@ def disclose(results: SavedResults, limits: Limits) -> Disclosed:
     declared = {name: schema for name, schema in schemas(results).items() if schema.hidden_by}
     tables = [(schema, _declared_part(results, schema)) for schema in declared.values()]
     tables += record_counts(results)
+    is_modelled = results.run["settings"]["estimator"] == "model"
     sources = [
-        Source(schema, rule, table) for schema, table in tables for rule in schema.hidden_by if isinstance(rule, Groups)
+        Source(schema, rule, table, is_modelled and rule.standardised)
+        for schema, table in [*tables, (WITHOUT_AREA, without_area(results))]
+        for rule in schema.hidden_by
+        if isinstance(rule, Groups)
     ]
     decisions = decide(results, sources, limits)
     published = {
@@ -48,7 +52,7 @@ def disclose(results: SavedResults, limits: Limits) -> Disclosed:
         for schema, table in tables
     }
     counts = {schema.name: published[schema.name]["count"].item() for schema in (READ, ANALYSED)}
-    run = {**run_facts(results, decisions.text), "counts": counts}
+    run = {**run_facts(results, decisions.text, decisions.groups), "counts": counts}
     return Disclosed(type(results)(**{name: published[name] for name in declared}, run=run), decisions)
 
 

@@ -10,9 +10,9 @@ import numpy as np
 from survindex.base.conventions import ALL, Bools, Floats, Ints
 from survindex.publish.disclosure.bounds import Bounds, Sums, values_between
 from survindex.publish.disclosure.exact_bounds import ExactBounds
-from survindex.publish.disclosure.groups import AllGroups, Split
+from survindex.publish.disclosure.groups import NO_AREA, AllGroups, Split
 from survindex.publish.disclosure.hidden import LARGE, Hidden, Reason
-from survindex.publish.disclosure.limits import ROUNDING, Limits
+from survindex.publish.disclosure.limits import FEWEST, ROUNDING, Limits
 
 
 def as_published(counts: Floats, limits: Limits) -> Floats:
@@ -23,7 +23,7 @@ def protect_counts(groups: AllGroups, hidden: Hidden, readers: Floats, limits: L
     """While a hidden count is too narrow, hide the least read count that narrows it."""
     splits = [split.only(groups.counted[split.totals]) for split in (*groups.splits, groups.repeats)]
     sums = [Sums.of(split, groups.size) for split in splits]
-    keeps_figures = groups.size >= LARGE
+    keeps_figures = (groups.size >= LARGE) & ~groups.is_plain
     exact = None
     if not limits.round_counts:
         keeps_figures |= groups.standardised & is_modelled
@@ -40,7 +40,8 @@ def protect_counts(groups: AllGroups, hidden: Hidden, readers: Floats, limits: L
         return bool(hidden.counts.sum() > before)
 
     while True:
-        is_protected = groups.counted & hidden.counts & (hidden.reason != Reason.TOO_FINE) & ~_unseen(hidden, limits)
+        is_exempt = (hidden.reason == Reason.TOO_FINE) | _unseen(groups, hidden, limits)
+        is_protected = groups.counted & hidden.counts & ~is_exempt
         bounds = Bounds(sums, *_known_at_sight(groups, hidden, limits))
         narrow = np.flatnonzero(is_protected & (values_between(bounds.low, bounds.high) < limits.fewest))
         totals_first = narrow[np.argsort(groups.depth[narrow], kind="stable")]
@@ -62,15 +63,16 @@ def _known_at_sight(groups: AllGroups, hidden: Hidden, limits: Limits) -> tuple[
     """Each count's bounds before any sum is done. Only the index lists groups that are empty."""
     size = groups.size.astype(np.float64)
     is_small = size < limits.minimum
-    published = as_published(size, limits)
-    slack = ROUNDING // 2 if limits.round_counts else 0
+    published = np.where(groups.is_plain, size, as_published(size, limits))
+    slack = ROUNDING // 2 * (limits.round_counts & ~groups.is_plain)
     if_hidden = np.where(is_small, ~groups.standardised & (size > 0), limits.minimum)
     low = np.where(hidden.counts, if_hidden, np.maximum(published - slack, limits.minimum))
     if_hidden = np.where(is_small, limits.minimum - 1, 2 * size.max() + limits.minimum)
     high = np.where(hidden.counts, if_hidden, published + slack)
-    return low, np.where(_unseen(hidden, limits), size, high)
+    return low, np.where(_unseen(groups, hidden, limits), size, high)
 
 
-def _unseen(hidden: Hidden, limits: Limits) -> Bools:
-    """A group with a rare label has no row, and is lost in rounded totals. It needs no cover, and gives none."""
-    return np.asarray((hidden.reason == Reason.RARE_LABEL) & limits.round_counts)
+def _unseen(groups: AllGroups, hidden: Hidden, limits: Limits) -> Bools:
+    """A few with a rare label or no area have no row, and are lost in rounded totals. They need and give no cover."""
+    has_no_row = (hidden.reason == Reason.RARE_LABEL) | (groups.has("area", NO_AREA) & hidden.counts)
+    return np.asarray(has_no_row & (groups.size < FEWEST) & limits.round_counts)

@@ -1,38 +1,41 @@
 """What would let a hidden row be shown. That is nearly always to make the small group behind it larger."""
 
 from collections.abc import Mapping
+from typing import Any
 
 from survindex.base.problems import Phrase
 from survindex.publish.disclosure.decisions import Decisions
-from survindex.publish.disclosure.groups import NONE
+from survindex.publish.disclosure.groups import NO_AREA, NONE
 from survindex.publish.disclosure.hidden import MOSTLY, Reason
 
-_JOIN = "Join that {name} to another with <rename={column}:{text}=OTHER>, or give longer <periods>."
+_JOIN = "Join that {name} to another with <rename={column}:{text}=OTHER>, or give {longer}."
 _RELABEL = "Correct that {name} in the case file, or join it to another with <rename>."
 _OTHER_SEX = (
-    "To show it, give these few patients another cancer's label, such as others, in the case file, or give longer "
-    "<periods>."
+    "To show it, give these few patients the label of a large group of cancers, such as others, in the case file, or "
+    "give {longer}."
 )
 _BY_LABEL = {
-    "age_group": "Give wider <age_groups>, or longer <periods>.",
-    "cancer": "Give <site_groups> that join that cancer to another, or longer <periods>.",
+    "age_group": "Give wider <age_groups>, or {longer}.",
+    "cancer": "Give <site_groups> that join that cancer to another, or {longer}.",
     "reason": "Mend those records in the case file, if they can be mended.",
 }
 _EASIEST_FIRST = ("reason", "stage", "age_group", "area", "cancer")
-_LONGER = "Give longer <periods>."
-_SURVIVORS = "Leave that time out of <times>, or join the group to another."
+_LONGER = "Give {longer}."
+_SURVIVORS = "Join the group to one with more survivors. Its earlier times need no cure."
 _BESIDES = {Reason.SMALL_IN_WEIGHTS: "Or give <weights> that come from other patients."}
 _ROUND = "Or let the template round the counts."
 
 
-def cure(reason: Reason, cause: int, decisions: Decisions, columns: Mapping[str, str]) -> Phrase:
-    """`columns` are those of the case file. No rare label is named."""
+def cure(reason: Reason, cause: int, decisions: Decisions, run: Mapping[str, Any]) -> Phrase:
+    """`run` is the analyst's run.json. No rare label is named."""
     if reason in (Reason.FEW_SURVIVORS, Reason.COVERS_SURVIVORS):
         return Phrase(_SURVIVORS)
-    larger = _making_larger(cause, decisions, columns)
-    if reason == Reason.COVERS_COUNT and not decisions.limits.round_counts:
-        return Phrase(f"{larger.template} {_ROUND}", **larger.facts)
-    return Phrase(f"{larger.template} {_BESIDES.get(reason, '')}".strip(), **larger.facts)
+    larger = _making_larger(cause, decisions, run["columns"])
+    besides = (
+        _ROUND if reason == Reason.COVERS_COUNT and not decisions.limits.round_counts else _BESIDES.get(reason, "")
+    )
+    longer = Phrase("a longer <window>" if run["settings"]["window"] else "longer <periods>")
+    return Phrase(f"{larger.template} {besides}".strip(), **larger.facts, longer=longer)
 
 
 def _making_larger(group: int, decisions: Decisions, columns: Mapping[str, str]) -> Phrase:
@@ -40,6 +43,8 @@ def _making_larger(group: int, decisions: Decisions, columns: Mapping[str, str])
     for name, rare in decisions.text.rare_labels.items():
         if labels.get(name) in rare:
             return Phrase(_RELABEL, name=name)
+    if labels.get("area") == NO_AREA:
+        return Phrase("Fill in these patients' area in the case file.")
     widest = _widest_small_group(group, decisions)
     labels = decisions.groups.labels_of(widest)
     name = next((name for name in _EASIEST_FIRST if name in labels), "period")

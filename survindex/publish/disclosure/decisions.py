@@ -11,7 +11,7 @@ from survindex.publish.disclosure.counts import protect_counts
 from survindex.publish.disclosure.groups import AllGroups, Source
 from survindex.publish.disclosure.hidden import Hidden, Reason, readership
 from survindex.publish.disclosure.labels import PublishableText
-from survindex.publish.disclosure.limits import Limits
+from survindex.publish.disclosure.limits import FEWEST, Limits
 from survindex.publish.disclosure.means import WeightedMeans
 from survindex.publish.disclosure.outcomes import protect_outcomes
 from survindex.publish.disclosure.run_facts import ALWAYS_PRINTED, periods_with_patients
@@ -34,11 +34,11 @@ class Decisions:
 
 def decide(results: SavedResults, sources: Sequence[Source], limits: Limits) -> Decisions:
     settings = results.run["settings"]
-    is_modelled = settings["estimator"] == "model"
+    is_modelled = any(source.is_modelled for source in sources)
     groups = AllGroups(sources, latest_period=periods_with_patients(results)[-1])
     readers = readership(groups)
     readers[groups.of([source for source in sources if source.schema in ALWAYS_PRINTED])] = np.inf
-    text = PublishableText(groups)
+    text = PublishableText(groups, results.run.get("records_of_four_patients", FEWEST - 1))
     weights_periods = periods_behind(results.weights, groups, settings["weights_derived_from"])
     means = WeightedMeans(groups, results.weights, limits.minimum, is_modelled=is_modelled)
 
@@ -48,5 +48,5 @@ def decide(results: SavedResults, sources: Sequence[Source], limits: Limits) -> 
     hide_small_in_weights(groups, hidden, weights_periods, limits.minimum)
     protect_outcomes(groups, hidden, means, readers, limits.minimum)
     protect_counts(groups, hidden, readers, limits, is_modelled=is_modelled)
-    hidden_at = hidden_by_time(groups, hidden, readers, limits, is_modelled=is_modelled)
+    hidden_at = hidden_by_time(groups, hidden, readers, limits)
     return Decisions(limits, groups, text, readers, weights_periods, hidden, hidden_at)

@@ -14,6 +14,7 @@ from survindex.base.tables import Groups, Role, TableSchema
 THE_INDEX = Groups().among
 INDEX_LABELS = ("area", "period", "sex", "age_group", "cancer")
 AMONG = "among"
+NO_AREA = "(no area)"
 NONE = -1
 """In place of a group's number."""
 
@@ -25,6 +26,12 @@ class Source:
     schema: TableSchema
     rule: Groups
     table: pd.DataFrame
+    is_modelled: bool = False
+    """Whether its survival comes from the model, and so draws on other groups too."""
+
+    @property
+    def is_own_outcome(self) -> bool:
+        return self.rule.survival is not None and not self.is_modelled
 
     @property
     def labels(self) -> list[str]:
@@ -145,6 +152,18 @@ class AllGroups:
     def counted(self) -> Bools:
         """Those whose number a table gives."""
         return self.of([source for source in self.sources if source.count])
+
+    @cached_property
+    def is_plain(self) -> Bools:
+        """Those with a figure that is as good as a fraction of their number: p (1 - p) / se² then gives it exactly."""
+        plain = np.zeros(len(self), dtype=bool)
+        for source in self.sources:
+            for name in source.schema.with_role(Role.STANDARD_ERROR) if source.is_own_outcome else ():
+                survival, se = (source.table[column].to_numpy(float) for column in (str(source.rule.survival), name))
+                of_rows = self.of_rows[source.schema.name]
+                number = survival * (1 - survival) / np.where(se > 0, se**2, np.nan)
+                plain[of_rows[np.abs(number - self.size[of_rows]) < 1]] = True
+        return plain
 
     @cached_property
     def depth(self) -> Ints:

@@ -83,13 +83,25 @@ def readership(groups: AllGroups) -> Floats:
     both sexes nearly repeat them, and are read least of all.
     """
     readers = groups.size / _FOR_EACH_LABEL**groups.depth
-    cancer = groups.codes["cancer"]
-    is_plain = groups.standardised & groups.has("area", ALL) & groups.has("age_group", ALL) & (cancer > 0)
-    cancers = len(groups.levels["cancer"])
-    everyone = np.bincount(cancer, groups.size * (is_plain & groups.has("sex", ALL)), cancers)
-    for sex in groups.levels["sex"][1:]:
-        own = np.bincount(cancer, groups.size * (is_plain & groups.has("sex", sex)), cancers)
-        is_of_mostly_this_sex = groups.standardised & ((own >= MOSTLY * everyone) & (own < everyone))[cancer]
-        readers[is_of_mostly_this_sex & groups.has("sex", sex)] *= 2 * _FOR_EACH_LABEL
-        readers[is_of_mostly_this_sex & groups.has("sex", ALL)] /= groups.size.max()
+    for cancer, sex in mostly_of_one_sex(groups).items():
+        is_of_cancer = groups.standardised & groups.has("cancer", cancer)
+        readers[is_of_cancer & groups.has("sex", sex)] *= 2 * _FOR_EACH_LABEL
+        readers[is_of_cancer & groups.has("sex", ALL)] /= groups.size.max()
     return np.asarray(readers)
+
+
+def mostly_of_one_sex(groups: AllGroups, fewest: int = 1) -> dict[str, str]:
+    """The cancers of at least so many patients, of whom nearly all but not all are of one sex; and that sex."""
+    cancers = groups.levels["cancer"]
+    is_whole = groups.standardised & groups.has("area", ALL) & groups.has("age_group", ALL) & ~groups.has("cancer", ALL)
+
+    def patients(sex: str) -> Floats:
+        sizes = groups.size * (is_whole & groups.has("sex", sex))
+        return np.bincount(groups.codes["cancer"], sizes, len(cancers)).astype(np.float64)
+
+    both = patients(ALL)
+    found: dict[str, str] = {}
+    for sex in groups.levels["sex"][1:]:
+        own = patients(sex)
+        found |= dict.fromkeys(cancers[(own >= MOSTLY * both) & (own < both) & (both >= fewest)], sex)
+    return found

@@ -12,10 +12,10 @@ from survindex.base.conventions import ALL, Bools, Floats
 from survindex.base.tables import Role, TableSchema
 from survindex.base.values import value_key
 from survindex.files.shipped import shipped
-from survindex.publish.disclosure.groups import AMONG, AllGroups
+from survindex.publish.disclosure.groups import AMONG, NO_AREA, AllGroups
 from survindex.publish.disclosure.limits import FEWEST
 
-_OWN_WORDS = (ALL, "cancer", "rarer cancers", "unknown", "missing", "missing (blank)", "male", "female")
+_OWN_WORDS = (ALL, NO_AREA, "cancer", "rarer cancers", "unknown", "missing", "missing (blank)", "male", "female")
 _STAGES = ("in situ", "localised", "localized", "regional", "distant", "I", "II", "III", "IV")
 _YEARS = re.compile(r"\d{4}(-\d{4})?")
 _CODE = re.compile(r"\d\d?|(19|20)\d\d|[CD]\d\d(\.?\d)?", re.IGNORECASE)
@@ -33,13 +33,14 @@ def _shipped_labels() -> frozenset[str]:
 class PublishableText:
     """The labels that enough patients hold, those that survindex ships, and periods that are years."""
 
-    def __init__(self, groups: AllGroups) -> None:
+    def __init__(self, groups: AllGroups, records_of_four: int) -> None:
+        """A patient may have several records, so a label needs more than any four patients have."""
         self._groups = groups
         users = {name for source in groups.sources for name in source.schema.with_role(Role.LABEL)}
         labels = {name: levels for name, levels in groups.levels.items() if name in users}
         self._held = {period for period in groups.levels["period"] if _YEARS.fullmatch(period)}
         for name, levels in labels.items():
-            self._held.update(levels[self._holders(name) >= FEWEST])
+            self._held.update(levels[self._holders(name) > records_of_four])
         others = {name: set(levels[self._lacks(levels)]) for name, levels in labels.items()}
         self.rare_labels = {name: texts for name, texts in others.items() if texts}
 

@@ -21,6 +21,8 @@ from survindex.publish.disclosure.limits import DECIMALS, LEAST_ERROR
 
 _FACTORS = ("sex", "age_group", "cancer")
 _ROUNDING_VARIANCE = (10.0**-DECIMALS) ** 2 / 12
+_AS_GOOD_AS_EXACT = 1e-4
+"""What is left of that variance in a plain fraction, which a reader can work out."""
 _UNKNOWN = 0.25
 """The standard deviation of a cell's survival, before any figure is seen."""
 
@@ -33,6 +35,7 @@ class WeightedMeans:
     def __init__(self, groups: AllGroups, weights: pd.DataFrame, minimum: int, *, is_modelled: bool) -> None:
         self.is_modelled = is_modelled
         self._size = groups.size
+        self._is_plain = groups.is_plain
         self._minimum = minimum
         members = np.flatnonzero(groups.standardised)
         shape = [len(groups.levels[factor]) for factor in _FACTORS]
@@ -82,7 +85,7 @@ class WeightedMeans:
             lender = np.where(may_lend, self._age_gap, np.inf).argmin(axis=1)
             makeup = self._merged(np.where(may_lend.any(axis=1), lender, NONE))
             order = _most_read_first(readers[own], ~is_hidden[own])
-            noise = np.full(len(own), _ROUNDING_VARIANCE)
+            noise = _ROUNDING_VARIANCE * np.where(self._is_plain[own], _AS_GOOD_AS_EXACT, 1.0)
             for row, secret in refused(makeup, order, np.flatnonzero(is_secret[own]), noise):
                 hidden.hide(own[[row]], Reason.COVERS_MEAN, own[secret])
 

@@ -15,6 +15,8 @@ from survindex.publish.disclosure.rests import cover_rests, has_lone_second
 
 _LEAST_SHARE_OF_AREAS = 0.05
 """The whole population's model is only roughly the mean of the areas' levels, which blurs a smaller area."""
+_MOST_OF_A_REST = 0.8
+"""A small part with more of the rest than this is hardly covered by the other parts."""
 
 
 def protect_outcomes(groups: AllGroups, hidden: Hidden, means: WeightedMeans, readers: Floats, minimum: int) -> None:
@@ -27,8 +29,11 @@ def protect_outcomes(groups: AllGroups, hidden: Hidden, means: WeightedMeans, re
         rest = split.summed(groups.size * hidden.rows)
         shows_through = (rest > 0) & (rest >= least_share * groups.size[split.totals])
         is_listed = split.summed(unweighted & (hidden.reason == Reason.SMALL)) > 0
-        is_small = (rest > 0) & (rest < minimum) & (shows_through | is_listed)
-        return is_small | has_lone_second(split, hidden, Reason.COVERS_REST)
+        largest = groups.size[split.lowest(-groups.size.astype(np.float64), among=hidden.rows)]
+        is_small = (rest > 0) & ((rest < minimum) | ((largest < minimum) & (largest > _MOST_OF_A_REST * rest)))
+        return (is_small & (shows_through | is_listed | groups.is_plain[split.totals])) | has_lone_second(
+            split, hidden, Reason.COVERS_REST
+        )
 
     if means.is_modelled:
         levels = areas.only(groups.depth[areas.totals] == 0)

@@ -7,10 +7,25 @@ from typing import Any
 
 import pandas as pd
 
+from survindex.analyses.index.tables import rows_split_by
 from survindex.base.conventions import ALL
-from survindex.base.tables import PERIOD, Groups, Role, TableSchema, count, label
+from survindex.base.tables import (
+    AGE_GROUP,
+    AREA,
+    CANCER,
+    PATIENTS,
+    PERIOD,
+    SEX,
+    Groups,
+    Role,
+    TableSchema,
+    count,
+    label,
+)
 from survindex.cohort.tables import EXCLUSIONS
 from survindex.publish.contents import SavedResults, has_departures
+from survindex.publish.disclosure.groups import INDEX_LABELS, NO_AREA, AllGroups
+from survindex.publish.disclosure.hidden import LARGE, mostly_of_one_sex
 from survindex.publish.disclosure.labels import PublishableText
 
 _PLAIN_SETTINGS = (
@@ -25,6 +40,23 @@ READ = TableSchema("read", "The records read", [_COUNT], EXCLUSIONS.hidden_by)
 KEPT = TableSchema("kept", "Those not left out", [_REASON, _COUNT], EXCLUSIONS.hidden_by)
 ANALYSED = TableSchema("analysed", "The same, as the total of the index's periods", [PERIOD, _COUNT], [Groups()])
 ALWAYS_PRINTED = (KEPT, ANALYSED)
+WITHOUT_AREA = TableSchema(
+    "index (patients with no area)",
+    "What is left of the whole when the areas are taken away",
+    [AREA, PERIOD, SEX, AGE_GROUP, CANCER, PATIENTS],
+    [Groups()],
+)
+
+
+def without_area(results: SavedResults) -> pd.DataFrame:
+    """No table has rows for these patients, but a reader can subtract, so they are groups like any others."""
+    headline = rows_split_by(results.index, "area")
+    if headline.empty or headline["patients"].sum() == results.headline["patients"].sum():
+        return WITHOUT_AREA.frame()
+    rows = pd.concat([table[WITHOUT_AREA.names] for table in (results.index, results.cells)]).drop_duplicates()
+    rows["patients"] = rows["patients"].where(rows["area"] == ALL, -rows["patients"])
+    left = rows.assign(area=NO_AREA).groupby(list(INDEX_LABELS), sort=False)["patients"].sum().reset_index()
+    return left[left["patients"] > 0]
 
 
 def record_counts(results: SavedResults) -> list[tuple[TableSchema, pd.DataFrame]]:
@@ -39,7 +71,7 @@ def periods_with_patients(results: SavedResults) -> list[str]:
     return list(totals.index[totals > 0])
 
 
-def run_facts(results: SavedResults, text: PublishableText) -> dict[str, Any]:
+def run_facts(results: SavedResults, text: PublishableText, groups: AllGroups) -> dict[str, Any]:
     """None of these counts people, and none holds a label that may not be published."""
     run = results.run
     settings = run["settings"]
@@ -51,6 +83,7 @@ def run_facts(results: SavedResults, text: PublishableText) -> dict[str, Any]:
         "conditions": [text.condition(typed, run["columns"].get("id")) for typed in settings["where"] or []],
         "cancers_left_out": text.names(left_out),
         "other_cancers_left_out": len(left_out) - len(text.names(left_out)),
+        "mostly_of_one_sex": mostly_of_one_sex(groups, fewest=LARGE),
         "has_areas": bool(settings["area"]),
         "weights_are_derived": bool(derived_from),
         "versions": run["versions"],

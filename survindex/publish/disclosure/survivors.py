@@ -11,16 +11,18 @@ from survindex.publish.disclosure.rests import cover_rests
 
 
 def hidden_by_time(
-    groups: AllGroups, hidden: Hidden, readers: Floats, limits: Limits, *, is_modelled: bool
+    groups: AllGroups,
+    hidden: Hidden,
+    readers: Floats,
+    limits: Limits,
 ) -> dict[float, Hidden]:
-    """A figure that rests on a group's own patients goes if it says that none survived, or counts under five who did.
+    """A figure that rests on a group's own patients goes if it stands for under five survivors.
 
-    It counts them when it is a plain fraction of the patients, as with complete follow-up and no life table.
     A time that is not in the result has no more hidden than `hidden`.
     """
     survivors: dict[float, Floats] = {}
     for source in groups.sources:
-        if source.rule.survival and not (source.rule.standardised and is_modelled):
+        if source.rule.survival and source.is_own_outcome:
             of_rows = groups.of_rows[source.schema.name]
             alive = source.table[source.rule.survival].to_numpy(float) * groups.size[of_rows]
             times = source.table["time"].to_numpy(float)
@@ -32,9 +34,7 @@ def hidden_by_time(
 
 def _with_few_hidden(groups: AllGroups, always: Hidden, readers: Floats, survivors: Floats, fewest: int) -> Hidden:
     hidden = always.copy()
-    people = survivors.round()
-    is_told = (people <= 0) | np.isclose(survivors, people)
-    hidden.hide(np.flatnonzero(is_told & (people < fewest)), Reason.FEW_SURVIVORS)
+    hidden.hide(np.flatnonzero(survivors.round() < fewest), Reason.FEW_SURVIVORS)
 
     def is_bare(split: Split) -> Bools:
         has_few = split.summed(hidden.reason == Reason.FEW_SURVIVORS) > 0
