@@ -66,5 +66,8 @@ def simulate(options: Keywords, output: Keywords) -> None:
     from survindex.simulation.folder import simulation_folder
 
     simulation_folder(output["out"])
-    survindex.simulate(**options).save(output["out"])
+    registry = survindex.simulate(**options)
+    registry.save(output["out"])
     click.echo(f"Simulated cases.csv, popmort.csv, weights.csv and truth.csv are in {output['out']}")
+    if len(registry.outcomes):
+        click.echo("outcomes.csv says what truly became of each patient.")

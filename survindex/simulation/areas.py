@@ -36,7 +36,12 @@ class Departure(NamedTuple):
 
     def factor(self, age: Floats, era: Floats) -> Floats:
         """What holds throughout follow-up, given the age and era of diagnosis."""
-        return np.asarray(self.hazard * self.trend**era * self.ages ** ((age - _MIDDLE_AGE) / _AGE_SPAN))
+        return np.asarray(self.hazard * self.trend**era * self.ages ** age_contrast(age))
+
+
+def age_contrast(age: Floats) -> Floats:
+    """It is 0 at age 65, and rises by 1 from age 50 to age 80."""
+    return (age - _MIDDLE_AGE) / _AGE_SPAN
 
 
 @dataclass(frozen=True)

@@ -29,7 +29,7 @@ def simulation_folder(folder: Destination) -> FolderToFill:
     with faults_as_unwritable(path):
         earlier = {} if os.path.lexists(path / SIMULATION_RECORD) else _first_release_files(path)
     target = FolderToFill(path, "simulate", SIMULATION_RECORD, also_ours=earlier)
-    target.check(f"{name}.csv" for name in schemas(SimulationTables))
+    target.check(f"{name}.csv" for name, schema in schemas(SimulationTables).items() if schema.always_saved)
     return target
 
 

@@ -63,6 +63,30 @@ class SimulationOptions(SampleOptions):
         metavar="N",
         bounds=Bounds(at_least=0),
     )
+    missed: float | None = option(
+        None,
+        "The share of deaths that the registry misses. Those patients are recorded as alive.",
+        metavar="SHARE",
+        bounds=Bounds(at_least=0, at_most=1),
+    )
+    area_missed: Many = option(
+        None, "The shares missed in the first areas, in place of <missed>, such as 0.25,0.1.", metavar="SHARES"
+    )
+    missed_ages: float | None = option(
+        None,
+        "The odds of a death being missed at age 80, over those at age 50. Default: 1.",
+        metavar="FACTOR",
+        bounds=Bounds(above=0, at_most=1000),
+    )
+
+    @property
+    def misses_deaths(self) -> bool:
+        return self.missed is not None or self.area_missed is not None
+
+    @property
+    def hides_outcomes(self) -> bool:
+        """Whether the cases may fail to say what became of a patient."""
+        return self.misses_deaths or self.loss > 0
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -1,17 +1,21 @@
 """Draw patients from the simulated world. The order of the draws is what a seed promises."""
 
+from typing import NamedTuple
+
 import numpy as np
 import pandas as pd
 
-from survindex.base.conventions import DAYS_PER_YEAR, Floats, Ints
+from survindex.base.conventions import DAYS_PER_YEAR, Bools, Floats, Ints
 from survindex.base.progress import Step
 from survindex.cohort.categories import rows_by_code
 from survindex.cohort.times.dates import decimal_years
 from survindex.simulation.extras import STAGES, draw_losses, draw_stages
-from survindex.simulation.options import CLOSING_YEAR, FIRST_YEAR
+from survindex.simulation.missed import MissedDeaths
+from survindex.simulation.options import CLOSING_YEAR, FIRST_YEAR, SimulationOptions
+from survindex.simulation.tables import OUTCOMES
 from survindex.simulation.truth import LAST_TABLE_AGE, OLDEST, STRATA, STRATUM_SHARES, YOUNGEST
 from survindex.simulation.world import World
-from survindex.simulation.years import new_years_day
+from survindex.simulation.years import closing_day, new_years_day
 
 _DRAWING = Step("simulate-patients", "Simulating patients")
 _FOLLOWING = Step("simulate-follow-up", "Simulating their follow-up")
@@ -21,12 +25,24 @@ _INSTANT = 1e-9
 """In years. It carries a time that lies on a birthday or a new year over it."""
 
 
-def draw_cases(
-    records: int, seed: int, popmort: pd.DataFrame, world: World, loss: float, closing_day: float
-) -> pd.DataFrame:
-    """Areas, stages and losses have a random stream of their own, so that asking for them changes no other draw."""
-    random = np.random.default_rng(seed)
-    extras = np.random.default_rng([seed, 1])
+class Patients(NamedTuple):
+    cases: pd.DataFrame
+    """As the registry has them."""
+    outcomes: pd.DataFrame
+    """What truly became of them. It is empty unless the cases may hide that."""
+
+
+def draw_patients(options: SimulationOptions, popmort: pd.DataFrame, world: World) -> Patients:
+    """Areas, stages and losses have a random stream of their own, so that asking for them changes no other draw.
+
+    So have missed deaths.
+    """
+    records = options.records
+    closing = closing_day(options)
+    missed_deaths = MissedDeaths.from_options(options)
+    random = np.random.default_rng(options.seed)
+    extras = np.random.default_rng([options.seed, 1])
+    misses = np.random.default_rng([options.seed, 2])
     stratum = random.choice(len(STRATA), records, p=STRATUM_SHARES)
     days = (new_years_day(FIRST_YEAR), new_years_day(world.last_year + 1))
     diagnosed = random.integers(*days, records).astype(np.float64)
@@ -45,9 +61,13 @@ def draw_cases(
         stage = draw_stages(cancer_death, extras)
         other_death = _other_deaths(sex, age, year, random.exponential(size=records), popmort)
         died = diagnosed + np.round(np.minimum(cancer_death, other_death) * DAYS_PER_YEAR)
-        last_seen = diagnosed + np.ceil(draw_losses(stage, loss, extras) * DAYS_PER_YEAR)
-        lost = last_seen < np.minimum(died, closing_day)
-        status = np.where(lost, _STATUSES.index("lost"), died <= closing_day)
+        last_seen = diagnosed + np.ceil(draw_losses(stage, options.loss, extras) * DAYS_PER_YEAR)
+        dead = died <= closing
+        true_exit = np.minimum(died, closing)
+        lost = last_seen < true_exit
+        missed = missed_deaths.draw(dead & ~lost, area, age, misses)
+        status = np.where(lost, _STATUSES.index("lost"), dead & ~missed)
+        recorded_exit = np.where(missed, closing, np.minimum(true_exit, last_seen))
         table = pd.DataFrame(
             {
                 "id": np.arange(1, records + 1),
@@ -55,13 +75,19 @@ def draw_cases(
                 "cancer": pd.Index([each.cancer.name for each in STRATA])[stratum],
                 "birth_date": _dates(diagnosed - np.round(age * DAYS_PER_YEAR)),
                 "diagnosis_date": _dates(diagnosed),
-                "exit_date": _dates(np.minimum(np.minimum(died, last_seen), closing_day)),
-                "status": pd.Index(_STATUSES)[status] if loss else status,
+                "exit_date": _dates(recorded_exit),
+                "status": pd.Index(_STATUSES)[status] if options.loss else status,
                 "stage": pd.Index(STAGES)[stage],
                 "district": pd.Index(world.areas.names)[area],
             }
         )
-        return table.astype(dict.fromkeys(("birth_date", "diagnosis_date", "exit_date"), str))
+        cases = table.astype(dict.fromkeys(("birth_date", "diagnosis_date", "exit_date"), str))
+        return Patients(cases, _outcomes(cases, dead, true_exit) if options.hides_outcomes else OUTCOMES.frame())
+
+
+def _outcomes(cases: pd.DataFrame, dead: Bools, true_exit: Floats) -> pd.DataFrame:
+    outcomes = cases[["id"]].assign(outcome=np.where(dead, "dead", "alive"), outcome_date=pd.Series(_dates(true_exit)))
+    return outcomes.astype({"outcome_date": str})
 
 
 def _dates(days: Floats) -> pd.Categorical:

@@ -5,18 +5,18 @@ from pathlib import Path
 
 from survindex.base.options import Destination, takes
 from survindex.base.progress import Step
-from survindex.base.tables import schemas
+from survindex.base.tables import TableSchema, schemas
 from survindex.display.summary import Heading, Summary, TextTable
 from survindex.files.writing import write_csv
 from survindex.results.result import Result
 from survindex.simulation.folder import simulation_folder
 from survindex.simulation.options import FIRST_YEAR, LAST_YEAR, SimulationOptions
-from survindex.simulation.patients import draw_cases
+from survindex.simulation.patients import draw_patients
 from survindex.simulation.tables import SimulationTables
 from survindex.simulation.true_index import expected_weights, true_index
 from survindex.simulation.truth import life_table
 from survindex.simulation.world import World
-from survindex.simulation.years import closing_day, truth_periods
+from survindex.simulation.years import truth_periods
 
 _WRITING = Step("write-simulation", "Writing the simulated files")
 
@@ -35,13 +35,15 @@ class Simulation(SimulationTables, Result):
         Fixed weights for the index: each cell's expected share of all patients.
     truth : DataFrame
         The true index under those weights, with each cancer's, each area's and each cell's.
+    outcomes : DataFrame
+        What truly became of each patient by the closing date. Empty, and not saved, without losses or missed deaths.
     """
 
     _last_year: int = LAST_YEAR
 
     def _summary(self) -> Summary:
         contents = [["Table", "Rows", "Holds"]]
-        for name, schema in schemas(self).items():
+        for name, schema in _tables_held(self).items():
             contents.append([name, f"{len(getattr(self, name)):,}", schema.description])
         return [
             Heading(f"Simulation: {len(self.cases):,} simulated patients diagnosed {FIRST_YEAR}-{self._last_year}"),
@@ -60,8 +62,13 @@ class Simulation(SimulationTables, Result):
             write_simulation(self, staging)
 
 
+def _tables_held(simulation: Simulation) -> dict[str, TableSchema]:
+    declared = schemas(simulation).items()
+    return {name: schema for name, schema in declared if schema.always_saved or len(getattr(simulation, name))}
+
+
 def write_simulation(simulation: Simulation, folder: Path) -> None:
-    for name in _WRITING.each(schemas(simulation)):
+    for name in _WRITING.each(_tables_held(simulation)):
         write_csv(getattr(simulation, name), folder / f"{name}.csv")
 
 
@@ -69,17 +76,18 @@ def write_simulation(simulation: Simulation, folder: Path) -> None:
 def simulate(options: SimulationOptions) -> Simulation:
     """A registry of 18 cancers diagnosed from 1980 to `last_year`, and followed by default to the end of 2015.
 
-    The same seed with no loss gives the same patients, and so their true observed survival.
+    The same seed with no loss or missed deaths gives the same patients, and so their true observed survival.
     """
     world = World.from_options(options)
     periods = truth_periods(options)
     popmort = life_table()
-    cases = draw_cases(options.records, options.seed, popmort, world, options.loss, closing_day(options))
+    cases, outcomes = draw_patients(options, popmort, world)
     areas_by_cancer = any(given is not None for given in (options.area_early, options.area_ages, options.area_sizes))
     return Simulation(
         cases=cases if options.areas else cases.drop(columns="district"),
         popmort=popmort,
         weights=expected_weights(),
         truth=true_index(world, periods, areas_by_cancer=areas_by_cancer),
+        outcomes=outcomes,
         _last_year=options.last_year,
     )

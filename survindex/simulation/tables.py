@@ -20,13 +20,14 @@ from survindex.base.tables import (
     label,
 )
 
+_ID = Column("id", "integer", Role.PRIVATE, "The patient's number")
 _SEX_CODE = Column("sex", "integer", Role.LABEL, "1 for male, 2 for female")
 
 CASES = TableSchema(
     "cases",
     "A row for each simulated patient",
     [
-        Column("id", "integer", Role.PRIVATE, "The patient's number"),
+        _ID,
         _SEX_CODE,
         label("cancer", "The cancer"),
         Column("birth_date", "string", Role.PRIVATE, "As year-month-day"),
@@ -62,6 +63,15 @@ TRUTH = TableSchema(
     [AREA, PERIOD, SEX, AGE_GROUP, CANCER, TIME, figure("truth", "True net survival, as a proportion")],
     always_saved=True,
 )
+OUTCOMES = TableSchema(
+    "outcomes",
+    "What truly became of each patient by the closing date",
+    [
+        _ID,
+        Column("outcome", "string", Role.PRIVATE, "`alive` or `dead`"),
+        Column("outcome_date", "string", Role.PRIVATE, "The date of death, or else the closing date"),
+    ],
+)
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -70,3 +80,4 @@ class SimulationTables(Tables):
     popmort: pd.DataFrame = holds(POPMORT)
     weights: pd.DataFrame = holds(WEIGHTS)
     truth: pd.DataFrame = holds(TRUTH)
+    outcomes: pd.DataFrame = holds(OUTCOMES)

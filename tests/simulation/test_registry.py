@@ -42,7 +42,9 @@ def test_progress_is_not_proportional_over_follow_up(registry):
 def test_the_tables_are_as_declared():
     registry = survindex.simulate(records=50, areas=2)
     declared = {name: schema.names for name, schema in schemas(registry).items()}
-    assert declared == {name: list(getattr(registry, name)) for name in ("cases", "popmort", "weights", "truth")}
+    assert declared == {
+        name: list(getattr(registry, name)) for name in ("cases", "popmort", "weights", "truth", "outcomes")
+    }
 
 
 def test_each_step_is_seen_from_start_to_end():
