@@ -21,7 +21,7 @@ AREA_KINDS = {
     "× 1.5 for half a year, then × 0.7": {"area_hazards": 0.7, "area_early": 1.5 / 0.7},
     "Twice as bad at 80 as at 50": {"area_ages": 2.0},
 }
-AREA_SIZES, OTHER_PATIENTS, AREA_RUNS = (300, 3000, 12_000), 30_000, 60
+AREA_SIZES, OTHER_PATIENTS, AREA_RUNS = (300, 3000, 12_000), 30_000, 180
 SHOCK_YEAR, SHOCK_RUNS = 1985, 30
 PERIODS = 5
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -16,6 +16,9 @@ from survindex.cohort.overview import SexOverview, overview_by_sex, overview_not
 from survindex.cohort.rounding import Rounding
 from survindex.estimators.steps import Sample
 from survindex.files.table import Table
+
+if TYPE_CHECKING:
+    from survindex.cohort.tracing.correction import Correction
 
 _NONE_LEFT = error("cases-all-excluded", "No record of {place} is left to analyse. {causes} Check those columns.")
 _MANY_EXCLUDED = warning(
@@ -66,6 +69,8 @@ class Cohort:
     exclusions: tuple[Exclusion, ...] = ()
     rare_cancers: Mapping[str, Phrase] = field(default_factory=dict)
     """What a message says in place of a label that too few records share to be quoted."""
+    correction: "Correction | None" = None
+    """If a sample was traced, what completes the outcomes that are still open. Here those patients are alive."""
 
     def __len__(self) -> int:
         return len(self.sex)

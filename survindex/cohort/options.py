@@ -272,3 +272,11 @@ class LossOptions(Options):
         metavar="SHARE",
         bounds=_SHARE,
     )
+    trace_results: Source | None = option(
+        None,
+        "Correct for missed deaths by this list from `trace`, filled in.",
+        subject=FOLLOW_UP,
+        metavar="FILE",
+        path="file",
+        recorded=False,
+    )

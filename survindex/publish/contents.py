@@ -8,11 +8,12 @@ from survindex.analyses.index.tables import IndexTables
 from survindex.analyses.prognosis.tables import PrognosisTables
 from survindex.analyses.stages.tables import StageTables
 from survindex.base.tables import schemas
+from survindex.cohort.missed_deaths.tables import MissedDeathTables
 from survindex.cohort.tables import ExclusionTables
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
-class SavedResults(ExclusionTables, ScenarioSummaryTables, PrognosisTables, StageTables, IndexTables):
+class SavedResults(MissedDeathTables, ExclusionTables, ScenarioSummaryTables, PrognosisTables, StageTables, IndexTables):
     """The workbook has the tables in the order of these classes, from the last to the first."""
 
     run: dict[str, Any]
@@ -23,12 +24,12 @@ _DOCUMENTS = ("report.pdf", "brief.pdf", "dashboard.html", "tables.xlsx", "datap
 _TABLE_FILES = tuple(f"{name}.csv" for name in SCHEMAS)
 PUBLISHED = tuple(f"publish/{name}" for name in (*_DOCUMENTS, *_TABLE_FILES))
 ACCOUNT_FILE = "suppressed.csv"
-FILES = (*_TABLE_FILES, ACCOUNT_FILE, "run.json", "diagnostics.png", "funnel.png", *PUBLISHED)
+FILES = (*_TABLE_FILES, ACCOUNT_FILE, "run.json", "diagnostics.png", "funnel.png", "missed_deaths.png", *PUBLISHED)
 """Every file that a run may write."""
 
 _FOR_AREAS = {"funnel", "avoidable", "area_diagnostics"}
 _FOR_REPORT = {"diagnostics", "stages", "prognosis", "scenarios"}
-_SELDOM = {"proposed_groups", "proposed_weights"}
+_SELDOM = {"proposed_groups", "proposed_weights", "traced"}
 
 
 def expected_files(*, report: bool, areas: bool) -> list[str]:
@@ -37,7 +38,7 @@ def expected_files(*, report: bool, areas: bool) -> list[str]:
     tables = [name for name in SCHEMAS if name not in left_out]
     files = [f"{name}.csv" for name in tables]
     if report:
-        files += [f"{name}.png" for name in ("diagnostics", "funnel") if name in tables]
+        files += [f"{name}.png" for name in ("diagnostics", "funnel", "missed_deaths") if name in tables]
         files += [ACCOUNT_FILE, *(f"publish/{name}" for name in _DOCUMENTS)]
         files += [f"publish/{name}.csv" for name in tables if SCHEMAS[name].hidden_by]
     return files

@@ -87,16 +87,17 @@ function showFunnel(draw, choice) {
     }
   }
   const verdicts = { low: "below", high: "above", no: "within chance" };
+  const verdict = (r) => (data.missing_deaths.includes(r.area) ? "not compared: deaths missed" : verdicts[r.outlier]);
   const symbols = { low: "triangle-down", high: "triangle-up", no: "circle" };
   traces.push({
     x: rows.map((r) => r.precision), y: rows.map((r) => 100 * r.estimate), mode: "markers", hoverinfo: "text",
-    text: rows.map((r) => `${plain(r.area)}: ${fixed(100 * r.estimate)}%, ${verdicts[r.outlier]}${r.status === "ok" ? "" : `, ${r.status}`}`),
+    text: rows.map((r) => `${plain(r.area)}: ${fixed(100 * r.estimate)}%, ${verdict(r)}${r.status === "ok" ? "" : `, ${r.status}`}`),
     marker: {
       color: rows.map((r) => (r.area === choice.area ? "#d55e00" : colour)), size: rows.map((r) => (r.area === choice.area ? 16 : r.outlier === "no" ? 8 : 13)), opacity: 1,
       symbol: rows.map((r) => symbols[r.outlier] + (r.status === "ok" ? "" : "-open")),
     },
   });
-  const table = [["Area", "Index, %", "Against the whole", "Status"], ...rows.map((r) => [r.area, fixed(100 * r.estimate), verdicts[r.outlier], r.status])];
+  const table = [["Area", "Index, %", "Against the whole", "Status"], ...rows.map((r) => [r.area, fixed(100 * r.estimate), verdict(r), r.status])];
   const axes = { xaxis: { title: { text: "Precision; limits at 95% and 99.8%" } }, yaxis: { title: { text: "Index (%)" } } };
   draw(`Areas at ${years(choice.time)}, ${choice.period}, all patients`, table, traces, axes);
 }

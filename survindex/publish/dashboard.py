@@ -13,6 +13,7 @@ import pandas as pd
 from survindex.base.conventions import ALL, STATUSES
 from survindex.display.area_charts import funnel_errors
 from survindex.display.wording import MEANINGS, percent
+from survindex.publish.missed_deaths import marked_areas
 from survindex.publish.publication import Publication
 
 _FACTORS = ("area", "cancer", "sex", "age_group")
@@ -28,6 +29,7 @@ def write_dashboard(publication: Publication, path: Path) -> None:
     data = json.dumps(_data(publication), separators=(",", ":"), allow_nan=False)
     parts = {
         **{key: escape(publication.words[key]) for key in _WORDS},
+        "doubt": f'<p role="note"><strong>{escape(publication.doubt)}</strong></p>' if publication.doubt else "",
         "colour": publication.template.colour,
         "data": data.replace("<", "\\u003c"),
         "plotly": (resources.files("plotly") / "package_data" / "plotly.min.js").read_text(encoding="utf-8"),
@@ -61,6 +63,7 @@ def _data(publication: Publication) -> dict[str, Any]:
         "statuses": STATUSES,
         "meanings": MEANINGS,
         "funnel": funnel.assign(se=funnel_errors(funnel))[_FUNNEL_COLUMNS].to_numpy().tolist(),
+        "missing_deaths": marked_areas(results.missed_deaths),
         "level": publication.facts["level"],
         "start": {"period": publication.latest, "time": publication.time},
     }

@@ -43,7 +43,7 @@ def write_data_package(publication: Publication, folder: Path) -> None:
     package = {
         "name": "cancer-survival",
         "title": publication.words["title"],
-        "description": publication.words["suppressed"],
+        "description": f"{publication.doubt} {publication.words['suppressed']}".strip(),
         "resources": resources,
     }
     (folder / "datapackage.json").write_text(json.dumps(package, indent=2) + "\n", encoding="utf-8", newline="\n")
@@ -77,6 +77,8 @@ def write_workbook(publication: Publication, path: Path) -> None:
         contents.set_column(1, 1, width=110)
         contents.write_string(0, 0, words["title"], bold)
         contents.write_string(1, 0, words["subtitle"])
+        if publication.doubt:
+            contents.write_string(2, 0, publication.doubt, workbook.add_format({"bold": True}))
         for row, (schema, whole) in enumerate(_WRITE_WORKBOOK.each(_tables(publication)), _FIRST_CONTENTS_ROW):
             table = whole
             description = schema.description.replace("`", "")
@@ -101,6 +103,7 @@ def _with_areas_in_total(table: pd.DataFrame) -> pd.DataFrame:
 
 def _notes(publication: Publication) -> list[str]:
     return [
+        *filter(None, [publication.doubt]),
         publication.words["meaning"],
         "Survival is a proportion from 0 to 1, and time is in years since diagnosis.",
         publication.words["suppressed"],

@@ -7,6 +7,7 @@ import pandas as pd
 from survindex.base.conventions import ALL
 from survindex.base.values import counted, listed
 from survindex.display.wording import MEANINGS, percent, years_text
+from survindex.publish.missed_deaths import marked_areas, quality_sentences, unchecked_areas
 from survindex.publish.publication import Publication, span_text
 
 _MOST_TREND_SENTENCES = 3
@@ -93,39 +94,48 @@ def _largest_parts(parts: pd.DataFrame, verb: str, time: str) -> list[str]:
 
 
 def area_findings(publication: Publication) -> list[str]:
-    rows = publication.funnel
+    missed = publication.results.missed_deaths
+    is_marked = publication.funnel["area"].isin(marked_areas(missed))
+    rows = publication.funnel[~is_marked]
     if rows.empty:
-        return []
+        return ["The areas cannot be compared, because deaths seem to have been missed."] if is_marked.any() else []
     within = (rows["outlier"] == "no").sum()
     verb = "is" if within == 1 else "are"
     below = rows[rows["outlier"] == "low"]
     above = rows[rows["outlier"] == "high"]
     said = [f"Of {counted(len(rows), 'area')} with enough patients, {within} {verb} within the range of chance."]
+    whole = "the whole population"
+    if is_marked.any():
+        whole = "the areas with sound follow-up"
+        names = listed(publication.funnel.loc[is_marked, "area"], _MOST_AREAS_NAMED)
+        said.append(f"Not compared, because deaths seem to have been missed there: {names}.")
     time = publication.facts["time"]
     for side, outliers in (("below", below), ("above", above)):
         if len(outliers):
             names = listed(outliers["area"], _MOST_AREAS_NAMED)
-            said.append(f"Clearly {side} the whole population at {time}: {names}.{_caveat(*outliers['status'])}")
+            said.append(f"Clearly {side} {whole} at {time}: {names}.{_caveat(*outliers['status'])}")
+    if unchecked := [area for area in above["area"] if area in unchecked_areas(missed)]:
+        said.append(f"Missed deaths, which would look the same, cannot be ruled out in {listed(unchecked)}.")
     avoidable = publication.results.avoidable
     totals = avoidable[(avoidable["cancer"] == ALL) & (avoidable["period"] == publication.latest)]
     totals = totals[totals["area"].isin(below["area"])]
     deaths = totals["avoidable"].sum()
     if deaths:
         said.append(
-            f"At the whole population's survival, the areas below it would have had about {deaths:,.0f} fewer "
+            f"At the survival of {whole}, the areas below it would have had about {deaths:,.0f} fewer "
             f"deaths within five years.{_caveat(*totals['status'])}"
         )
     return said
 
 
 def quality_findings(publication: Publication) -> list[str]:
+    said = quality_sentences(publication.results.missed_deaths)
     if publication.results.run["settings"]["follow_up"] == "passive":
-        return [
+        return said or [
             "Follow-up was passive, so loss is not measurable. Deaths that were missed would make survival look better."
         ]
     row = publication.at_time(publication.in_latest()).iloc[0]
     period = publication.facts["period"]
-    said = []
     if row["lost_share"] >= _NOTABLE_SHARE:
         said.append(f"In {period}, {row['lost_share']:.0%} of patients were lost to follow-up.")
     if row["excluded_share"] >= _NOTABLE_SHARE:

@@ -43,6 +43,11 @@ def _patients(results: SavedResults) -> str:
         text += f" The index leaves out {listed(left_out)}; the other weights sum to one."
     if settings["closing_date"]:
         text += f" Follow-up closed on {settings['closing_date']}."
+    if "traced" in run["inputs"]:
+        text += (
+            " A random sample of those not known to be dead was traced. The outcomes of the others were imputed from "
+            "it several times, and the intervals include that doubt."
+        )
     text += f" Times of death were taken as {run['death_times']}."
     if "popmort" not in run["inputs"]:
         return f"{text} Each record gave the general population's death rate at the end of its follow-up."
@@ -98,6 +103,8 @@ def _index(results: SavedResults) -> str:
         )
     elif results.run["has_areas"]:
         text += " Each area has the whole population's curves, with its own excess hazard ratio in each period."
+    if results.missed_deaths["lift"].notna().any():
+        text += " Areas are compared with the whole population less the areas that seem to miss deaths."
     if results.run["any_borrowed"]:
         text += " A cell with no estimate took that of the nearest age group, period or sex that had one"
         text += ", or the whole population's." if results.run["has_areas"] else "."

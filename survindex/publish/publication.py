@@ -9,6 +9,7 @@ from survindex.base.conventions import ALL
 from survindex.base.values import value_key
 from survindex.display.wording import count_text, level_text, usual_time, years_text
 from survindex.publish.contents import SavedResults
+from survindex.publish.missed_deaths import headline_doubt
 from survindex.publish.template import Template
 
 _MOST_TIMES_IN_A_CHART = 4
@@ -39,6 +40,7 @@ class Publication:
             "minimum": str(template.min_patients),
             "without": template.without,
         }
+        self.doubt = headline_doubt(results.missed_deaths)
         self.words = template.words(self.facts)
         if template.round_counts:
             self.words["suppressed"] += f" {self.words['rounded']}"

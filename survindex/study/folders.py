@@ -78,7 +78,7 @@ def _index_files(settings: Mapping[str, Any]) -> list[str]:
 def study_folder(folder: Destination, study: Study, file: Path, tables: Sequence[str]) -> FolderToFill:
     """Stop unless the study can be saved there. `tables` are the paths of its survival tables within the folder."""
     names = [*_index_files(study.index), *tables]
-    names += [f"check/{name}" for name in (RUN_RECORD, *table_files(CheckTables))]
+    names += [f"check/{name}" for name in (RUN_RECORD, "missed_deaths.png", *table_files(CheckTables))]
     if study.follow_up is not None:
         names += [f"follow_up/{name}" for name in (RUN_RECORD, "scenarios.png", *table_files(FollowUpTables))]
     if "life_tables" in study.popmort:

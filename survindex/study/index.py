@@ -13,6 +13,8 @@ from survindex.base.progress import Step
 from survindex.cohort.approach import Approach
 from survindex.cohort.cohort import Cohort
 from survindex.cohort.losses import with_closing_date
+from survindex.cohort.tracing.pooling import pooled_rows
+from survindex.publish.contents import SCHEMAS
 from survindex.display.progress_bar import shown_progress
 from survindex.results.record import describe_run
 from survindex.results.result import made_from
@@ -57,6 +59,23 @@ def _records_of_four_patients(cohort: Cohort, primaries: str) -> int:
 def _report_tables(index: IndexAnalysis, interval: Interval, messages: Messages) -> dict[str, pd.DataFrame]:
     """They are worked out while the cases are still at hand. One that the cases cannot give is left out."""
     cohort = index.cohort
+    correction = cohort.correction
+    if correction is None:
+        tables = _stages_and_prognosis(cohort, index, interval, messages)
+    else:
+        each = [_stages_and_prognosis(own, index, interval, messages) for own in correction.completed(cohort)]
+        spread = correction.spread(interval.level)
+        tables = {name: pooled_rows([own[name] for own in each], SCHEMAS[name], spread, interval) for name in each[0]}
+    for table in tables.values() if index.is_marked else ():
+        table["status"] = table["status"].where(table["status"] == "not-estimable", "unreliable")
+    if cohort.knows_loss and cohort.lost.mean() >= _NOTABLE_LOSS and not cohort.entry.any():
+        tables["scenarios"] = scenario_summary(with_closing_date(cohort), interval)
+    return tables
+
+
+def _stages_and_prognosis(
+    cohort: Cohort, index: IndexAnalysis, interval: Interval, messages: Messages
+) -> dict[str, pd.DataFrame]:
     background = index.background and index.background.quietly()
     in_window = bool(cohort.entry.any())
     latest = index.in_latest_period & (cohort.entry == 0)
@@ -67,6 +86,4 @@ def _report_tables(index: IndexAnalysis, interval: Interval, messages: Messages)
         window = f"{int(cohort.year[latest].min())}-{int(cohort.year[latest].max())}"
         recent = cohort if in_window else Approach("period", window).apply(cohort, 0.0, Messages(silent=True))
         tables["prognosis"] = prognosis_table(recent, index.age_groups, background, interval)
-    if cohort.knows_loss and cohort.lost.mean() >= _NOTABLE_LOSS and not in_window:
-        tables["scenarios"] = scenario_summary(with_closing_date(cohort), interval)
     return tables

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 from survindex.base.options import Destination, method_takes, takes
 from survindex.base.problems import Phrase, announce, warning
 from survindex.base.progress import Step
+from survindex.cohort.missed_deaths.tables import TOLERATED
 from survindex.display.result_summaries import index_summary
 from survindex.display.summary import Summary
 from survindex.files.writing import faults_as_unwritable, write_figure
@@ -66,6 +67,8 @@ class IndexResult(SavedResults, RecordedResult):
         The model beside Pohar Perme's estimator, for each sex, cancer and period.
     area_diagnostics : DataFrame
         Each area's index by the model, beside Pohar Perme's from its own patients.
+    traced : DataFrame
+        The index before and after the correction by `trace_results`.
     proposed_groups : DataFrame
         Coarser groups of cancers, for a small registry.
     proposed_weights : DataFrame
@@ -80,6 +83,10 @@ class IndexResult(SavedResults, RecordedResult):
         The number of records left out, by reason.
     excluded_rows : DataFrame
         Each record left out, to look up in the case file.
+    missed_deaths : DataFrame
+        The share of deaths that may have been missed, with a verdict. It needs `popmort`.
+    late_deaths : DataFrame
+        The evidence for that: old patients' deaths, beside those that the life table expects.
     run : dict
         What run.json holds: the `settings`, `versions`, `inputs` and `counts` of records.
     problems : tuple of Problem
@@ -123,11 +130,15 @@ class IndexResult(SavedResults, RecordedResult):
         """Charts for the analyst, which show small groups too."""
         from survindex.display.area_charts import funnel_chart, latest_funnel
         from survindex.display.check_charts import diagnostics_chart
+        from survindex.display.missed_chart import missed_deaths_chart
 
         if len(self.diagnostics):
             write_figure(diagnostics_chart(self.diagnostics), folder / "diagnostics.png")
         if len(self.funnel):
             write_figure(funnel_chart(latest_funnel(self.funnel)), folder / "funnel.png")
+        if len(self.late_deaths):
+            chart = missed_deaths_chart(self.missed_deaths, self.late_deaths, TOLERATED)
+            write_figure(chart, folder / "missed_deaths.png")
 
     def plot(self, ax: "Axes | None" = None) -> "Figure":
         """Draw the trend in the index, with its intervals. Open points have a status other than ok.

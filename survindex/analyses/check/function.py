@@ -14,6 +14,8 @@ from survindex.analyses.check.result import CheckResult
 from survindex.base.options import takes
 from survindex.base.problems import InputError, Messages, Place, warning
 from survindex.base.progress import Step
+from survindex.cohort.areas import read_areas, with_area
+from survindex.cohort.missed_deaths.verdicts import judge_missed_deaths
 from survindex.cohort.background import Background
 from survindex.cohort.cohort import Cohort
 from survindex.cohort.exclusions import count_table, row_table
@@ -40,7 +42,7 @@ _SUMMARISING = Step("summarise-quality", "Summarising the data's quality")
 def check_cases(options: CheckOptions) -> CheckResult:
     """What would be excluded and why, and the data's quality by cancer and year.
 
-    With `popmort`, it warns if that table does not cover the patients' follow-up.
+    With `popmort`, it warns if that table does not cover the patients' follow-up, and looks for missed deaths.
     """
     with Messages(options.accepted) as messages:
         return made_from(input_paths(options), _check(options, messages))
@@ -53,9 +55,15 @@ def _check(options: CheckOptions, messages: Messages) -> CheckResult:
     cohort = screening.everyone.without(screening.marks.items(), may_be_empty=True)
     cohort.report_exclusions(messages)
     life_table = None if options.popmort is None else read_table(options.popmort, "PopMort", messages)
+    searched = {}
     if life_table is not None and len(cohort):
         with _MATCHING.running():
-            _warn_unless_covered(cohort, life_table, options, messages)
+            background = _background_with_warnings(cohort, life_table, options, messages)
+        if background is not None:
+            areas = None if options.area is None else read_areas(with_area(cohort, options.area), messages)
+            missed = judge_missed_deaths(cohort, background, areas)
+            missed.report(messages)
+            searched = missed.tables()
     with _SUMMARISING.running():
         quality = quality_table(screening)
         failed = {check: rows & screening.eligible for check, rows in edit_checks(records).items()}
@@ -73,15 +81,18 @@ def _check(options: CheckOptions, messages: Messages) -> CheckResult:
         distributions=distributions_table(cohort),
         edit_checks=edit_checks_table(failed),
         flagged_rows=flagged,
+        **searched,
         run=describe_run("check", options.as_settings(), inputs, cohort, messages),
     )
 
 
-def _warn_unless_covered(cohort: Cohort, life_table: Table, options: CheckOptions, messages: Messages) -> None:
+def _background_with_warnings(cohort: Cohort, life_table: Table, options: CheckOptions, messages: Messages) -> Background | None:
     """What would stop an analysis is a warning here, with the same code, place and options."""
+    background = None
     try:
         background = Background(cohort, life_table, options.max_age, options.extend_popmort, messages)
         background.hazard_at_death(cohort)
     except InputError as stop:
         for problem in stop.problems:
             messages.add(replace(problem, severity="warning"))
+    return background

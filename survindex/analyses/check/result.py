@@ -9,6 +9,7 @@ from survindex.display.result_summaries import check_summary
 from survindex.display.summary import Summary
 from survindex.results.record import save_beside_no_index
 from survindex.results.result import RecordedResult
+from survindex.cohort.missed_deaths.tables import TOLERATED
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -35,6 +36,10 @@ class CheckResult(CheckTables, RecordedResult):
         How many records fail each check of site, morphology and age.
     flagged_rows : DataFrame
         Each of those records, to look up in the case file.
+    missed_deaths : DataFrame
+        The share of deaths that may have been missed, with a verdict. It needs `popmort`.
+    late_deaths : DataFrame
+        The evidence for that: old patients' deaths, beside those that the life table expects.
     run : dict
         What run.json holds: the settings, the `columns` used and the `counts` of records.
     problems : tuple of Problem
@@ -64,7 +69,7 @@ class CheckResult(CheckTables, RecordedResult):
         return quality_chart(self.quality, ax)
 
     def save(self, folder: Destination) -> None:
-        """Write each table as a CSV file of the same name, the charts in patients.png, and run.json.
+        """Write each table as a CSV file of the same name, the charts, and run.json.
 
         Parameters
         ----------
@@ -72,6 +77,9 @@ class CheckResult(CheckTables, RecordedResult):
             It is made if need be. If anything fails, it stays as it was.
         """
         from survindex.display.check_charts import patients_chart
+        from survindex.display.missed_chart import missed_deaths_chart
 
         charts = {"patients.png": patients_chart(self.distributions)} if len(self.distributions) else {}
+        if len(self.late_deaths):
+            charts["missed_deaths.png"] = missed_deaths_chart(self.missed_deaths, self.late_deaths, TOLERATED)
         save_beside_no_index(folder, self, self.run, charts)

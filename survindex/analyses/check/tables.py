@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from survindex.base.tables import CANCER, PATIENTS, SEX, Column, Role, TableSchema, count, figure, holds, label
+from survindex.cohort.missed_deaths.tables import MissedDeathTables
 from survindex.cohort.tables import FILE, ROW, ExclusionTables
 
 _DEATHS = count("deaths", "Deaths from any cause", Role.OUTCOME_COUNT)
@@ -65,7 +66,7 @@ FLAGGED_ROWS = TableSchema(
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
-class CheckTables(ExclusionTables):
+class CheckTables(MissedDeathTables, ExclusionTables):
     quality: pd.DataFrame = holds(QUALITY)
     overview: pd.DataFrame = holds(OVERVIEW)
     distributions: pd.DataFrame = holds(DISTRIBUTIONS)

@@ -53,9 +53,10 @@ class WeightedIndex:
         self._change_labels, self._contrasts = _contrasts(cells, self._cell_weight)
         self._periods = len(cells.periods)
 
-    def estimates(self, estimates: CellEstimates) -> Floats:
-        """The `estimate` column of the index table."""
-        return estimates.weighted_sums(self._weights)[0].ravel()
+    def estimates(self, cells: Floats) -> Floats:
+        """The `estimate` column of the index table, from the cells' estimates."""
+        has_gap = self._weights @ np.isnan(cells) > 0
+        return np.where(has_gap | self._weightless[:, None], np.nan, self._weights @ np.nan_to_num(cells)).ravel()
 
     def headline_rows(self, index_table: pd.DataFrame) -> pd.DataFrame:
         return index_table.head(self._periods * len(self._times))

@@ -8,9 +8,13 @@ import numpy as np
 import pandas as pd
 
 from popmort.layout import further_columns
-from survindex.analyses.index.areas import read_areas
+from survindex.cohort.areas import read_areas
 from survindex.analyses.index.counts import count_cells
 from survindex.analyses.index.estimation import Estimation
+from survindex.analyses.index.missed import Marks, lifts
+from survindex.analyses.index.traced import TracedIndex
+from survindex.cohort.missed_deaths.verdicts import judge_missed_deaths
+from survindex.cohort.parsing.quoting import FEWEST_TO_QUOTE
 from survindex.analyses.index.options import IndexOptions
 from survindex.analyses.index.sparsity import report_empty_cells
 from survindex.analyses.index.weight_sets import load_weights
@@ -18,7 +22,7 @@ from survindex.analyses.index.weighting import IndexDesign, WeightedCohort, read
 from survindex.base.conventions import Bools, Floats
 from survindex.base.intervals import Interval
 from survindex.base.options import several, years_since_diagnosis
-from survindex.base.problems import InputError, Messages, Place, error, warning
+from survindex.base.problems import InputError, Messages, Phrase, Place, error, warning
 from survindex.base.values import value_key
 from survindex.cohort.age_groups import AgeGroups
 from survindex.cohort.approach import Approach
@@ -33,6 +37,9 @@ from survindex.files.table import Table
 
 _POHAR_PERME_WITHOUT_RATES = error(
     "estimator-needs-popmort", "<estimator=pohar-perme> needs each patient's expected survival. Give <popmort=FILE>."
+)
+_TRACING_WITHOUT_RATES = error(
+    "tracing-needs-popmort", "<trace_results> needs the population's mortality at each traced death. Give <popmort=FILE>."
 )
 _LOST_UNKNOWN = error(
     "lost-range-needs-losses", "<lost_range=True> needs to know who was lost. Give <lost> or <closing_date>."
@@ -62,6 +69,8 @@ class IndexAnalysis:
     times: Floats
     background: Background | None
     inputs: dict[str, Table | None]
+    is_marked: bool
+    """Whether the whole population's figures are unreliable for missed deaths."""
     settled: dict[str, Any]
     """The settings that the data decided."""
 
@@ -70,6 +79,8 @@ def analyse_index(options: IndexOptions, messages: Messages, *, for_report: bool
     times = np.array(years_since_diagnosis(options.times))
     choice = _model_choice(options)
     life_table = None if options.popmort is None else read_table(options.popmort, "PopMort", messages)
+    if life_table is None and options.trace_results is not None:
+        raise InputError(_TRACING_WITHOUT_RATES())
     design = IndexDesign(
         periods=options.periods,
         age_groups=options.age_groups,
@@ -79,12 +90,13 @@ def analyse_index(options: IndexOptions, messages: Messages, *, for_report: bool
         coarsen=options.coarsen,
         area=options.area,
         needs_brate=life_table is None,
+        trace_results=options.trace_results,
         other_columns=tuple(further_columns(life_table.frame)) if life_table else (),
     )
     weighted = read_weighted_cohort(options.cases, options, options.weights, design, messages)
     cohort = weighted.cohort
     cells = weighted.cells
-    if options.lost_range and not cohort.knows_loss:
+    if options.lost_range and not cohort.knows_loss and cohort.correction is None:
         raise InputError(_LOST_UNKNOWN(Place(cohort.table.name)))
     _report_weights(weighted, options, messages)
 
@@ -94,6 +106,8 @@ def analyse_index(options: IndexOptions, messages: Messages, *, for_report: bool
     areas = None if options.area is None else read_areas(cohort, messages)
     messages.settle()
 
+    missed = None if background is None else judge_missed_deaths(cohort, background, areas)
+    marks = Marks.of(missed, cohort, cells, areas)
     thresholds = LossThresholds(options.max_lost, options.max_excluded)
     estimation = Estimation(
         cells=cells,
@@ -106,14 +120,17 @@ def analyse_index(options: IndexOptions, messages: Messages, *, for_report: bool
         overdispersion=options.overdispersion,
         jobs=options.jobs,
         counts=count_cells(cohort, cells, areas, times, thresholds, passive=options.follow_up == "passive"),
+        marks=marks,
         messages=messages,
     )
-    tables = estimation.tables(cohort, for_report=for_report) | _input_tables(weighted)
-    if options.lost_range:
-        for fate in ("alive", "dead"):
-            tables["index"][f"lost_{fate}"] = estimation.index_alone(with_lost(with_closing_date(cohort), fate))
+    tables = _estimated_tables(estimation, cohort, options, for_report=for_report) | _input_tables(weighted)
+    if missed:
+        lift = lifts(tables, marks)
+        missed.report(messages, lift)
+        tables |= missed.tables(lift)
 
     period = cells.patient_period
+    traced = cohort.correction and cohort.correction.returned.table
     return IndexAnalysis(
         tables=tables,
         cohort=cohort,
@@ -121,7 +138,8 @@ def analyse_index(options: IndexOptions, messages: Messages, *, for_report: bool
         age_groups=cells.age_groups,
         times=times,
         background=background,
-        inputs={"cases": cohort.table, "popmort": life_table, "weights": weighted.weights_file},
+        inputs={"cases": cohort.table, "popmort": life_table, "weights": weighted.weights_file, "traced": traced},
+        is_marked=bool(marks.misses_deaths[0] or marks.is_unresolved[0].mean() > STATUS_SHARE),
         settled={
             "times": times.tolist(),
             "periods": list(cells.periods),
@@ -130,6 +148,26 @@ def analyse_index(options: IndexOptions, messages: Messages, *, for_report: bool
             "weights_derived_from": weighted.derived_from,
         },
     )
+
+
+def _estimated_tables(
+    estimation: Estimation, cohort: Cohort, options: IndexOptions, *, for_report: bool
+) -> dict[str, pd.DataFrame]:
+    """After tracing, the lost whose fate is still open are those who were not found."""
+    extremes = {}
+    if cohort.correction:
+        traced = TracedIndex(estimation, cohort, cohort.correction)
+        tables = estimation.tables(cohort, traced.estimates(), for_report=for_report)
+        extremes = traced.range_left_open(tables["index"])
+        tables["traced"] = traced.table(tables["index"], extremes)
+    else:
+        tables = estimation.tables(cohort, estimation.estimate(cohort), for_report=for_report)
+        for fate in ("alive", "dead") if options.lost_range else ():
+            estimates = estimation.estimate(with_lost(with_closing_date(cohort), fate))
+            extremes[fate] = estimation.index_of(estimation.by_area(estimates))
+    for fate in extremes if options.lost_range else ():
+        tables["index"][f"lost_{fate}"] = extremes[fate]
+    return tables
 
 
 def _model_choice(options: IndexOptions) -> ModelChoice | None:
@@ -157,7 +195,9 @@ def _input_tables(weighted: WeightedCohort) -> dict[str, pd.DataFrame]:
 
 def _report_weights(weighted: WeightedCohort, options: IndexOptions, messages: Messages) -> None:
     if weighted.derived_from:
-        messages.add(_WEIGHTS_DERIVED(period=weighted.derived_from))
+        patients = weighted.cells.patients[:, weighted.cells.periods.index(weighted.derived_from)].sum()
+        period = weighted.derived_from if patients >= FEWEST_TO_QUOTE else Phrase("the latest period")
+        messages.add(_WEIGHTS_DERIVED(period=period))
     if options.compare is not None:
         saved = Path(options.compare) / "weights.csv"
         if _weights_differ(weighted.weights.table(), load_weights(saved)):

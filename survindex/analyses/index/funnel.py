@@ -1,6 +1,6 @@
 """Funnel limits for the areas' indexes (Quaresma, Coleman and Rachet 2014)."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -22,25 +22,28 @@ def funnel_rows(index: pd.DataFrame, target: Floats, gap: Mapping[str, NDArray[A
     return index.assign(target=target, se_gap=gap["se"], status=status)
 
 
-def funnel_table(areas: pd.DataFrame, *, overdispersion: bool) -> pd.DataFrame:
+def funnel_table(areas: pd.DataFrame, missing_deaths: Sequence[str], *, overdispersion: bool) -> pd.DataFrame:
     """From each area's index S, the target T, and the standard error of the gap between them.
 
-    An area's z-score is (log(-log S) - log(-log T)) × T log T / se_gap.
+    An area's z-score is (log(-log S) - log(-log T)) × T log T / se_gap. One of `missing_deaths` is never called high,
+    and widens no limits.
     """
     table = areas.copy()
     target = table["target"].to_numpy()
     estimate = table["estimate"].to_numpy()
+    is_doubted = table["area"].isin(missing_deaths).to_numpy()
     factor = np.ones(len(table))
     if overdispersion:
         with np.errstate(all="ignore"):
             score = np.log(np.log(estimate) / np.log(target)) * target * np.log(target) / table["se_gap"]
-        factor = score.groupby([table["period"], table["time"]]).transform(_overdispersion).to_numpy()
+        factor = score.mask(is_doubted).groupby([table["period"], table["time"]]).transform(_overdispersion).to_numpy()
     widened_se = table["se_gap"].to_numpy() * np.sqrt(factor)
     for name, z in FUNNEL_LIMITS.items():
         lower, upper = control_limits(target, widened_se, z)
         table[f"lower_{name}"] = lower
         table[f"upper_{name}"] = upper
-    outlier = np.select([estimate < table["lower_998"], estimate > table["upper_998"]], ["low", "high"], "no")
+    is_high = (estimate > table["upper_998"]) & ~is_doubted
+    outlier = np.select([estimate < table["lower_998"], is_high], ["low", "high"], "no")
     return table.assign(outlier=outlier, overdispersion=factor)[FUNNEL.names]
 
 

@@ -71,7 +71,7 @@ class ModelledAreas:
         gap_errors = Errors.of(loadings, cells.cell_block % len(cells.periods)).borrowed_from(self._source)
         scale = error_scale(estimate, self._whole.estimate)
         errors = (gap_errors, *(inherited.scaled(scale) for inherited in self._whole.errors))
-        return AreaCells(CellEstimates(estimate, errors, self._flags(rows, too_few)), gap_errors)
+        return AreaCells(CellEstimates(estimate, errors, self._flags(rows, too_few)), (gap_errors,))
 
     def _flags(self, rows: Ints, too_few: Bools) -> tuple[Flag, ...]:
         cells = self._cells

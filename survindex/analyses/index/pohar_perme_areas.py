@@ -36,7 +36,7 @@ def pohar_perme_area(own: IndependentCells, cells: CrossClassification, rows: In
         limits=np.where(takes_whole, whole.limits, within.limits),
     )
     rest = 1 - shares_of_blocks(cells, rows).ravel()[cells.cell_block]
-    return AreaCells(estimates, errors.scaled(np.sqrt(rest)[:, None]))
+    return AreaCells(estimates, (errors.scaled(np.sqrt(rest)[:, None]),))
 
 
 def _one_for_each_reason(flags: tuple[Flag, ...]) -> tuple[Flag, ...]:

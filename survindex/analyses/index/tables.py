@@ -204,6 +204,23 @@ AREA_DIAGNOSTICS = TableSchema(
         Column("status", "string", Role.STATUS, "That of Pohar Perme's index"),
     ],
 )
+TRACED = TableSchema(
+    "traced",
+    "The index before and after the correction by tracing",
+    [
+        AREA,
+        PERIOD,
+        TIME,
+        figure("recorded", "The index from the case file alone"),
+        figure("estimate", "The corrected index"),
+        SE,
+        LOWER,
+        UPPER,
+        figure("not_found_alive", "The corrected index, if all those who were not found were alive"),
+        figure("not_found_dead", "The same, if they had all died"),
+        STATUS,
+    ],
+)
 PROPOSED_GROUPS = TableSchema(
     "proposed_groups",
     "Coarser groups of cancers, for a small registry",
@@ -225,6 +242,7 @@ class IndexTables(Tables):
     weights: pd.DataFrame = holds(WEIGHTS)
     diagnostics: pd.DataFrame = holds(DIAGNOSTICS)
     area_diagnostics: pd.DataFrame = holds(AREA_DIAGNOSTICS)
+    traced: pd.DataFrame = holds(TRACED)
     proposed_groups: pd.DataFrame = holds(PROPOSED_GROUPS)
     proposed_weights: pd.DataFrame = holds(PROPOSED_WEIGHTS)
 

@@ -15,6 +15,7 @@ from survindex.base.problems import InputError, Messages, Place, error, note, wa
 from survindex.base.values import period_label, value_key
 from survindex.cohort.age_groups import AgeGroups
 from survindex.cohort.approach import Approach
+from survindex.cohort.areas import with_area
 from survindex.cohort.background import with_valid_brate
 from survindex.cohort.categories import Categories, one_category
 from survindex.cohort.cohort import Cohort
@@ -23,6 +24,7 @@ from survindex.cohort.options import CaseOptions
 from survindex.cohort.periods import assign_periods, period_length
 from survindex.cohort.reading import read_cohort, read_records
 from survindex.cohort.strata import strata_present
+from survindex.cohort.tracing.applying import with_tracing
 from survindex.cohort.weight_files import WeightSet, read_weights
 from survindex.files.table import Table
 
@@ -48,6 +50,7 @@ class IndexDesign:
     coarsen: bool = False
     area: str | None = None
     needs_brate: bool = False
+    trace_results: Source | None = None
     other_columns: Sequence[str] = ()
     """Those that the life table may be matched on."""
 
@@ -120,8 +123,8 @@ def _read_eligible(
     cohort = read_cohort(records, options, messages, age_groups.range, years_set_periods=design.years_set_periods)
     cohort = exclude_cancers(cohort, given, design.excluded_cancers)
     if design.area is not None:
-        column = records.everyone.table.column_named(design.area, "area")
-        cohort = replace(cohort, mapping={**cohort.mapping, "area": column})
+        cohort = with_area(cohort, design.area)
+    cohort = with_tracing(cohort, design.trace_results, [design.area] if design.area else [], options, messages)
     cohort = design.approach.apply(cohort, design.longest_time, messages)
     cohort = cohort.without([(Reason.PERIOD, design.periods_of(cohort).codes < 0)])
     return with_valid_brate(cohort, messages) if design.needs_brate else cohort

@@ -12,11 +12,9 @@ from survindex.base.progress import Step
 from survindex.cohort.background import Background
 from survindex.cohort.categories import Categories, read_categories
 from survindex.cohort.cohort import Cohort
-from survindex.cohort.missed_deaths.tables import CANNOT_TELL, LATE_DEATHS, LIKELY, NOT_SEEN
+from survindex.cohort.missed_deaths.tables import CANNOT_TELL, LATE_DEATHS, LIKELY, NOT_SEEN, TOLERATED
 from survindex.estimators.undying import BREAKS, LifeTables
 
-TOLERATED = 0.03
-"""A little emigration gives this much, so `likely` needs a lower limit above it."""
 RULED_OUT = 0.1
 """`not-seen` needs an upper limit below this."""
 _RISK = 0.025

@@ -22,6 +22,9 @@ from survindex.base.tables import (
 )
 
 LIKELY, NOT_SEEN, CANNOT_TELL = "likely", "not-seen", "cannot-tell"
+MARKED, CORRECTED = "marked", "corrected"
+TOLERATED = 0.03
+"""A little emigration gives this much, so `likely` needs a lower limit above it."""
 
 MISSED_DEATHS = TableSchema(
     "missed_deaths",
@@ -36,6 +39,7 @@ MISSED_DEATHS = TableSchema(
         label(
             "action", "`marked` if the estimates are unreliable for it, `corrected` by tracing, or `none`", Role.FIGURE
         ),
+        figure("lift", "How far a marked area may lift the whole's latest index, at the time nearest five years"),
         PUBLISHED_STATUS,
     ],
     hidden_by=[Groups(among="all periods together")],

@@ -12,6 +12,7 @@ from survindex.display.charts import parts_chart, scenario_chart
 from survindex.display.wording import MARKS, estimate_text
 from survindex.publish import findings
 from survindex.publish.methods import methods_paragraphs
+from survindex.publish.missed_deaths import marked_areas
 from survindex.publish.pdf.blocks import Blocks, Story, kept_together
 from survindex.publish.pdf.cancer_pages import cancer_pages
 
@@ -119,9 +120,11 @@ class _Sections:
         rows = publication.at_time(publication.in_latest("area"))
         rows = rows.merge(publication.funnel[["area", "outlier"]], how="left")
         table = [["Area", "Patients", f"Index at {publication.facts['time']}", "Against the whole"]]
+        marked = marked_areas(publication.results.missed_deaths)
         for _, row in rows.iterrows():
             patients = "" if pd.isna(row["patients"]) else f"{row['patients']:,}"
-            table.append([row["area"], patients, estimate_text(row), _VERDICTS.get(row["outlier"], "")])
+            verdict = "not compared: deaths missed" if row["area"] in marked else _VERDICTS.get(row["outlier"], "")
+            table.append([row["area"], patients, estimate_text(row), verdict])
         story = [
             self._blocks.caption("areas_caption", rows),
             self._pages.chart(funnel_chart(publication.funnel)),

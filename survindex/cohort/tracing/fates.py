@@ -1,0 +1,84 @@
+"""Whether a patient who was not traced had died, judged from those who were.
+
+If a share m of deaths is missed, the odds that a patient who seems alive is dead are m F / (1 - F), where F is their
+chance of dying by the closing date. F comes from the whole cohort's recorded deaths. The traced then give m, and how it
+differs by area, age, cancer and loss.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import sparse, special
+
+from survindex.base.conventions import ONE_MONTH, Bools, Floats, Ints
+from survindex.cohort.categories import Categories
+from survindex.cohort.cohort import Cohort
+from survindex.estimators.logistic import LogisticFit, fit_logistic
+
+_FREE = 3.0
+"""Prior standard deviations of log odds, as are the next three."""
+_OF_GROUPS = 1.5
+_OF_SLOPES = 0.5
+_SLIGHT = 0.3
+_MOST_MISSED = 0.9
+
+
+class Fates:
+    """Arrays have an entry for each patient who is not recorded as dead."""
+
+    def __init__(
+        self, recorded: Cohort, stage: Categories, groups: Sequence[Categories], unseen_from: Floats, missed: float
+    ) -> None:
+        """`groups` are the areas and the like that will be reported, and `missed` is a first estimate of m."""
+        living = ~recorded.dead
+        age = (recorded.exact_age - 65) / 15
+        years = np.log(recorded.potential + ONE_MONTH)
+        years -= years.mean()
+        self._risk = _log_odds_of_death(recorded, stage, age, years, missed)[living]
+        risk = self._risk - self._risk.mean()
+        age, years = age[living], years[living]
+        is_lost = unseen_from > 0
+        seen = np.log1p(unseen_from / np.maximum(recorded.potential[living] - unseen_from, ONE_MONTH))
+        columns = [
+            _numbers(_FREE, np.ones(len(risk)), is_lost),
+            _numbers(_OF_SLOPES, risk, age, age**2, years, recorded.sex[living] - 1.5, is_lost * risk, is_lost * years),
+            _numbers(_OF_GROUPS, seen),
+            _levels(_SLIGHT, recorded.cancer.codes[living]),
+            _levels(_SLIGHT, stage.codes[living]),
+        ]
+        for group in groups:
+            codes = group.codes[living]
+            columns += [_levels(_OF_GROUPS, codes), *(_levels(_SLIGHT * by, codes) for by in (age, years, is_lost))]
+        self._design = sparse.hstack(columns, format="csr")
+
+    def fit(self, traced: Ints, dead: Bools, weight: Floats) -> LogisticFit:
+        """The weights are scaled to their effective number, which sets the doubt about the coefficients."""
+        scaled = weight * weight.sum() / (weight**2).sum()
+        return fit_logistic(self._design[traced], dead, scaled, self._risk[traced])
+
+    def chance_dead(self, coefficients: Floats) -> Floats:
+        return np.asarray(special.expit(self._risk + self._design @ coefficients))
+
+
+def _log_odds_of_death(recorded: Cohort, stage: Categories, age: Floats, years: Floats, missed: float) -> Floats:
+    """By the closing date. The lost are left out of the fit, as nobody knows their fate."""
+    cancer = recorded.cancer.codes
+    columns = [
+        _numbers(_FREE, np.ones(len(age)), age, age**2, years, years**2, age * years, recorded.sex - 1.5),
+        _levels(_OF_GROUPS, cancer),
+        _levels(_OF_GROUPS, stage.codes),
+        *(_levels(_SLIGHT * by, cancer) for by in (age, years)),
+    ]
+    design = sparse.hstack(columns, format="csr")
+    fit = fit_logistic(design, recorded.dead, 1.0 * ~recorded.lost, ceiling=1 - min(missed, _MOST_MISSED))
+    return np.asarray(design @ fit.coefficients)
+
+
+def _numbers(scale: float, *columns: Floats | Bools) -> sparse.csr_array:
+    return sparse.csr_array(scale * np.column_stack(columns))
+
+
+def _levels(values: Floats | float, codes: Ints) -> sparse.csr_array:
+    """A column for each level, and one for those with none, holding its patients' values."""
+    entries = np.broadcast_to(values, codes.shape).astype(np.float64)
+    return sparse.csr_array((entries, (np.arange(len(codes)), codes + 1)), (len(codes), codes.max(initial=0) + 2))
