@@ -24,7 +24,7 @@ from survindex.cohort.times.stray_years import check_stray_years
 from survindex.cohort.times.timeline import whole_number_offset
 from survindex.cohort.tumours.in_situ_groups import warn_of_groups_in_situ
 
-__all__ = ["Records", "Screening", "read_cohort", "read_records", "screen_cases"]
+__all__ = ["Records", "Screening", "read_cohort", "read_records", "screen_cases", "with_losses"]
 
 _WHOLE_AGES = note(
     "ages-whole-years", "Ages are whole years, so age x stands for x + 0.5 (<age_is=exact> turns this off)."
@@ -158,10 +158,10 @@ def _followed_to_closing(records: Records, sound: Bools, options: CaseOptions, m
         starts[sound] = interval_starts(rounding, time, dead, everyone.potential[sound])
         everyone = replace(everyone, time=starts)
     censored = replace(everyone, rounding=rounding).censored_at(everyone.potential)
-    return _with_losses(censored, options)
+    return with_losses(censored, options)
 
 
-def _with_losses(cohort: Cohort, options: CaseOptions) -> Cohort:
+def with_losses(cohort: Cohort, options: CaseOptions) -> Cohort:
     """Survivors last seen well before the closing date are lost too. Passive follow-up hides all loss."""
     if options.follow_up == "passive":
         return replace(cohort, knows_loss=False)

@@ -60,6 +60,12 @@ class Rounding:
         steps = times / self.unit - self.phase
         return np.asarray(np.abs(steps - np.round(steps)) * self.unit <= self.slack)
 
+    def rounded(self, times: Floats) -> Floats:
+        """Exact times as a cohort with this rounding has them."""
+        steps = np.floor((times - self.offset + _NUMERIC_SLACK) / self.unit)
+        within = 0.0 if self.down else 0.5
+        return np.maximum(self.offset + (steps + within) * self.unit, 0.0)
+
     def intervals(self, times: Floats) -> tuple[Floats, Floats]:
         """The start and end of the interval that each time stands for."""
         if not self.unit:

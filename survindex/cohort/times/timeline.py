@@ -26,7 +26,7 @@ from survindex.cohort.times.heaps import PLACEHOLDER_DAYS, heaped_days
 from survindex.cohort.times.placeholders import doubt_years
 from survindex.cohort.times.quantities import nearly_all_whole
 
-__all__ = ["NEEDS_YEAR", "OLDEST_AGE", "Timeline", "read_timeline", "whole_number_offset"]
+__all__ = ["NEEDS_YEAR", "OLDEST_AGE", "Timeline", "on_one_day", "read_timeline", "whole_number_offset"]
 
 NEEDS_YEAR = error("diagnosis-year-needed", "{option} needs a date or year of diagnosis, and {place} has neither.")
 _AGES_FILLED = note("ages-filled-in", "{place}: where this is not known, the age comes from column {other}.")
@@ -79,7 +79,7 @@ def read_timeline(file: CaseFile) -> Timeline:
     timeline = Timeline(ages.years, year, unknown, unknown, potential, False, dates, ages.grouped)
     leaving = exit_dates(dates)
     if diagnosis and leaving:
-        return replace(timeline.with_exits(leaving), rounded_dates=_on_one_day(diagnosis.days))
+        return replace(timeline.with_exits(leaving), rounded_dates=on_one_day(diagnosis.days))
     return replace(timeline, time=_valid_times(read_times(file, ages.years, exact_year), ages.years))
 
 
@@ -154,7 +154,7 @@ def _valid_times(time: Floats, age: Floats) -> Floats:
     return np.where((time >= OLDEST_AGE) | (age + time >= OLDEST_AGE), np.nan, time)
 
 
-def _on_one_day(days: Floats) -> bool:
+def on_one_day(days: Floats) -> bool:
     known = days[np.isfinite(days)].astype(np.int64)
     if not len(known):
         return False

@@ -1,0 +1,1 @@
+"""Tracing the patients who are not known to be dead."""
