@@ -34,5 +34,3 @@ def read_areas(cohort: Cohort, messages: Messages) -> Categories:
     if unplaced.any():
         messages.add(_NO_AREA(table.where(column, unplaced)))
     return areas
-
-

@@ -32,8 +32,8 @@ def missed_deaths_chart(shares: pd.DataFrame, late_deaths: pd.DataFrame, tolerat
 def _draw_late_deaths(axes: Axes, rows: pd.DataFrame, colours: dict[str, str]) -> None:
     for area, own in rows[rows["expected"] >= _FEWEST_EXPECTED].groupby("area", sort=False):
         is_named = area in colours
-        style = {"color": colours.get(str(area), _GREY), "linewidth": 1.6 if is_named else 0.7, "zorder": 2 + is_named}
-        axes.plot((own["start"] + own["end"]) / 2, own["deaths"] / own["expected"], ".-", **style)
+        (line,) = axes.plot((own["start"] + own["end"]) / 2, own["deaths"] / own["expected"], ".-")
+        line.set(color=colours.get(str(area), _GREY), linewidth=1.6 if is_named else 0.7, zorder=2 + is_named)
     axes.axhspan(0, 1, color="#fbe9e0", zorder=0)
     axes.text(0.02, 0.02, "Fewer than among people without cancer", transform=axes.transAxes, fontsize=SMALL_SIZE)
     axes.set_ylim(0, _HIGHEST_RATIO)

@@ -13,7 +13,9 @@ from survindex.cohort.tables import ExclusionTables
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
-class SavedResults(MissedDeathTables, ExclusionTables, ScenarioSummaryTables, PrognosisTables, StageTables, IndexTables):
+class SavedResults(
+    MissedDeathTables, ExclusionTables, ScenarioSummaryTables, PrognosisTables, StageTables, IndexTables
+):
     """The workbook has the tables in the order of these classes, from the last to the first."""
 
     run: dict[str, Any]

@@ -20,7 +20,7 @@ _TERMS = {
 
 def methods_paragraphs(results: SavedResults) -> list[str]:
     """From disclosed results, whose `run` has the facts that `run_facts` lets through."""
-    return [_patients(results), _model(results), _index(results), _uncertainty(results)]
+    return [f"{_patients(results)} {_follow_up(results)}", _model(results), _index(results), _uncertainty(results)]
 
 
 def _patients(results: SavedResults) -> str:
@@ -41,14 +41,19 @@ def _patients(results: SavedResults) -> str:
     unnamed = [counted(run["other_cancers_left_out"], "group") + " of cancers"] if run["other_cancers_left_out"] else []
     if left_out := [*run["cancers_left_out"], *unnamed]:
         text += f" The index leaves out {listed(left_out)}; the other weights sum to one."
-    if settings["closing_date"]:
-        text += f" Follow-up closed on {settings['closing_date']}."
+    return text
+
+
+def _follow_up(results: SavedResults) -> str:
+    run = results.run
+    settings = run["settings"]
+    text = f"Follow-up closed on {settings['closing_date']}. " if settings["closing_date"] else ""
+    text += f"Times of death were taken as {run['death_times']}."
     if "traced" in run["inputs"]:
         text += (
             " A random sample of those not known to be dead was traced. The outcomes of the others were imputed from "
             "it several times, and the intervals include that doubt."
         )
-    text += f" Times of death were taken as {run['death_times']}."
     if "popmort" not in run["inputs"]:
         return f"{text} Each record gave the general population's death rate at the end of its follow-up."
     text += " Expected mortality came from population life tables, by sex, age and calendar year."

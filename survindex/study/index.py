@@ -14,8 +14,8 @@ from survindex.cohort.approach import Approach
 from survindex.cohort.cohort import Cohort
 from survindex.cohort.losses import with_closing_date
 from survindex.cohort.tracing.pooling import pooled_rows
-from survindex.publish.contents import SCHEMAS
 from survindex.display.progress_bar import shown_progress
+from survindex.publish.contents import SCHEMAS
 from survindex.results.record import describe_run
 from survindex.results.result import made_from
 from survindex.study.folders import index_inputs

@@ -15,10 +15,10 @@ from survindex.base.options import takes
 from survindex.base.problems import InputError, Messages, Place, warning
 from survindex.base.progress import Step
 from survindex.cohort.areas import read_areas, with_area
-from survindex.cohort.missed_deaths.verdicts import judge_missed_deaths
 from survindex.cohort.background import Background
 from survindex.cohort.cohort import Cohort
 from survindex.cohort.exclusions import count_table, row_table
+from survindex.cohort.missed_deaths.verdicts import judge_missed_deaths
 from survindex.cohort.reading import EVERY_AGE, read_records, screen_cases
 from survindex.cohort.standards import parse_age_range
 from survindex.cohort.tumours.edit_checks import edit_checks
@@ -86,7 +86,9 @@ def _check(options: CheckOptions, messages: Messages) -> CheckResult:
     )
 
 
-def _background_with_warnings(cohort: Cohort, life_table: Table, options: CheckOptions, messages: Messages) -> Background | None:
+def _background_with_warnings(
+    cohort: Cohort, life_table: Table, options: CheckOptions, messages: Messages
+) -> Background | None:
     """What would stop an analysis is a warning here, with the same code, place and options."""
     background = None
     try:

@@ -5,11 +5,11 @@ from typing import TYPE_CHECKING, Any
 
 from survindex.analyses.check.tables import CheckTables
 from survindex.base.options import Destination
+from survindex.cohort.missed_deaths.tables import TOLERATED
 from survindex.display.result_summaries import check_summary
 from survindex.display.summary import Summary
 from survindex.results.record import save_beside_no_index
 from survindex.results.result import RecordedResult
-from survindex.cohort.missed_deaths.tables import TOLERATED
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -5,11 +5,7 @@ from dataclasses import dataclass
 from survindex.analyses.index.cells import CellEstimates
 from survindex.analyses.index.covariance import Errors
 from survindex.analyses.index.cross_classification import CrossClassification
-from survindex.base.conventions import ALL, Floats, Ints
-from survindex.base.problems import InputError, Messages, Place, error, warning
-from survindex.cohort.categories import Categories, read_categories
-from survindex.cohort.cohort import Cohort
-from survindex.cohort.parsing.near_matches import near_matches
+from survindex.base.conventions import Floats, Ints
 from survindex.estimators.steps import ratio
 
 

@@ -139,12 +139,6 @@ class Estimation:
         """For further runs on much the same patients, which would only repeat the messages."""
         return replace(self, messages=Messages(silent=True), background=self.background and self.background.quietly())
 
-    def estimate(position: int) -> Floats:
-                return self._index.estimates(self._reported(of_area(position).estimates))
-
-            by_area += in_parallel(_AREA_TABLES, estimate, range(len(self._area_rows)), self.jobs)
-        return np.concatenate(by_area)
-
     def estimate(self, cohort: Cohort) -> Estimates:
         if self.choice is None:
             assert self.background is not None, "analyse_index refuses Pohar Perme without a life table"

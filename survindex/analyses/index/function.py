@@ -8,15 +8,12 @@ import numpy as np
 import pandas as pd
 
 from popmort.layout import further_columns
-from survindex.cohort.areas import read_areas
 from survindex.analyses.index.counts import count_cells
 from survindex.analyses.index.estimation import Estimation
 from survindex.analyses.index.missed import Marks, lifts
-from survindex.analyses.index.traced import TracedIndex
-from survindex.cohort.missed_deaths.verdicts import judge_missed_deaths
-from survindex.cohort.parsing.quoting import FEWEST_TO_QUOTE
 from survindex.analyses.index.options import IndexOptions
 from survindex.analyses.index.sparsity import report_empty_cells
+from survindex.analyses.index.traced import TracedIndex
 from survindex.analyses.index.weight_sets import load_weights
 from survindex.analyses.index.weighting import IndexDesign, WeightedCohort, read_weighted_cohort
 from survindex.base.conventions import Bools, Floats
@@ -26,12 +23,15 @@ from survindex.base.problems import InputError, Messages, Phrase, Place, error, 
 from survindex.base.values import value_key
 from survindex.cohort.age_groups import AgeGroups
 from survindex.cohort.approach import Approach
+from survindex.cohort.areas import read_areas
 from survindex.cohort.background import Background
 from survindex.cohort.cohort import Cohort
 from survindex.cohort.exclusions import count_table, row_table
 from survindex.cohort.losses import LossThresholds, with_closing_date, with_lost
+from survindex.cohort.missed_deaths.verdicts import judge_missed_deaths
 from survindex.cohort.model_flags import STATUS_SHARE
 from survindex.cohort.modelling import ModelChoice
+from survindex.cohort.parsing.quoting import FEWEST_TO_QUOTE
 from survindex.files.reading import read_table
 from survindex.files.table import Table
 
@@ -39,7 +39,8 @@ _POHAR_PERME_WITHOUT_RATES = error(
     "estimator-needs-popmort", "<estimator=pohar-perme> needs each patient's expected survival. Give <popmort=FILE>."
 )
 _TRACING_WITHOUT_RATES = error(
-    "tracing-needs-popmort", "<trace_results> needs the population's mortality at each traced death. Give <popmort=FILE>."
+    "tracing-needs-popmort",
+    "<trace_results> needs the population's mortality at each traced death. Give <popmort=FILE>.",
 )
 _LOST_UNKNOWN = error(
     "lost-range-needs-losses", "<lost_range=True> needs to know who was lost. Give <lost> or <closing_date>."
@@ -130,7 +131,7 @@ def analyse_index(options: IndexOptions, messages: Messages, *, for_report: bool
         tables |= missed.tables(lift)
 
     period = cells.patient_period
-    traced = cohort.correction and cohort.correction.returned.table
+    traced = cohort.correction.returned.table if cohort.correction else None
     return IndexAnalysis(
         tables=tables,
         cohort=cohort,

@@ -75,11 +75,11 @@ class TracedIndex:
         if not self._correction.any_not_found:
             return dict.fromkeys(fates, index["estimate"].to_numpy())
         usual = self._again.index_of(self._cells[:_RUNS_FOR_A_RANGE].mean(axis=0))
-        extremes = {}
+        extremes: dict[str, Floats] = {}
         for fate in fates:
             cells = self._each(list(islice(self._correction.completed(self._cohort, fate), _RUNS_FOR_A_RANGE)))
             extremes[fate] = index["estimate"].to_numpy() + self._again.index_of(np.mean(cells, axis=0)) - usual
-        return dict(extremes)
+        return extremes
 
     def table(self, index: pd.DataFrame, extremes: dict[str, Floats]) -> pd.DataFrame:
         (recorded,) = self._each([self._correction.as_recorded(self._cohort)])

@@ -1,7 +1,7 @@
 """Place the cases in cells and give the cells weights."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 import numpy as np
 

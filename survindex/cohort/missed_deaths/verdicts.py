@@ -71,7 +71,7 @@ class MissedDeaths:
         verdict = shares.verdict
         notes = np.array([_NOTES[own] for own in verdict], dtype=object)
         notes[self.is_marked & (verdict != LIKELY)] = "the registry as a whole misses deaths, and this area may too"
-        notes[self.is_corrected] = "measured by tracing, with any deaths among the lost"
+        notes[self.is_corrected] = "measured by tracing; any deaths among the lost count as missed"
         columns = {
             "area": self.search.areas,
             "share": np.where((verdict == CANNOT_TELL) & ~self.is_corrected, np.nan, shares.share),
@@ -91,7 +91,7 @@ class MissedDeaths:
         if is_likely[0]:
             messages.add(_IN_THE_WHOLE(share=shares.share[0], lower=shares.lower[0], upper=shares.upper[0]))
         if is_likely[1:].any():
-            areas = [self._in_words(area, lift) for area in np.flatnonzero(is_likely[1:]) + 1]
+            areas = [self._in_words(area, lift) for area in range(1, len(is_likely)) if is_likely[area]]
             messages.add(_IN_AREAS(areas=areas))
         is_unknown = (shares.verdict == CANNOT_TELL) & ~self.is_corrected & ~self.is_marked
         if is_unknown.any():

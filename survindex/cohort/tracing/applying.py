@@ -36,7 +36,7 @@ _FEW_FOUND = warning(
 def with_tracing(
     cohort: Cohort, source: Source | None, reported_by: Sequence[str], options: CaseOptions, messages: Messages
 ) -> Cohort:
-    """The cohort with its `correction`, if there is a list. `reported_by` names the columns that results are split by."""
+    """The cohort with its `correction`, if there is a list. Results are split by the columns `reported_by`."""
     if source is None:
         return cohort
     if np.isnan(cohort.year).any():

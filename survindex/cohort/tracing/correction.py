@@ -1,7 +1,7 @@
 """The correction by a traced sample: multiple imputation of the outcomes of those who were not traced or not found.
 
-Every patient keeps their place in the cohort, so no cell is left empty. An analysis is run on each completed cohort, and
-the spread between the runs joins its standard errors.
+Every patient keeps their place in the cohort, so no cell is left empty. An analysis is run on each completed cohort,
+and the spread between the runs joins its standard errors.
 """
 
 from collections.abc import Iterator, Sequence
@@ -22,7 +22,7 @@ from survindex.cohort.tracing.fates import Fates
 from survindex.cohort.tracing.returned import Returned
 from survindex.estimators.steps import TIE, ratio
 
-IMPUTATIONS = 20
+IMPUTATIONS = 10
 NotFound = Literal["like the found", "alive", "dead"]
 _SEED = 1
 _LEAST_RESOLVED = 0.5

@@ -65,9 +65,9 @@ class DeathTimes:
         start, end = self._window(rows, unseen_from)
         evenly = unseen_from + rank.clip(0.01, 1) * (self._potential[rows] - unseen_from)
         if not len(self._times):
-            return evenly
+            return np.asarray(evenly)
         death = np.searchsorted(self._running, start + rank.clip(1e-6, 1 - 1e-6) * (end - start)) - 1
-        return np.where(end > start, self._times[death.clip(0, len(self._times) - 1)], evenly)
+        return np.asarray(np.where(end > start, self._times[death.clip(0, len(self._times) - 1)], evenly))
 
 
 def borrowed_ranks(

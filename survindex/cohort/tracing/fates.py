@@ -6,8 +6,10 @@ differs by area, age, cancer and loss.
 """
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import sparse, special
 
 from survindex.base.conventions import ONE_MONTH, Bools, Floats, Ints
@@ -70,15 +72,15 @@ def _log_odds_of_death(recorded: Cohort, stage: Categories, age: Floats, years: 
         *(_levels(_SLIGHT * by, cancer) for by in (age, years)),
     ]
     design = sparse.hstack(columns, format="csr")
-    fit = fit_logistic(design, recorded.dead, 1.0 * ~recorded.lost, ceiling=1 - min(missed, _MOST_MISSED))
+    fit = fit_logistic(design, recorded.dead, np.where(recorded.lost, 0.0, 1.0), ceiling=1 - min(missed, _MOST_MISSED))
     return np.asarray(design @ fit.coefficients)
 
 
-def _numbers(scale: float, *columns: Floats | Bools) -> sparse.csr_array:
-    return sparse.csr_array(scale * np.column_stack(columns))
+def _numbers(scale: float, *columns: NDArray[Any]) -> sparse.csr_array:
+    return sparse.csr_array(np.column_stack(columns).astype(np.float64) * scale)
 
 
-def _levels(values: Floats | float, codes: Ints) -> sparse.csr_array:
+def _levels(values: NDArray[Any] | float, codes: Ints) -> sparse.csr_array:
     """A column for each level, and one for those with none, holding its patients' values."""
     entries = np.broadcast_to(values, codes.shape).astype(np.float64)
     return sparse.csr_array((entries, (np.arange(len(codes)), codes + 1)), (len(codes), codes.max(initial=0) + 2))

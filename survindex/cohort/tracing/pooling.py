@@ -9,9 +9,7 @@ from survindex.base.intervals import Interval
 from survindex.base.tables import Role, TableSchema
 
 
-def pooled_rows(
-    tables: Sequence[pd.DataFrame], schema: TableSchema, spread: float, interval: Interval
-) -> pd.DataFrame:
+def pooled_rows(tables: Sequence[pd.DataFrame], schema: TableSchema, spread: float, interval: Interval) -> pd.DataFrame:
     """The first table's rows, with the mean of each figure. `se` is that of the first figure, and gains its spread."""
     first = tables[0]
     if len(tables) == 1 or first.empty:
