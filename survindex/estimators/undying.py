@@ -147,7 +147,10 @@ class LifeTables:
         return np.asarray(upper.min(axis=(1, 2, 3)))
 
     def estimate(self) -> Floats:
-        """By Poisson likelihood, with a chance of death from the cancer for each prognosis and interval."""
+        """By Poisson likelihood, with a chance of death from the cancer for each prognosis and interval.
+
+        By chance recorded survival can be under the share, so the number truly alive is kept smoothly above 0.
+        """
         share = _SHARES_TRIED[:, None, None, None, None]
         spread = self._chance_in(share) / 2 + 1e-4
         above_share = spread * np.logaddexp(0, (self._survival - share) / spread)
@@ -162,5 +165,6 @@ class LifeTables:
             put_down_to_cancer = (deaths * ratio(of_cancer, of_cancer + of_other_causes)).sum(axis=3, keepdims=True)
             chance = np.minimum(ratio(put_down_to_cancer, in_all_ages), 1)
         expected = chance * spared + of_other_causes
-        log_likelihood = (special.xlogy(deaths, expected) - expected).sum(axis=(2, 3, 4))
+        is_possible = (self._survival > share) | (deaths > 0)
+        log_likelihood = (special.xlogy(deaths, expected) - expected * is_possible).sum(axis=(2, 3, 4))
         return np.asarray(_SHARES_TRIED[(log_likelihood - _SHARES_TRIED[:, None] / _MEAN_OF_PRIOR).argmax(axis=0)])

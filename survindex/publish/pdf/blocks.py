@@ -40,7 +40,7 @@ class Blocks:
     def headline(self) -> Story:
         rows = self.publication.at_main_times(self.publication.in_latest())
         figures = self.pages.figures([_large_figure(row) for _, row in rows.iterrows()])
-        doubt = [self.pages.text(self.publication.doubt, "label")] if self.publication.doubt else []
+        doubt = [self.pages.text(self.publication.doubt, "caution")] if self.publication.doubt else []
         return [self.say("latest"), figures, *doubt]
 
     def caption(self, key: str, rows: pd.DataFrame) -> Flowable:

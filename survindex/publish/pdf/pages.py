@@ -93,6 +93,7 @@ class Pages:
             "subtitle": style(10.5, textColor=_GREY, spaceAfter=4),
             "heading": style(13, BOLD, textColor=self._colour, spaceBefore=12, spaceAfter=5),
             "body": style(9.5, spaceAfter=6),
+            "caution": style(9.5, BOLD, spaceBefore=4, spaceAfter=6),
             "caption": style(8.5, textColor=_GREY, spaceBefore=6, spaceAfter=3),
             "note": style(8, textColor=_GREY, spaceBefore=3),
             "figure": style(21, BOLD, textColor=self._colour, alignment=1),

@@ -119,8 +119,15 @@ class _Sections:
             return []
         rows = publication.at_time(publication.in_latest("area"))
         rows = rows.merge(publication.funnel[["area", "outlier"]], how="left")
-        table = [["Area", "Patients", f"Index at {publication.facts['time']}", "Against the whole"]]
         marked = marked_areas(publication.results.missed_deaths)
+        table = [
+            [
+                "Area",
+                "Patients",
+                f"Index at {publication.facts['time']}",
+                f"Against the {'sound areas' if marked else 'whole'}",
+            ]
+        ]
         for _, row in rows.iterrows():
             patients = "" if pd.isna(row["patients"]) else f"{row['patients']:,}"
             verdict = "not compared: deaths missed" if row["area"] in marked else _VERDICTS.get(row["outlier"], "")
