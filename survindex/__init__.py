@@ -16,6 +16,8 @@ if TYPE_CHECKING:
     from survindex.analyses.life_tables.result import PopMortCheck
     from survindex.analyses.survival.function import estimate_survival
     from survindex.analyses.survival.result import SurvivalResult
+    from survindex.analyses.trace.function import draw_tracing_sample
+    from survindex.analyses.trace.result import TracingSample
     from survindex.base.problems import InputError, Problem
     from survindex.base.progress import Cancelled, Progress
     from survindex.simulation.registry import Simulation, simulate
@@ -38,10 +40,12 @@ __all__ = [
     "Progress",
     "Simulation",
     "SurvivalResult",
+    "TracingSample",
     "assess_follow_up",
     "build_popmort",
     "check_cases",
     "check_popmort",
+    "draw_tracing_sample",
     "estimate_index",
     "estimate_survival",
     "init_study",
@@ -66,6 +70,8 @@ _HOMES = {
     "analyses.life_tables.result": ("PopMortCheck",),
     "analyses.survival.function": ("estimate_survival",),
     "analyses.survival.result": ("SurvivalResult",),
+    "analyses.trace.function": ("draw_tracing_sample",),
+    "analyses.trace.result": ("TracingSample",),
     "base.problems": ("InputError", "Problem"),
     "base.progress": ("Cancelled", "Progress"),
     "simulation.registry": ("Simulation", "simulate"),

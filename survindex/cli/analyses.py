@@ -67,6 +67,25 @@ def follow_up(analysis: Keywords, output: Keywords) -> None:
     click.echo(f"\n{result}\nResults are in {output['out']}")
 
 
+@command(
+    "trace",
+    "analyses.trace.options.TraceOptions",
+    "analyses.trace.options.TraceFile",
+    first=("out", "closing_date", "size", "area", "keep"),
+)
+def trace(analysis: Keywords, output: Keywords) -> None:
+    """Draw a sample of patients to trace, to find missed deaths."""
+    from survindex.analyses.trace.options import TraceOptions
+    from survindex.analyses.trace.saving import check_list_file
+    from survindex.files.inputs import input_paths
+
+    out = output["out"]
+    check_list_file(out, input_paths(TraceOptions(**analysis)))
+    result = survindex.draw_tracing_sample(**analysis)
+    result.save(out)
+    click.echo(f"\n{result}\nThe list is in {out}. It is confidential. Keep a copy of the case file as it is now.")
+
+
 @command("check", "analyses.check.options.CheckOptions", OUTPUT_FOLDER, first=("out", "popmort", "closing_date"))
 def check(analysis: Keywords, output: Keywords) -> None:
     """Show exclusions and data quality, with no estimation."""

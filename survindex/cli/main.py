@@ -7,14 +7,14 @@ import sys
 
 import click
 
-from survindex.cli.analyses import check, follow_up, index, survival
+from survindex.cli.analyses import check, follow_up, index, survival, trace
 from survindex.cli.jobs import demo, init, report, run, simulate
 from survindex.cli.popmort import popmort
 from survindex.cli.weights import weights
 
 
 @click.group(
-    commands=[check, demo, follow_up, index, init, popmort, report, run, simulate, survival, weights],
+    commands=[check, demo, follow_up, index, init, popmort, report, run, simulate, survival, trace, weights],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
 @click.version_option(package_name="survindex")

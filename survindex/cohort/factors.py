@@ -28,15 +28,16 @@ def read_factor(
     periods: Many,
     messages: Messages | None = None,
     known: Collection[str] | None = None,
+    given_in: str | None = None,
 ) -> Categories:
     """A column of the file; or sex, cancer, age_group, year or period. Those with no value are a level too.
 
     With `messages`, labels that nearly match are pointed out. `known` are the levels that other records of the same
-    file were found to have, so that these are named alike.
+    file were found to have, so that these are named alike. `given_in` is the option that names it.
     """
     factor = _worked_out(cohort, name, age_groups, periods)
     if factor is None:
-        column = cohort.table.column_named(name, Phrase("<by> or <factors>"))
+        column = cohort.table.column_named(name, given_in or Phrase("<by> or <factors>"))
         factor = read_levels(cohort.table, column, known)
         if messages is not None:
             near_matches(cohort.table, column, messages)

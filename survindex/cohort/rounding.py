@@ -21,6 +21,7 @@ _COARSE = warning(
 LONGEST_FINE_UNIT = 0.25
 _CALENDAR_SLACK = 3.5 * ONE_DAY  # calendar months differ in length
 _NUMERIC_SLACK = 0.05 * ONE_DAY
+_FLOAT_ERROR = 1e-9
 _SHORTEST_MONTH = 27.5 * ONE_DAY
 _LEAST_SHARE = 0.95
 _CHANCE = 1e-4
@@ -62,7 +63,7 @@ class Rounding:
 
     def rounded(self, times: Floats) -> Floats:
         """Exact times as a cohort with this rounding has them."""
-        steps = np.floor((times - self.offset + _NUMERIC_SLACK) / self.unit)
+        steps = np.floor((times - self.offset + _FLOAT_ERROR) / self.unit)
         within = 0.0 if self.down else 0.5
         return np.maximum(self.offset + (steps + within) * self.unit, 0.0)
 

@@ -4,7 +4,7 @@ import errno
 import io
 import re
 import tempfile
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from functools import partial
 from pathlib import Path
@@ -28,6 +28,9 @@ _EXCEL_ROWS = 1_048_575
 """Below the header."""
 _SHEET_BLOCK_ROWS = 20_000
 _COLUMN_WIDTH = 16
+_LINE_LETTERS = 90
+_LINE_POINTS = 15
+_GAP_POINTS = 8
 _LONGEST_NAME = 32
 _LONGEST_XPORT_5_NAME = 8
 _XPORT_RECORD_BYTES = 80
@@ -84,9 +87,26 @@ def _close_sheets(workbook: Any) -> None:
                 file.close()
 
 
+def check_rows_fit(rows: int, path: Path) -> None:
+    """Stop unless a sheet has room for so many rows besides a header."""
+    if rows > _EXCEL_ROWS:
+        raise InputError(_TOO_LONG(Place(path.name), rows=rows))
+
+
+def write_instructions(workbook: Any, title: str, instructions: Sequence[str]) -> None:
+    sheet = workbook.add_worksheet("Instructions")
+    sheet.hide_gridlines(2)
+    sheet.set_column(0, 0, _LINE_LETTERS)
+    sheet.write(0, 0, title, workbook.add_format({"bold": True, "font_size": 14}))
+    wrapped = workbook.add_format({"text_wrap": True, "valign": "top"})
+    for row, instruction in enumerate(instructions, 2):
+        lines = len(instruction) // _LINE_LETTERS + 1
+        sheet.set_row(row, _GAP_POINTS + _LINE_POINTS * lines)
+        sheet.write(row, 0, instruction, wrapped)
+
+
 def _write_workbook(frame: pd.DataFrame, path: Path) -> None:
-    if len(frame) > _EXCEL_ROWS:
-        raise InputError(_TOO_LONG(Place(path.name), rows=len(frame)))
+    check_rows_fit(len(frame), path)
     with new_workbook(path) as workbook:
         write_sheet(workbook, "Table", frame)
 

@@ -6,15 +6,12 @@ from typing import Any
 
 from xlsxwriter.utility import xl_range
 
-from survindex.files.formats import new_workbook
+from survindex.files.formats import new_workbook, write_instructions
 
 _GROUPS = ["0-1", "1-5", *(f"{age}-{age + 5}" for age in range(5, 85, 5)), "85+"]
 _FIRST_ROW = 2
 _FIRST_COLUMN = 2
 _EX_ROW = _FIRST_ROW + len(_GROUPS)
-_LINE_LETTERS = 90
-_LINE_POINTS = 15
-_GAP_POINTS = 8
 _INSTRUCTIONS = (
     "1. Go to the sheet named Life tables. Each pair of columns is one published life table.",
     "2. Type the table's period in the top row, such as 2019-23, or a single year.",
@@ -32,20 +29,8 @@ _INSTRUCTIONS = (
 def write_form(path: Path, periods: Sequence[str]) -> None:
     """`periods` head the pairs of columns; empty ones are left for the user."""
     with new_workbook(path, {"strings_to_formulas": False}) as workbook:
-        _write_instructions(workbook)
+        write_instructions(workbook, "Life tables for a PopMort file", _INSTRUCTIONS)
         _write_grid(workbook, periods)
-
-
-def _write_instructions(workbook: Any) -> None:
-    sheet = workbook.add_worksheet("Instructions")
-    sheet.hide_gridlines(2)
-    sheet.set_column(0, 0, _LINE_LETTERS)
-    sheet.write(0, 0, "Life tables for a PopMort file", workbook.add_format({"bold": True, "font_size": 14}))
-    wrapped = workbook.add_format({"text_wrap": True, "valign": "top"})
-    for row, instruction in enumerate(_INSTRUCTIONS, 2):
-        lines = len(instruction) // _LINE_LETTERS + 1
-        sheet.set_row(row, _GAP_POINTS + _LINE_POINTS * lines)
-        sheet.write(row, 0, instruction, wrapped)
 
 
 def _write_grid(workbook: Any, periods: Sequence[str]) -> None:

@@ -162,6 +162,7 @@ def test_rows_serve_without_identifiers_and_in_several_files():
 
 def test_identifiers_that_excel_has_spoilt_do_no_harm():
     assert_same(read(LIST.assign(id="1,23457E+17"), CASES.assign(id=CASES["id"] + 123456789 * 10**9))[0])
+    assert_same(read(LIST.assign(id="Dec-84"), CASES.assign(id=CASES["id"].map("{}/1984".format)))[0])
 
 
 def test_a_death_recorded_since_the_draw_stands():

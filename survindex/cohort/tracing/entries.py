@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from datetime import date
 from enum import IntEnum
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -126,6 +127,15 @@ def read_entries(sources: Sources, options: CaseOptions, messages: Messages) -> 
     stratum = read_categories(table, STRATUM)
     refuse(_NO_STRATUM, table, STRATUM, stratum.codes < 0)
     return Entries(table, outcome, _outcome_dates(table, outcome, options, messages), stratum, weight)
+
+
+def is_blank_list(path: Path) -> bool:
+    """Whether the file is a tracing list in which nobody has yet written an outcome or a date."""
+    try:
+        table = _read_list(path, CaseOptions(), Messages(silent=True))
+    except InputError:
+        return False
+    return not any(any(map(as_text, table.frame[column].unique())) for column in (OUTCOME, OUTCOME_DATE))
 
 
 def _read_list(sources: Sources, options: CaseOptions, messages: Messages) -> Table:

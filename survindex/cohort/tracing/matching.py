@@ -47,8 +47,8 @@ _REPEATED = note("tracing-rows-repeated", "{place}: these patients are listed mo
 Texts = NDArray[np.object_]
 
 _MOST_CORRECTED = 0.05
-_LOST_DIGITS = r"[\d.,]+E\+\d+|\d{15,}0"
-"""What Excel leaves of a long number."""
+_SPOILT = r"[\d.,]+E\+\d+|\d{15,}0|\d\d?[-. ]+[A-Z]{3}|[A-Z]{3}[-. ]+\d\d|\d{4}-\d\d-\d\d( 00:00:00)?"
+"""What Excel leaves of a long number, or makes of an identifier like 12/2004."""
 
 
 def match_patients(listed: Table, cohort: Cohort, messages: Messages) -> Ints:
@@ -125,7 +125,7 @@ class _Matching:
 
     def _in_place(self) -> Bools:
         same_id = self._ids == self._case_ids[self._at_row]
-        spoilt_id = pd.Series(self._ids, dtype=str).str.fullmatch(_LOST_DIGITS).to_numpy(dtype=bool)
+        spoilt_id = pd.Series(self._ids, dtype=str).str.fullmatch(_SPOILT).to_numpy(dtype=bool)
         agrees = same_id | (self._ids == "") | (spoilt_id & self._check_fits(self._at_row))
         return np.asarray((self._at_row >= 0) & agrees)
 
