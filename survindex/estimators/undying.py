@@ -59,10 +59,11 @@ class LifeTables:
         """`cell` is each patient's flat position in `shape`."""
         cells = int(np.prod(shape))
         sums = np.zeros((4, cells, len(_WIDTHS)))
+        hazard = np.zeros(len(cell))
         for interval, (start, end) in enumerate(pairwise(BREAKS)):
-            is_followed = exit_ > start
-            entry, exit_, dead, cell = (values[is_followed] for values in (entry, exit_, dead, cell))
-            paths = paths[is_followed]
+            rows = np.flatnonzero(exit_ > start)
+            entry, exit_, dead, cell, hazard = (values[rows] for values in (entry, exit_, dead, cell, hazard))
+            paths = paths[rows]
             first = np.clip(entry, start, np.minimum(exit_, end))
             last = np.minimum(exit_, end)
             dies = dead & (exit_ <= end)
@@ -70,7 +71,10 @@ class LifeTables:
             sums[1, :, interval] = np.bincount(cell[dies], minlength=cells)
             sums[2, :, interval] = np.bincount(cell, last - first, cells)
             if interval:
-                sums[3, :, interval] = np.bincount(cell, paths.since_birth(last) - paths.since_birth(first), cells)
+                is_new = (first > start) | (interval == 1)
+                hazard[is_new] = paths[is_new].since_birth(first[is_new])
+                at_first, hazard = hazard, paths.since_birth(last)
+                sums[3, :, interval] = np.bincount(cell, hazard - at_first, cells)
         return cls(*sums.reshape(4, *shape, len(_WIDTHS)))
 
     def joined(self, members: Bools) -> "LifeTables":
