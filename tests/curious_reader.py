@@ -355,6 +355,9 @@ class Reader:
                     yield f"a row of {name} about a small group"
             if name == "scenarios" and (shown["cancer"].map(self._by_cancer) < self.minimum).any():
                 yield "a small row of scenarios"
+            by_area = totals[totals["cancer"] == "all"].groupby("area")["patients"].sum()
+            if name == "missed_deaths" and (shown["area"].map(by_area) < self.minimum).any():
+                yield "a small row of missed_deaths"
             if name in ("avoidable", "prognosis"):
                 sizes = self.public[name].groupby("cancer").size()
                 if sizes.nunique() > 1:

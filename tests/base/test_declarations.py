@@ -79,7 +79,7 @@ def test_help_leads_with_what_most_runs_need_and_lists_each_option_once():
 def test_the_record_lists_each_option_that_could_change_a_result_as_plain_json(tmp_path):
     index_of(patients(300), level=np.float64(0.9), max_age=np.int64(99), dead=1, ci=None, report=False).save(tmp_path)
     settings = json.loads((tmp_path / "run.json").read_text(encoding="utf-8"))["settings"]
-    unrecorded = {"cases", "popmort", "weights", "compare", "scheduler", "jobs", "quiet", "progress"}
+    unrecorded = {"cases", "popmort", "weights", "trace_results", "compare", "scheduler", "jobs", "quiet", "progress"}
     assert set(declared(IndexJobOptions)) - set(settings) == unrecorded
     assert [settings[name] for name in ("level", "max_age", "dead", "ci")] == [0.9, 99, ["1"], "log-log"]
 

@@ -38,7 +38,8 @@ def test_saved_results_read_back_whole(cases, tmp_path):
     result = survindex.estimate_index(cases, quiet=True, report=False)
     result.save(tmp_path / "out")
     loaded = survindex.load_results(tmp_path / "out")
-    assert loaded.run == result.run | {"publication": {"min_patients": 25, "max_se": 0.1, "template": None}}
+    publication = {"min_patients": 25, "max_se": 0.1, "round_counts": True, "template": None}
+    assert loaded.run == result.run | {"publication": publication}
     for table in SCHEMAS:
         assert list(getattr(loaded, table).columns) == SCHEMAS[table].names
         pd.testing.assert_frame_equal(

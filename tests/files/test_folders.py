@@ -222,7 +222,7 @@ def test_a_study_runs_again_into_its_first_release_folder(office, caplog):
     before = snapshot(out)
     for record in (out / "run.json", out / "check/run.json"):
         for name in json.loads(record.read_text(encoding="utf-8"))["files"]:
-            if name.endswith((".png", "missed_deaths.csv", *SINCE_THE_FIRST_RELEASE)):
+            if name.endswith((".png", "_deaths.csv", "suppressed.csv", *SINCE_THE_FIRST_RELEASE)):
                 (record.parent / name).unlink(missing_ok=True)
         rewrite_record(record, lambda run: run.pop("files"))
     for name in ("popmort.csv", "survival/table.csv"):

@@ -72,7 +72,7 @@ def test_each_published_table_has_hidden_and_shown_rows_and_each_column_is_round
     assert list(public.columns) == [column.name for column in schema.published_columns]
     own = public[labels].merge(getattr(sparse, name), how="left")
     is_hidden = public["status"] == "suppressed"
-    assert is_hidden.any()
+    assert is_hidden.any() or name == "missed_deaths"  # no area is small over all periods
     assert public.drop(columns=[*labels, "status"])[is_hidden].replace("", np.nan).isna().all(axis=None)
     assert public[~is_hidden].merge(getattr(sparse, name)[labels]).shape[0] == (~is_hidden).sum() > 0
     for column in schema.saved_columns:
@@ -86,7 +86,7 @@ def test_each_published_table_has_hidden_and_shown_rows_and_each_column_is_round
 
 
 def test_the_tables_that_are_published_are_these_and_each_count_in_them_is_rounded(folder):
-    names = [*INDEX_TABLES, "without", "stages", "prognosis", "scenarios", "exclusions"]
+    names = [*INDEX_TABLES, "without", "stages", "prognosis", "scenarios", "exclusions", "missed_deaths"]
     assert sorted(path.stem for path in folder.glob("publish/*.csv")) == sorted(PUBLISHED) == sorted(names)
     roles = {column.role for name in PUBLISHED for column in SCHEMAS[name].columns if column.type == "integer"}
     assert roles == {Role.COUNT, Role.OUTCOME_COUNT}
@@ -173,11 +173,16 @@ def type_of(column):
 
 def test_every_table_has_exactly_its_declared_columns_and_types(sparse, folder):
     registry = survindex.simulate(records=1500, seed=2, loss=0.1)
+    living = registry.cases.assign(row=registry.cases.index + 1).query("status != 1")
+    everyone = living[["row", "id"]].assign(stratum=1, weight=1).merge(registry.outcomes)
     results = [
         sparse,
         survindex.load_results(folder),
         index_of(registry.cases, popmort=registry.popmort, estimator="pohar-perme", report=False),
-        survindex.check_cases(registry.cases),
+        index_of(
+            registry.cases, popmort=registry.popmort, trace_results=everyone, estimator="pohar-perme", report=False
+        ),
+        survindex.check_cases(registry.cases, popmort=registry.popmort),
         survindex.check_cases(registry.cases.drop(columns="cancer").assign(topography="C34.1", morphology=8170)),
         survindex.assess_follow_up(registry.cases, factors="stage,sex", resamples=2),
     ]

@@ -50,7 +50,7 @@ def test_large_standard_errors_are_marked(published):
 def test_the_workbook_equals_the_csv_files_with_numbers_as_numbers_and_text_as_text(published):
     book = openpyxl.load_workbook(published / "publish/tables.xlsx")
     tables = ["index", "cells", "changes", "trends", "without", "funnel", "avoidable"]
-    tables += ["stages", "prognosis", "scenarios"]
+    tables += ["stages", "prognosis", "scenarios", "missed_deaths"]
     assert book.sheetnames == ["Contents", "Notes", *tables]
     for sheet in book.worksheets[2:]:
         header, *rows = sheet.values

@@ -57,7 +57,7 @@ _WHY = {
     Reason.COVERS_MEAN: (3, "With the other figures, it would give away the survival of {cause}."),
 }
 _FOR_THEIR_OWN_SIZE = (Reason.RARE_LABEL, Reason.SMALL, Reason.SMALL_IN_WEIGHTS)
-_MOST_LISTED = 2000
+_MOST_LISTED = 1000
 _USUAL_CURE = "Join areas or cancers with --rename, or give wider --age-groups or more years."
 
 

@@ -39,7 +39,8 @@ def published_table(table: pd.DataFrame, schema: TableSchema, rows: Rows, decisi
             shown = np.where(is_empty, np.nan, figures + 0.0)  # which has no -0
             published[column.name] = pd.Series(shown, table.index, "Int64" if column.type == "integer" else float)
     is_left_out = decisions.text.rows_without(table, schema)
-    return pd.DataFrame(published)[~is_left_out].reset_index(drop=True)
+    whole = pd.DataFrame(published, copy=False)
+    return whole[~is_left_out].reset_index(drop=True) if is_left_out.any() else whole
 
 
 def _status(table: pd.DataFrame, schema: TableSchema, rows: Rows, max_se: float) -> "pd.Series[str]":
