@@ -24,6 +24,9 @@ class Design:
     """Those by which the records were chosen."""
     deaths_shared: bool = False
     """Whether a time lies inside an interval of rounding."""
+    is_traced: bool = False
+    misses_deaths: bool = False
+    """Whether any group is marked for it."""
 
     def sentences(self, *, modelled: bool = False) -> list[str]:
         """All but the level, which goes beside the figures. A model has no method of its own to name."""
@@ -38,13 +41,18 @@ class Design:
             sentences.append("From diagnosis.")
         if self.conditions:
             sentences.append(f"Only records with {' and '.join(self.conditions)}.")
+        if self.is_traced:
+            sentences.append("Corrected by tracing.")
+        if self.misses_deaths:
+            sentences.append("Deaths seem to have been missed.")
         return sentences
 
     def deaths_counted(self, time: float) -> str:
         within = " within the window" if self.windows else ""
         start = f"from {years_text(self.landmark)} " if self.landmark else ""
         shared = " Times are rounded, so the count is an estimate." if self.deaths_shared else ""
-        return f"Deaths are of any cause{within}, {start}up to {years_text(time)} after diagnosis.{shared}"
+        traced = " They include those that tracing shows to have been missed." if self.is_traced else ""
+        return f"Deaths are of any cause{within}, {start}up to {years_text(time)} after diagnosis.{shared}{traced}"
 
     def _follow_up(self) -> str:
         text = f"{self.approach.capitalize()} approach"

@@ -51,9 +51,7 @@ def survival_summary(estimates: pd.DataFrame, by: Sequence[str], design: Design,
 
     `details` has each row's `deaths`, `standard` and `standardise`, whose names a `by` column may have taken.
     """
-    times = list(estimates["time"].unique())
-    if len(times) > _MOST_TIMES:
-        times = [time for time in times if time in _USUAL_TIMES] or [times[0], times[-1]]
+    times = _times_shown(estimates)
     shown = estimates[estimates["time"].isin(times)]
     shown = shown.assign(_group=group_names(shown, by))
     parts: list[Part] = []
@@ -72,6 +70,41 @@ def survival_summary(estimates: pd.DataFrame, by: Sequence[str], design: Design,
     if (details.loc[shown.index, "standardise"] == "pooled").any():
         key.append("Some estimates pool thin age groups with their neighbours. The table's notes say which.")
     return [*parts, Sentences(key)]
+
+
+def _times_shown(estimates: pd.DataFrame) -> list[float]:
+    times = list(estimates["time"].unique())
+    if len(times) <= _MOST_TIMES:
+        return times
+    return [time for time in times if time in _USUAL_TIMES] or [times[0], times[-1]]
+
+
+def tracing_summary(
+    estimates: pd.DataFrame, by: Sequence[str], details: pd.DataFrame, missed: tuple[float, float, float]
+) -> Summary:
+    """The share of deaths `missed`, with its limits, and each figure before and after. `details` has those before."""
+    shown = estimates[estimates["time"].isin(_times_shown(estimates)) & estimates["estimate"].notna()]
+    own = details.loc[shown.index]
+    columns = {
+        ", ".join(by): list(group_names(shown, by)),
+        "Measure": list(shown["measure"]),
+        "Years": [f"{time:g}" for time in shown["time"]],
+        "As recorded": _percents(own["recorded"]),
+        "Corrected": _percents(shown["estimate"]),
+        "Not found: all dead": _percents(own["not_found_dead"]),
+        "All alive": _percents(own["not_found_alive"]),
+    }
+    rows = [list(columns), *zip(*columns.values(), strict=True)]
+    share, lower, upper = map(percent, missed)
+    return [
+        Heading("Before and after tracing, %"),
+        Sentences([f"{share}% of deaths were missed (95% interval {lower} to {upper}), counting any among the lost."]),
+        TextTable(rows, flush_right=range(2, len(rows[0]))),
+    ]
+
+
+def _percents(shares: "pd.Series[float]") -> list[str]:
+    return ["" if math.isnan(share) else percent(share) for share in shares]
 
 
 def _insert_column(table: list[list[str]], position: int, cells: Sequence[str]) -> None:

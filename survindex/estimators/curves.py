@@ -1,6 +1,6 @@
 """From steps to estimates at chosen times, with their intervals and the reasons to take care."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 
@@ -222,3 +222,33 @@ def weighted_mean(curves: dict[str, Curve], weights: Floats, interval: Interval)
         size = 1 / (weights**2 @ (1 / sizes))
     curve = marked_if_thin(Curve(mean, se, lower, upper, remarks, widening=widening), size)
     return marked_if_far_below_zero(marked_if_far_above_one(curve))
+
+
+def mean_of_imputations(curves: Sequence[Curve], spread: float, interval: Interval) -> Curve:
+    """Rubin's rules, for one curve from each completed cohort. `spread` is the factor on each one's gap to their mean.
+
+    There is no estimate unless they all have one. A reason to take care in any of them holds for the mean.
+    """
+    first = curves[0]
+    if len(curves) == 1:
+        return first
+    estimates, errors, lowers, uppers = np.array([curve.figures for curve in curves]).transpose(1, 0, 2)
+    mean = estimates.mean(axis=0)
+    within = np.sqrt((errors**2).mean(axis=0))
+    se = np.hypot(within, spread * np.linalg.norm(estimates - mean, axis=0))
+
+    # What the curves' own margins have over the usual ones, for thin data, is kept.
+    around = first.around or interval.around
+    own_squares = (np.array([estimates - lowers, uppers - estimates]) ** 2).mean(axis=1)
+    further = np.maximum(own_squares - (np.array(around(mean, within)) - mean) ** 2, 0.0)
+    limits = np.array(around(mean, se))
+    below, above = np.sqrt((limits - mean) ** 2 + further)
+    lower = np.maximum(mean - below, np.minimum(limits[0], 0.0))
+    upper = np.minimum(mean + above, first.ceiling)
+    widening = np.mean([np.broadcast_to(curve.widening, limits.shape) for curve in curves], axis=0)
+
+    pooled = Curve(mean, se, lower, upper, widening=widening)
+    for remark in dict.fromkeys(remark for curve in curves for remark in curve.remarks):
+        count = np.sum([curve.remarks[remark] for curve in curves if remark in curve.remarks], axis=0)
+        pooled = pooled.remark(remark.status, remark.reason, count > (len(curves) / 2 if remark.status == "ok" else 0))
+    return pooled

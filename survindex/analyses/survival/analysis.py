@@ -1,16 +1,18 @@
 """One survival analysis: a prepared cohort, from which any group's curve can be had."""
 
+from collections.abc import Callable
 from copy import copy
 from dataclasses import replace
-from functools import cached_property, partial
+from functools import partial
+from itertools import islice
 
 import numpy as np
 
-from survindex.analyses.survival.groups import Group, split_groups
+from survindex.analyses.survival.groups import Group, read_factors, split_groups
 from survindex.analyses.survival.options import SurvivalOptions
-from survindex.analyses.survival.pooling import POOLED, AgeMix, Pooling
+from survindex.analyses.survival.pooling import AgeMix, Pooling
 from survindex.analyses.survival.standardising import AgePart, AgeStandards, brenner_weights, model_weights
-from survindex.base.conventions import Bools, Floats
+from survindex.base.conventions import Bools, Floats, Ints
 from survindex.base.intervals import Interval
 from survindex.base.measures import MEASURE_OF_ROW, Measure
 from survindex.base.options import Sources
@@ -23,8 +25,10 @@ from survindex.cohort.exclusions import Reason
 from survindex.cohort.losses import LossThresholds
 from survindex.cohort.outcomes.causes import cancer_deaths
 from survindex.cohort.periods import assign_periods
-from survindex.cohort.reading import Records, read_cohort
+from survindex.cohort.reading import Records, read_cohort, read_records
 from survindex.cohort.standards import Standard
+from survindex.cohort.tracing.applying import with_tracing
+from survindex.cohort.tracing.correction import NotFound
 from survindex.cohort.windows import Window
 from survindex.estimators.curves import Curve, weighted_mean
 from survindex.estimators.exact import BLOCK_YEARS
@@ -38,13 +42,16 @@ _NO_LATE_ENTRY = error(
     "measure-refuses-window", "{measure} follows everyone from diagnosis. In a window, use ederer2 or pohar-perme."
 )
 _BY_HAZARD = note("late-entry-by-hazard", "Some patients enter late, so the life table uses the hazard method.")
-_POOLED = note(
-    "age-groups-pooled",
-    "Where an age group has too few at risk in the window, it is pooled with its neighbours and keeps its weight. "
-    "The rows' notes say which (<standardise=direct> turns this off).",
+_TRACED_WITHOUT_CAUSE = error(
+    "tracing-gives-no-cause",
+    "{measure} needs the cause of every death, and <trace_results> gives none. "
+    "With <popmort=FILE>, use pohar-perme, or crude with <crude_from=expected>.",
 )
 _CRUDE_SOURCE = note("crude-source", "Crude probabilities come from {source} (<crude_from> changes this).")
 _CRUDE_SOURCES = {"cause": Phrase("recorded cause"), "expected": Phrase("expected mortality")}
+
+Marks = dict[tuple[tuple[str, ...], str | None], str]
+"""Why all of a group's figures are unreliable, by its key and its `ages`."""
 
 
 class Analysis:
@@ -58,6 +65,7 @@ class Analysis:
         self.window = window
         """The label of the one window, of those in the options, that this analysis is for."""
         self.messages = messages
+        self.marks: Marks = {}
         self.measures = {row: MEASURE_OF_ROW[row] for row in options.measures}
         """Each value of the `measure` column, with the measure behind it."""
         self.limits = LossThresholds(options.max_lost, options.max_excluded)
@@ -65,31 +73,99 @@ class Analysis:
             options.times, options.breaks, options.conditional_on, messages, exact=options.method == "exact"
         )
         self.standards = AgeStandards(options.standard, options.age_range, messages)
-        approach = Approach(options.approach, window, options.min_follow_up)
+        self.approach = Approach(options.approach, window, options.min_follow_up)
         if options.popmort is None:
             self._refuse_what_needs_rates()
+        if options.trace_results is not None:
+            self._refuse_what_tracing_cannot_correct()
 
-        cohort = read_cohort(cases, options, messages, self._ages_analysed())
+        self.records = read_records(cases, options, messages)
+        self._recorded = read_cohort(self.records, options, messages, self._ages_analysed())
         for measure in self.measures.values():
             if measure.needs_closing_date:
-                need_closing_date(cohort, Setting("measure", measure.name))
-        diagnosed = approach.with_enough_follow_up(cohort, float(self.schedule.times[-1]), messages)
-        cohort = approach.through_window(diagnosed, messages)
-        self.background = None
-        if options.popmort is not None:
+                need_closing_date(self._recorded, Setting("measure", measure.name))
+        cohort = self._traced(self._recorded)
+        self.correction = cohort.correction
+        self.background: Background | None = None
+        self._standard_of: dict[tuple[str, ...], Standard | None] = {}
+        self._follow(cohort)
+        messages.settle()
+        self._completed = [] if self.is_complete else self.completed("like the found")
+        for first in self._completed[:1]:
+            first.messages = messages
+
+    def _traced(self, cohort: Cohort) -> Cohort:
+        options = self.options
+        if options.trace_results is None:
+            return cohort
+        factors = read_factors(cohort, options, Messages(silent=True))
+        return with_tracing(cohort, options.trace_results, list(factors.values()), options, self.messages)
+
+    def _follow(self, cohort: Cohort) -> None:
+        """Settle all that depends on the patients' outcomes."""
+        options = self.options
+        messages = self.messages
+        diagnosed = self.approach.with_enough_follow_up(cohort, float(self.schedule.times[-1]), messages)
+        cohort = self.approach.through_window(diagnosed, messages)
+        if options.popmort is not None and self.background is None:
             table = read_table(options.popmort, "PopMort", messages)
             self.background = Background(cohort, table, options.max_age, options.extend_popmort, messages)
-        self.cohort = self._last_exclusions(cohort)
+        self.cohort = self._last_exclusions(self.in_periods(cohort))
         self.cohort.report_exclusions(messages)
 
         self._age_mix = None
-        if window is not None and options.standard is not None and self.cohort.entry.any():
-            self._age_mix = AgeMix.of(diagnosed, self.cohort, Window.from_option(window))
+        if self.window is not None and options.standard is not None and self.cohort.entry.any():
+            self._age_mix = AgeMix.of(diagnosed, self.cohort, Window.from_option(self.window))
         self.groups = split_groups(self.cohort, diagnosed if self._age_mix else None, options, messages)
-        self._standard_of: dict[tuple[str, ...], Standard | None] = {}
+        self._group_with = {group.key: group for group in self.groups}
         self.estimator = self._estimator()
         self._of_cancer = self._cancer_deaths()
-        messages.settle()
+        self._hazard_at_death: Floats | None = None
+
+    @property
+    def is_complete(self) -> bool:
+        """Whether no outcome has to be imputed."""
+        return self.correction is None or self.correction.imputations == 1
+
+    @property
+    def runs(self) -> list["Analysis"]:
+        """Those that figures come from: this analysis, or after tracing its like for each completed cohort."""
+        return self._completed or [self]
+
+    def completed(self, not_found: NotFound, most: int | None = None) -> list["Analysis"]:
+        """Outcomes are imputed before any window is applied, since they decide who reaches it."""
+        assert self.correction is not None, "a sample was traced"
+        cohorts = self.correction.completed(self.correction.cohort, not_found)
+        return [self._of(cohort) for cohort in islice(cohorts, most)]
+
+    def as_recorded(self) -> "Analysis":
+        return self._of(self._recorded)
+
+    def _of(self, cohort: Cohort) -> "Analysis":
+        """The same analysis of the same patients with other outcomes. It says nothing."""
+        twin = copy(self)
+        twin.messages = Messages(silent=True)
+        twin.background = self.background and self.background.quietly()
+        twin.correction = None
+        twin._completed = []
+        twin._follow(cohort)
+        return twin
+
+    def counterpart(self, group: Group) -> Group:
+        """Its own patients of a group, or of an age group within one, from any analysis of the same patients."""
+        own = self._group_with.get(group.key)
+        if own is None:
+            return replace(group, rows=group.rows[:0])
+        if group.ages is None:
+            return own
+        return next(part.group for part in self.parts(own) if part.ages == group.ages)
+
+    def mean_count(self, group: Group, count: Callable[["Analysis", Group], Floats | Ints | int]) -> Ints:
+        """Over the runs, to the nearest whole number."""
+        if not self._completed:
+            return np.asarray(np.rint(count(self, group)), dtype=np.int64)
+        counts = np.array([count(run, run.counterpart(group)) for run in self._completed])
+        return np.asarray(np.rint(counts.mean(axis=0)), dtype=np.int64)
 
     @property
     def by(self) -> list[str]:
@@ -101,10 +177,17 @@ class Analysis:
         return [group for group in self.groups if not self.is_suppressed(group)]
 
     def patients(self, group: Group) -> int:
+        return int(self.mean_count(group, Analysis._reaching_landmark))
+
+    def _reaching_landmark(self, group: Group) -> int:
         return int((self.cohort.likely_time[group.rows] >= self.schedule.landmark - TIE).sum())
 
     def is_suppressed(self, group: Group) -> bool:
         return self.patients(group) < self.options.min_patients
+
+    def mark(self, group: Group) -> str:
+        """An age group has its group's too."""
+        return self.marks.get((group.key, group.ages)) or self.marks.get((group.key, None), "")
 
     def without_total(self) -> "Analysis":
         """For comparisons, whose groups must not overlap."""
@@ -113,10 +196,9 @@ class Analysis:
         return apart
 
     def standard(self, group: Group) -> Standard | None:
-        key = tuple(group.labels.values())
-        if key not in self._standard_of:
-            self._standard_of[key] = self.standards.of(self.cohort, group)
-        return self._standard_of[key]
+        if group.key not in self._standard_of:
+            self._standard_of[group.key] = self.standards.of(self.cohort, group)
+        return self._standard_of[group.key]
 
     def parts(self, group: Group) -> list[AgePart]:
         """The group's age groups, each with its share of the group's other records."""
@@ -149,18 +231,6 @@ class Analysis:
         with_rates = any(map(self.needs_rates, self.measures.values()))
         return self.sample(horizon, as_recorded=self.estimator.breaks is not None, with_rates=with_rates)
 
-    def curve(self, measure: str, group: Group, sample: Sample, times: Floats, estimator: Estimator) -> Curve:
-        """The group's estimates, standardised, flagged and suppressed as the options ask."""
-        curve = self.standardised(measure, group, sample, times, estimator)
-        if self._age_mix is not None and any(POOLED in remark.reason for remark in curve.remarks):
-            self.messages.add(_POOLED())
-        if self._misses_earliest_deaths:
-            curve = curve.remark("unreliable", "nobody was diagnosed in the window", np.isfinite(curve.estimate))
-        max_se = self.options.max_se
-        if max_se is not None:
-            curve = curve.remark("unreliable", f"standard error above {max_se:g}", curve.se > max_se)
-        return self.hidden_if_small(curve, group)
-
     def standardised(self, measure: str, group: Group, sample: Sample, times: Floats, estimator: Estimator) -> Curve:
         parts = self.parts(group)
         if self._age_mix is None or MEASURE_OF_ROW[measure].modelled or self.options.standardise == "direct":
@@ -186,19 +256,12 @@ class Analysis:
         curves = {f"age {part.ages}": estimator.curve(measure, sample[part.group.rows], times) for part in parts}
         return weighted_mean(curves, np.array([part.weight for part in parts]), estimator.interval)
 
-    @cached_property
-    def _misses_earliest_deaths(self) -> bool:
-        return bool(self.cohort.entry.min() > self.schedule.landmark + TIE)
-
-    def hidden_if_small(self, curve: Curve, group: Group) -> Curve:
-        if not self.is_suppressed(group):
-            return curve
-        reason = f"fewer than {self.options.min_patients} patients"
-        return replace(curve, remarks={}).remark("suppressed", reason, np.ones(len(curve.se), dtype=bool))
-
     def _model(self, parts: list[AgePart], times: Floats) -> Curve:
         from survindex.analyses.survival.modelled import model_curve
 
+        if self._hazard_at_death is None:
+            rates = self.background
+            self._hazard_at_death = self.cohort.brate if rates is None else rates.hazard_at_death(self.cohort)
         rows = brenner_weights(self.cohort, parts) > 0
         return model_curve(
             self.cohort.take(rows),
@@ -210,10 +273,6 @@ class Analysis:
             self.options.jobs,
             self.messages,
         )
-
-    @cached_property
-    def _hazard_at_death(self) -> Floats:
-        return self.cohort.brate if self.background is None else self.background.hazard_at_death(self.cohort)
 
     def needs_rates(self, measure: Measure) -> bool:
         return measure.needs_rates or (measure.divides_deaths and self.options.crude_from == "expected")
@@ -227,6 +286,13 @@ class Analysis:
                 raise InputError(_NEEDS_POPMORT(user=row))
         if self.options.censor_at_max_age:
             raise InputError(_NEEDS_POPMORT(user=Setting("censor_at_max_age", True)))
+
+    def _refuse_what_tracing_cannot_correct(self) -> None:
+        for measure in self.measures.values():
+            if self._needs_cause(measure):
+                raise InputError(_TRACED_WITHOUT_CAUSE(measure=Setting("measure", measure.name)))
+            if measure.modelled and self.options.popmort is None:
+                raise InputError(_NEEDS_POPMORT(user=Phrase("With <trace_results>, the model")))
 
     def _rates_needed_to(self) -> Floats:
         """Each patient's exit; or, where their match outlives them, as far as anyone in their group is followed."""
@@ -253,10 +319,13 @@ class Analysis:
         covered_from, covered_to = self.standards.ages_covered()
         return max(covered_from, grouped_from), min(covered_to, grouped_to)
 
+    def in_periods(self, cohort: Cohort) -> Cohort:
+        if self.options.periods is None:
+            return cohort
+        return cohort.without([(Reason.PERIOD, assign_periods(cohort, self.options.periods).codes < 0)])
+
     def _last_exclusions(self, cohort: Cohort) -> Cohort:
         options = self.options
-        if options.periods is not None:
-            cohort = cohort.without([(Reason.PERIOD, assign_periods(cohort, options.periods).codes < 0)])
         if self.background is None:
             modelled = any(measure.modelled for measure in self.measures.values())
             return with_valid_brate(cohort, self.messages) if modelled else cohort

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from survindex.analyses.survival.analysis import Analysis
+from survindex.analyses.survival.curves import Curves
 from survindex.analyses.survival.groups import Group
 from survindex.analyses.survival.log_ranks import log_rank_row, measure_tested
 from survindex.analyses.survival.tables import COMPARISONS, headings
@@ -49,13 +50,13 @@ def comparisons(analysis: Analysis, estimates: pd.DataFrame) -> pd.DataFrame:
 
     tested = measure_tested(analysis)
     horizon = float(analysis.schedule.times[-1])
-    sample = analysis.sample_to(horizon)
+    curves = Curves(analysis, horizon)
     rows: list[dict[str, Any]] = []
     for rivals in _COMPARING.each([list(members) for _, members in groupby(groups, outer_labels)]):
         if len(rivals) > _MOST_COMPARED:
             raise InputError(_TOO_MANY_LEVELS(column=compared, levels=len(rivals), most=_MOST_COMPARED))
         if len(rivals) > 1:
-            sides = [_side(analysis, group, _own_rows(estimates, group), sample) for group in rivals]
+            sides = [_side(curves, group, _own_rows(estimates, group)) for group in rivals]
             log_rank = _with_cautions(log_rank_row(analysis, tested, rivals), _last_cautions(analysis, tested, sides))
             rows += [outer_labels(rivals[0]) | test for test in (log_rank, *_z_rows(sides))]
     _warn(analysis, rows)
@@ -69,25 +70,27 @@ def _warn(analysis: Analysis, rows: list[dict[str, Any]]) -> None:
         analysis.messages.add(_NEED_CARE(tests=doubtful, total=len(rows)))
 
 
-def _side(analysis: Analysis, group: Group, rows: pd.DataFrame, sample: Sample) -> pd.DataFrame:
+def _side(curves: Curves, group: Group, rows: pd.DataFrame) -> pd.DataFrame:
     """What the tests need of a group's estimates. `below` and `above` are the errors behind each limit."""
+    analysis = curves.analysis
     label = group.labels[analysis.by[-1]]
-    below, above = np.sqrt(rows["se"].to_numpy() ** 2 + _widening(analysis, group, sample))
+    below, above = np.sqrt(rows["se"].to_numpy() ** 2 + _widening(curves, group))
     in_words = f"{label} is " + rows["status"] + " (" + rows["note"] + ")"
     caution = in_words.where(rows["status"].isin(("unreliable", "borrowed")), "")
-    side = _with_doubts(analysis, sample[group.rows], rows)[["measure", "time", "estimate", "doubt"]]
+    side = _with_doubts(analysis, next(curves.samples(group)), rows)[["measure", "time", "estimate", "doubt"]]
     return side.assign(label=label, below=below, above=above, caution=caution)
 
 
-def _widening(analysis: Analysis, group: Group, sample: Sample) -> Floats:
+def _widening(curves: Curves, group: Group) -> Floats:
     """The variance that thin age groups add to each limit, with a column for each of the group's estimates."""
+    analysis = curves.analysis
     times = analysis.schedule.times
     widening = np.zeros((2, len(analysis.measures), len(times)))
     if analysis.options.standard is not None and analysis.options.standardise != "brenner":
         estimator = analysis.estimator.up_to(float(times[-1]))
         for position, (row, measure) in enumerate(analysis.measures.items()):
             if not measure.modelled:
-                widening[:, position] = analysis.standardised(row, group, sample, times, estimator).widening
+                widening[:, position] = curves.standardised(row, group, times, estimator).widening
     return widening.reshape(2, -1)
 
 

@@ -1,5 +1,6 @@
 """What each table says of itself: its method, design, standard, landmark and level; and the deaths behind it."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,9 +10,10 @@ from survindex.analyses.survival.analysis import Analysis
 from survindex.analyses.survival.groups import Group
 from survindex.analyses.survival.pooling import POOLED
 from survindex.analyses.survival.tables import own_name
-from survindex.base.conventions import Floats, Ints
+from survindex.base.conventions import Floats
 from survindex.base.measures import MEASURE_OF_ROW
 from survindex.base.options import several
+from survindex.cohort.missed_deaths.verdicts import DEATHS_MISSED
 from survindex.display.design import NONE, Design
 from survindex.estimators.steps import TIE
 
@@ -30,19 +32,21 @@ def design_of(analysis: Analysis) -> Design:
         landmark=analysis.schedule.landmark,
         level=options.level,
         conditions=several(options.where),
+        is_traced=analysis.correction is not None,
+        misses_deaths=DEATHS_MISSED in analysis.marks.values(),
         deaths_shared=bool(grid and grid.cuts(np.append(analysis.schedule.times, analysis.schedule.landmark)).any()),
     )
 
 
 def described_estimates(analysis: Analysis, table: pd.DataFrame) -> pd.DataFrame:
     standardise = _standardise_column(analysis, table)
-    deaths = _deaths_column(analysis, table, {_key(group): group for group in analysis.groups}, analysis.by)
+    deaths = _deaths_column(analysis, table, {group.key: group for group in analysis.groups}, analysis.by)
     return _described(analysis, table, analysis.by, standardise=standardise, deaths=deaths)
 
 
 def described_contributions(analysis: Analysis, table: pd.DataFrame) -> pd.DataFrame:
     """An age group's own estimate has no weights."""
-    parts = {(*_key(group), part.ages): part.group for group in analysis.shown_groups for part in analysis.parts(group)}
+    parts = {(*group.key, part.ages): part.group for group in analysis.shown_groups for part in analysis.parts(group)}
     deaths = _deaths_column(analysis, table, parts, [*analysis.by, "ages"])
     return _described(analysis, table, analysis.by, standardise=NONE, deaths=deaths)
 
@@ -116,12 +120,8 @@ def _standards_by(analysis: Analysis, table: pd.DataFrame, by: list[str]) -> lis
     """Each row's standard; or those of all the groups that share its labels in these columns."""
     names: dict[tuple[str, ...], dict[str, None]] = {}
     for group in analysis.groups:
-        names.setdefault(_key(group)[: len(by)], {})[_standard_name(analysis, group)] = None
+        names.setdefault(group.key[: len(by)], {})[_standard_name(analysis, group)] = None
     return [", ".join(names[key]) for key in _keys(table, by)]
-
-
-def _key(group: Group) -> tuple[str, ...]:
-    return tuple(group.labels.values())
 
 
 def _keys(table: pd.DataFrame, by: list[str]) -> list[tuple[str, ...]]:
@@ -133,19 +133,19 @@ def _deaths_column(
 ) -> "pd.Series[Any]":
     """Empty wherever the number of patients is."""
     times = np.unique(table["time"].to_numpy(dtype=np.float64))
-    counts = {key: _deaths(analysis, group, times) for key, group in groups.items()}
+    counts = {key: analysis.mean_count(group, partial(_deaths, times=times)) for key, group in groups.items()}
     positions = np.searchsorted(times, table["time"].to_numpy(dtype=np.float64))
     deaths = pd.Series([counts[key][at] for key, at in zip(_keys(table, by), positions, strict=True)], table.index)
     hidden = table["patients"].isna()
     return deaths.astype("Int64").mask(hidden) if hidden.any() else deaths.astype(np.int64)
 
 
-def _deaths(analysis: Analysis, group: Group, times: Floats) -> Ints:
-    """Those after the landmark and by each time, to the nearest whole number."""
+def _deaths(analysis: Analysis, group: Group, times: Floats) -> Floats:
+    """Those after the landmark and by each time."""
     cohort = analysis.cohort
     died = np.sort(cohort.likely_time[group.rows[cohort.dead[group.rows]]])
     so_far = _deaths_by(analysis, died, np.append(analysis.schedule.landmark, times))
-    return np.asarray(np.rint(so_far[1:] - so_far[0]), dtype=np.int64)
+    return np.asarray(so_far[1:] - so_far[0])
 
 
 def _deaths_by(analysis: Analysis, died: Floats, times: Floats) -> Floats:

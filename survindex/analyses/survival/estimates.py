@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from survindex.analyses.survival.analysis import Analysis
+from survindex.analyses.survival.curves import Curves
 from survindex.analyses.survival.groups import Group
 from survindex.analyses.survival.losses import marked_for_weighted_losses, share_excluded, share_lost
 from survindex.analyses.survival.tables import CONTRIBUTIONS, ESTIMATES, joined
@@ -14,7 +15,6 @@ from survindex.base.conventions import Floats
 from survindex.base.problems import InputError, error
 from survindex.base.progress import Step
 from survindex.estimators.curves import Curve
-from survindex.estimators.steps import Sample
 
 _POINTS_ON_A_CURVE = 241
 
@@ -29,11 +29,11 @@ _NO_STANDARD = error(
 def estimates(analysis: Analysis, times: Floats) -> pd.DataFrame:
     horizon = float(times[-1])
     estimator = analysis.estimator.up_to(horizon)
-    sample = analysis.sample_to(horizon)
+    curves = Curves(analysis, horizon)
     tables = []
     for group, measure in _ESTIMATING.each(product(analysis.groups, analysis.measures)):
-        curve = analysis.curve(measure, group, sample, times, estimator)
-        tables.append(group_rows(analysis, group, measure, times, curve, sample))
+        curve = curves.of_group(measure, group, times, estimator)
+        tables.append(group_rows(curves, group, measure, times, curve))
     return joined(ESTIMATES, analysis.by, tables)
 
 
@@ -52,26 +52,24 @@ def contributions(analysis: Analysis) -> pd.DataFrame:
     if analysis.options.standard is None:
         raise InputError(_NO_STANDARD())
     times = analysis.schedule.times
-    sample = analysis.sample_to(float(analysis.schedule.breaks[-1]))
+    curves = Curves(analysis, float(analysis.schedule.breaks[-1]))
     measures = [row for row, measure in analysis.measures.items() if not measure.modelled]
     tables = []
     for group, measure in _CONTRIBUTING.each(product(analysis.shown_groups, measures)):
         for part in analysis.parts(group):
-            curve = analysis.estimator.curve(measure, sample[part.group.rows], times)
-            curve = analysis.hidden_if_small(curve, part.group)
-            rows = _rows(analysis, part.group, measure, times, curve, sample)
+            curve = curves.of_age_group(measure, part.group, times)
+            rows = _rows(curves, part.group, measure, times, curve)
             tables.append(rows.assign(ages=part.ages, weight=part.weight, contribution=part.weight * curve.estimate))
     return joined(CONTRIBUTIONS, analysis.by, tables)
 
 
-def group_rows(
-    analysis: Analysis, group: Group, measure: str, times: Floats, curve: Curve, sample: Sample
-) -> pd.DataFrame:
+def group_rows(curves: Curves, group: Group, measure: str, times: Floats, curve: Curve) -> pd.DataFrame:
     """A whole group's curve as rows of the estimates, with every reason to take care."""
-    return _rows(analysis, group, measure, times, marked_for_weighted_losses(analysis, group, times, curve), sample)
+    return _rows(curves, group, measure, times, marked_for_weighted_losses(curves.analysis, group, times, curve))
 
 
-def _rows(analysis: Analysis, group: Group, measure: str, times: Floats, curve: Curve, sample: Sample) -> pd.DataFrame:
+def _rows(curves: Curves, group: Group, measure: str, times: Floats, curve: Curve) -> pd.DataFrame:
+    analysis = curves.analysis
     curve = _without_idle_remarks(curve)
     table = pd.DataFrame(
         {
@@ -80,7 +78,7 @@ def _rows(analysis: Analysis, group: Group, measure: str, times: Floats, curve: 
             "time": times,
             **curve.columns,
             "patients": analysis.patients(group),
-            "at_risk": sample[group.rows].at_risk(times),
+            "at_risk": curves.at_risk(group, times),
             "status": curve.statuses(),
             "note": _notes(curve),
         }

@@ -1,8 +1,10 @@
 """The public function."""
 
 from survindex.analyses.survival.analysis import Analysis
+from survindex.analyses.survival.missed import marks_for_missed
 from survindex.analyses.survival.options import SurvivalOptions
 from survindex.analyses.survival.result import SurvivalResult
+from survindex.analyses.survival.traced import marks_after_tracing
 from survindex.base.options import takes
 from survindex.base.problems import Messages
 from survindex.cohort.reading import read_records
@@ -18,7 +20,11 @@ def estimate_survival(options: SurvivalOptions) -> SurvivalResult:
     Raises InputError for input that cannot be used.
     """
     with Messages(options.accepted) as messages:
-        return made_from(input_paths(options), SurvivalResult(_analyses(options, messages)))
+        analyses = _analyses(options, messages)
+        for analysis in analyses:
+            correction = analysis.correction
+            analysis.marks = marks_after_tracing(analysis, correction) if correction else marks_for_missed(analysis)
+        return made_from(input_paths(options), SurvivalResult(analyses))
 
 
 def _analyses(options: SurvivalOptions, messages: Messages) -> list[Analysis]:

@@ -52,6 +52,12 @@ class Group:
     diagnosed: Ints = field(default_factory=lambda: np.empty(0, dtype=np.int64))
     """With a window, the group's rows among all the patients, whether or not they reach it."""
     is_total: bool = False
+    ages: str | None = None
+    """The standard's age group, if this is one part of a group."""
+
+    @property
+    def key(self) -> tuple[str, ...]:
+        return tuple(self.labels.values())
 
     def with_set_aside(self, ages: Floats, cohort: Cohort) -> "Group":
         """Records set aside never live to enter late, so they stand against the patients followed from diagnosis."""
@@ -65,7 +71,7 @@ def split_groups(cohort: Cohort, diagnosed: Cohort | None, options: SurvivalOpti
 
     `diagnosed` are the patients before any window left some out.
     """
-    factors = _read_factors(cohort, options, messages)
+    factors = read_factors(cohort, options, messages)
     members = _rows_by_labels(factors, len(cohort))
     if len(members) > _MOST_GROUPS:
         raise InputError(_TOO_MANY_GROUPS(Place(cohort.table.name), groups=len(members), most=_MOST_GROUPS))
@@ -103,7 +109,7 @@ def _warn_of_emptied(
         messages.add(_EMPTIED(Place(cohort.table.name), count=len(emptied), names=names))
 
 
-def _read_factors(cohort: Cohort, options: SurvivalOptions, messages: Messages) -> dict[str, Categories]:
+def read_factors(cohort: Cohort, options: SurvivalOptions, messages: Messages) -> dict[str, Categories]:
     table = cohort.table
     factors = {}
     for name in dict.fromkeys(comma_separated(options.by)):

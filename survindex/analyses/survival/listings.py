@@ -8,7 +8,7 @@ import pandas as pd
 from survindex.analyses.survival.analysis import Analysis
 from survindex.analyses.survival.tables import CASE_LISTING, LIFE_TABLE, LIFE_TABLE_BY_AGE, joined
 from survindex.base.conventions import Floats
-from survindex.base.problems import InputError, error
+from survindex.base.problems import InputError, Phrase, error
 from survindex.base.progress import Step
 from survindex.base.values import SEX_NAMES
 from survindex.estimators.measures import Estimator
@@ -20,10 +20,20 @@ _LISTING = Step("survival-case-listing", "Listing each patient's expected surviv
 _NO_POPMORT = error(
     "listing-needs-popmort", "The case listing gives each patient's expected survival. Give <popmort=FILE>."
 )
+_NOT_CORRECTED = error(
+    "listing-not-corrected",
+    "{table} needs every patient's own outcome, and <trace_results> gives only some. Leave out that table.",
+)
+
+
+def _refuse_if_imputed(analysis: Analysis, table: Phrase) -> None:
+    if not analysis.is_complete:
+        raise InputError(_NOT_CORRECTED(table=table))
 
 
 def life_table(analysis: Analysis) -> pd.DataFrame:
     """Each group's intervals, with observed and Ederer II relative survival, as SEER*Stat's life page has them."""
+    _refuse_if_imputed(analysis, Phrase("A life table, or its export to JPSurv,"))
     by_age = analysis.options.standard is not None
     breaks = analysis.schedule.breaks
     estimator = replace(analysis.estimator, breaks=breaks)
@@ -77,6 +87,7 @@ def _person_years(sample: Sample, start: float, end: float) -> float:
 
 def case_listing(analysis: Analysis) -> pd.DataFrame:
     """A row for each patient, with their expected survival from diagnosis to exit."""
+    _refuse_if_imputed(analysis, Phrase("The case listing"))
     with _LISTING.running():
         sample = analysis.sample(analysis.estimator.longest, as_recorded=False, with_rates=True)
         if sample.paths is None:

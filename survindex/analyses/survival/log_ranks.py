@@ -38,6 +38,9 @@ def measure_tested(analysis: Analysis) -> Measure:
 def log_rank_row(analysis: Analysis, measure: Measure, rivals: list[Group]) -> dict[str, Any]:
     """Up to the last time asked for, and stratified by the age groups of any standard."""
     horizon = float(analysis.schedule.times[-1])
+    row = {"test": "log-rank", "measure": measure.name, "time": horizon, "group_1": ALL, "group_2": ALL}
+    if not analysis.is_complete:
+        return row | {"p_value": np.nan, "note": "the log-rank test cannot be corrected by a traced sample"}
     sample = analysis.sample(horizon, as_recorded=False, with_rates=measure.needs_rates)
     if measure.needs_cause:
         sample = sample.other_deaths_censored()
@@ -48,12 +51,7 @@ def log_rank_row(analysis: Analysis, measure: Measure, rivals: list[Group]) -> d
         actuarial = test
         test = test_of(withdrawn_after_deaths(sample, sample.grid))
         remark = _doubt_about_ties(test, actuarial)
-    return {
-        "test": "log-rank",
-        "measure": measure.name,
-        "time": horizon,
-        "group_1": ALL,
-        "group_2": ALL,
+    return row | {
         "statistic": test.statistic,
         "df": test.df,
         "p_value": test.p_value,

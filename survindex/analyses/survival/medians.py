@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from survindex.analyses.survival.analysis import Analysis
+from survindex.analyses.survival.curves import Curves
 from survindex.analyses.survival.estimates import group_rows
 from survindex.analyses.survival.groups import Group
 from survindex.analyses.survival.pooling import POOLED
@@ -20,7 +21,7 @@ from survindex.estimators.curves import Curve
 from survindex.estimators.exact import step_ends
 from survindex.estimators.measures import Estimator
 from survindex.estimators.schedule import regular_breaks, split_breaks
-from survindex.estimators.steps import TIE, Sample, TimeGrid
+from survindex.estimators.steps import TIE, TimeGrid
 
 _POINTS_ON_A_MODEL = 400
 _ROUNDING_ERROR = 1e-12
@@ -51,17 +52,17 @@ def medians(analysis: Analysis) -> pd.DataFrame:
     estimator, *as_asked = _estimators(analysis)
     if as_asked:
         analysis.messages.add(_BY_MONTH())
-    sample = analysis.sample_to(estimator.longest if estimator.breaks is None else float(estimator.breaks[-1]))
+    curves = Curves(analysis, estimator.longest if estimator.breaks is None else float(estimator.breaks[-1]))
     measures = [row for row, measure in analysis.measures.items() if measure.has_median]
     rows = []
     for group, measure in _FINDING.each(product(analysis.shown_groups, measures)):
-        reading = _read(analysis, group, measure, sample, estimator)
+        reading = _read(curves, group, measure, estimator)
         if as_asked and not reading.reaches_half and not analysis.measures[measure].modelled:
-            wide = _read(analysis, group, measure, sample, as_asked[0])
+            wide = _read(curves, group, measure, as_asked[0])
             if wide.reaches_half:
                 reading = wide._replace(caution="read across a wide interval: by month, it does not fall to a half")
-        median, lower, upper = _crossings(reading, analysis.schedule.landmark, sample.grid)
-        reasons = _reasons(analysis, group, measure, sample, reading)
+        median, lower, upper = _crossings(reading, analysis.schedule.landmark, analysis.cohort.rounding.grid)
+        reasons = _reasons(curves, group, measure, reading)
         rows.append(
             {
                 **group.labels,
@@ -88,17 +89,19 @@ def _estimators(analysis: Analysis) -> list[Estimator]:
     return [replace(estimator, breaks=own) for own in ([monthly, breaks] if len(monthly) > len(breaks) else [breaks])]
 
 
-def _read(analysis: Analysis, group: Group, measure: str, sample: Sample, estimator: Estimator) -> _Reading:
+def _read(curves: Curves, group: Group, measure: str, estimator: Estimator) -> _Reading:
+    analysis = curves.analysis
     plan = analysis.schedule
     modelled = analysis.measures[measure].modelled
+    samples = [sample for sample in curves.samples(group) if len(sample)]
     if modelled:
-        times = np.linspace(0, sample.exit[group.rows].max(), _POINTS_ON_A_MODEL)
+        times = np.linspace(0, max((sample.exit.max() for sample in samples), default=0.0), _POINTS_ON_A_MODEL)
     elif estimator.breaks is None:
-        times = step_ends(sample[group.rows], sample.exit[group.rows].max(keepdims=True))
+        times = np.concatenate([[], *(step_ends(sample, sample.exit.max(keepdims=True)) for sample in samples)])
     else:
         times = estimator.breaks
     times = np.union1d(times[times > plan.landmark + TIE], plan.times[:1])
-    curve = analysis.curve(measure, group, sample, times, estimator)
+    curve = curves.of_group(measure, group, times, estimator)
     coarse = analysis.cohort.rounding.unit > LONGEST_FINE_UNIT
     return _Reading(times, curve, in_straight_lines=modelled or coarse or estimator.breaks is not None)
 
@@ -135,29 +138,30 @@ def _lower_band(curve: Curve) -> Floats:
     return np.where(no_deaths & _is_half(band), 1.0, band)
 
 
-def _reasons(analysis: Analysis, group: Group, measure: str, sample: Sample, reading: _Reading) -> list[str]:
+def _reasons(curves: Curves, group: Group, measure: str, reading: _Reading) -> list[str]:
     """Why there is no median, or why it needs care."""
 
     def at_first(where: Bools) -> str:
-        return _reasons_at(analysis, group, measure, sample, reading, int(where.argmax())) if where.any() else ""
+        return _reasons_at(curves, group, measure, reading, int(where.argmax())) if where.any() else ""
 
     curve = reading.curve
     missing = np.isnan(curve.estimate)
     if missing.all():
         return [at_first(missing)]
     if not reading.reaches_half:
-        return ["survival does not fall to a half within the follow-up", at_first(_is_half(_lower_band(curve)))]
-    rounding = analysis.cohort.rounding
+        caution = at_first(_is_half(_lower_band(curve))) or curves.analysis.mark(group)
+        return ["survival does not fall to a half within the follow-up", caution]
+    rounding = curves.analysis.cohort.rounding
     coarse = f"interpolated, since times are {rounding}" if rounding.unit > LONGEST_FINE_UNIT else ""
     return [at_first(_is_half(curve.estimate)), reading.caution, coarse]
 
 
-def _reasons_at(analysis: Analysis, group: Group, measure: str, sample: Sample, reading: _Reading, at: int) -> str:
+def _reasons_at(curves: Curves, group: Group, measure: str, reading: _Reading, at: int) -> str:
     """The note that an estimate at one of the times would have, without what is only about its limits."""
     position = np.array([at])
     curve = reading.curve.at(position)
     kept = {remark: own for remark, own in curve.remarks.items() if remark.status != "ok" or POOLED in remark.reason}
-    row = group_rows(analysis, group, measure, reading.times[position], replace(curve, remarks=kept), sample)
+    row = group_rows(curves, group, measure, reading.times[position], replace(curve, remarks=kept))
     return str(row["note"].iloc[0])
 
 

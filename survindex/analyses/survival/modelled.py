@@ -1,5 +1,7 @@
 """The `model` measure: the excess-hazard model's mean net survival for a group."""
 
+from functools import partial
+
 import numpy as np
 
 from survindex.base.conventions import ALL, Floats
@@ -45,7 +47,8 @@ def model_curve(
         mean = _conditional_on_last(mean)
 
     se = np.linalg.norm(mean.loadings, axis=1)
-    curve = Curve(mean.estimate, se, *interval.around(mean.estimate, se, bounded=True))
+    around = partial(interval.around, bounded=True)
+    curve = Curve(mean.estimate, se, *around(mean.estimate, se), around=around, ceiling=1.0)
     for flag in models.flags(times):
         applies = np.broadcast_to(flag.applies, (*share.shape, len(times)))
         flagged_share = share.ravel() @ applies.reshape(share.size, -1)

@@ -13,15 +13,18 @@ from survindex.analyses.survival import describing, listings
 from survindex.analyses.survival import estimates as tables
 from survindex.analyses.survival.analysis import Analysis
 from survindex.analyses.survival.comparisons import comparisons
+from survindex.analyses.survival.groups import Group
 from survindex.analyses.survival.medians import medians
 from survindex.analyses.survival.options import SurvivalFiles
-from survindex.analyses.survival.tables import own_name
+from survindex.analyses.survival.tables import TRACED, own_name
+from survindex.analyses.survival.traced import share_missed, with_traced_columns
 from survindex.analyses.survival.wide_intervals import check_interval_widths
+from survindex.base.conventions import Ints
 from survindex.base.options import Destination, declared, method_takes
 from survindex.base.problems import InputError, Problem, error, warning
 from survindex.cohort.exclusions import count_table
 from survindex.display.design import Design
-from survindex.display.result_summaries import survival_summary
+from survindex.display.result_summaries import survival_summary, tracing_summary
 from survindex.display.summary import Summary
 from survindex.estimators.steps import TIE
 from survindex.files.formats import check_format, write_table
@@ -69,6 +72,7 @@ def _table_paths(files: SurvivalFiles) -> dict[str, Destination]:
 def _estimates(analysis: Analysis) -> pd.DataFrame:
     times = analysis.schedule.times
     table = describing.described_estimates(analysis, tables.estimates(analysis, times))
+    table = with_traced_columns(analysis, table)
     if analysis.estimator.breaks is not None:
         tabulated = [row for row, measure in analysis.measures.items() if not measure.modelled]
         check_interval_widths(analysis, tabulated, times)
@@ -81,9 +85,13 @@ def _estimates(analysis: Analysis) -> pd.DataFrame:
 def _points_on_curves(analysis: Analysis) -> pd.DataFrame:
     """A chart gives `patients` as the number at risk at the start, so here it leaves out those who enter later."""
     rows = describing.described_estimates(analysis, tables.estimates(analysis, tables.fine_times(analysis)))
-    sample = analysis.cohort.sample()
     start = np.array([analysis.schedule.landmark])
-    at_start = [sample[group.rows].at_risk(start)[0] for group in analysis.groups]
+    samples = {run: run.cohort.sample() for run in analysis.runs}
+
+    def at_risk(run: Analysis, group: Group) -> Ints:
+        return samples[run][group.rows].at_risk(start)
+
+    at_start = [analysis.mean_count(group, at_risk)[0] for group in analysis.groups]
     return rows.assign(patients=np.repeat(at_start, len(rows) // len(at_start)))
 
 
@@ -142,11 +150,18 @@ class SurvivalResult(Result):
         designs = [describing.design_of(analysis) for analysis in self._analyses]
         windows = tuple(window for design in designs for window in design.windows)
         standards = tuple(dict.fromkeys(name for design in designs for name in design.standards))
-        return replace(designs[-1], windows=windows, standards=standards)
+        misses_deaths = any(design.misses_deaths for design in designs)
+        return replace(designs[-1], windows=windows, standards=standards, misses_deaths=misses_deaths)
 
     def _summary(self) -> Summary:
-        own = {name: self.estimates[own_name(name, self._by)] for name in ("deaths", "standard", "standardise")}
-        return survival_summary(self.estimates, [*self._by, *self._window_column], self._design(), pd.DataFrame(own))
+        names = ["deaths", "standard", "standardise", *(column.name for column in TRACED)]
+        details = pd.DataFrame({name: self.estimates[own_name(name, self._by)] for name in names})
+        by = [*self._by, *self._window_column]
+        summary = survival_summary(self.estimates, by, self._design(), details)
+        correction = self._analysis.correction
+        if correction is None:
+            return summary
+        return [*summary, *tracing_summary(self.estimates, by, details, share_missed(correction))]
 
     @property
     def problems(self) -> tuple[Problem, ...]:

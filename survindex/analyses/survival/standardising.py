@@ -58,7 +58,8 @@ class AgeStandards:
         parts = []
         for code, (ages, weight) in enumerate(zip(standard.age_groups.labels, standard.weights, strict=True)):
             if weight > 0:
-                parts.append(AgePart(ages, weight, Group(group.labels, group.rows[age_group == code], set_aside=0)))
+                own = Group(group.labels, group.rows[age_group == code], set_aside=0, ages=ages)
+                parts.append(AgePart(ages, weight, own))
         return parts
 
     def _read(self, source: Source) -> Standard:

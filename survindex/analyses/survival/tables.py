@@ -45,6 +45,11 @@ _DESIGN = [
     figure("level", "The level of confidence intervals", Role.LABEL),
 ]
 """What a table says of itself."""
+TRACED = [
+    figure("recorded", "With tracing, the estimate before the correction"),
+    figure("not_found_alive", "With tracing, the estimate if all who were not found were alive"),
+    figure("not_found_dead", "With tracing, the estimate if they had all died"),
+]
 _RELATIVE_MEASURE = replace(_MEASURE, meaning="The measure of `expected` and `relative`, or else `observed`")
 _PREFIX = "survival_"
 
@@ -62,7 +67,9 @@ _ESTIMATED = [
     LOST_SHARE,
     EXCLUDED_SHARE,
 ]
-ESTIMATES = TableSchema("estimates", "Each group's estimates", [*_ESTIMATED, _DEATHS, *_DESIGN], always_saved=True)
+ESTIMATES = TableSchema(
+    "estimates", "Each group's estimates", [*_ESTIMATED, _DEATHS, *_DESIGN, *TRACED], always_saved=True
+)
 CONTRIBUTIONS = TableSchema(
     "contributions",
     "Each age group's own estimate, and its part in the standardised one",
@@ -153,7 +160,7 @@ CASE_LISTING = TableSchema(
 
 def reserved_names(schema: TableSchema) -> list[str]:
     """The names that no `by` column may have. The others give way to it, and take a prefix."""
-    return [column.name for column in schema.columns if column not in (_DEATHS, *_DESIGN)]
+    return [column.name for column in schema.columns if column not in (_DEATHS, *_DESIGN, *TRACED)]
 
 
 def own_name(name: str, by: Collection[str]) -> str:

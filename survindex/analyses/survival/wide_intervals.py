@@ -65,9 +65,10 @@ def _notable_changes(analysis: Analysis, measures: Collection[str], times: Float
         return
     estimators = [replace(analysis.estimator, breaks=own) for own in (breaks, split)]
     with_rates = any(analysis.needs_rates(MEASURE_OF_ROW[measure]) for measure in measures)
-    sample = analysis.sample(horizon, as_recorded=True, with_rates=with_rates)
-    for group, measure in product(analysis.shown_groups, measures):
-        wide, narrow = (analysis.standardised(measure, group, sample, times, estimator) for estimator in estimators)
+    run = analysis.runs[0]
+    sample = run.sample(horizon, as_recorded=True, with_rates=with_rates)
+    for group, measure in product(run.shown_groups, measures):
+        wide, narrow = (run.standardised(measure, group, sample, times, estimator) for estimator in estimators)
         change = narrow.estimate - wide.estimate
         notable = np.abs(change) > np.maximum(trial.least_change, trial.least_standard_errors * wide.se)
         for time, own in zip(times[notable], change[notable], strict=True):

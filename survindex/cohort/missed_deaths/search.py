@@ -53,15 +53,20 @@ class Search:
     """The evidence in its simplest form."""
 
 
-def search_for_missed_deaths(cohort: Cohort, background: Background, areas: Categories | None) -> Search:
-    """The areas' limits hold for all of them together, so that many areas bring no more false alarms than one."""
+def search_for_missed_deaths(
+    cohort: Cohort, background: Background, areas: Categories | None, *, alike: bool = True
+) -> Search:
+    """The areas' limits hold for all of them together, so that many areas bring no more false alarms than one.
+
+    Unless their patients are `alike`, as treated and untreated are not, none is judged by the others' cancer deaths.
+    """
     labels = areas.labels if areas else ()
     with _SEARCHING.running():
         own = _life_tables(cohort, background, areas)
         is_member = np.vstack([np.ones(len(labels) + 1, bool), np.eye(len(labels), len(labels) + 1, dtype=bool)])
         tables = own.joined(is_member)
         risk = np.array([_RISK, *[_RISK / max(len(labels), 1)] * len(labels)])
-        shares = _shares(tables, own.joined(~is_member), risk)
+        shares = _shares(tables, own.joined(~is_member & alike), risk)
         is_likely = shares.verdict == LIKELY
         others = own.joined(np.append(~is_likely[1:], True)[None])
         least_in_others = others.lower_limit(np.array([_RISK])).item()

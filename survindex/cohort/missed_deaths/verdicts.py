@@ -105,18 +105,20 @@ class MissedDeaths:
         return f"{self.search.areas[area]} ({words})"
 
 
-def judge_missed_deaths(cohort: Cohort, background: Background, areas: Categories | None) -> MissedDeaths:
+def judge_missed_deaths(
+    cohort: Cohort, background: Background, areas: Categories | None, *, alike: bool = True
+) -> MissedDeaths:
     correction = cohort.correction
     if correction is None:
-        search = search_for_missed_deaths(cohort, background, areas)
+        search = search_for_missed_deaths(cohort, background, areas, alike=alike)
         return MissedDeaths(search, None, np.zeros(len(search.areas), dtype=bool))
-    search = search_for_missed_deaths(correction.as_recorded(cohort), background, areas)
+    search = search_for_missed_deaths(correction.as_recorded(cohort), background, areas, alike=alike)
     groups = [Categories(np.zeros(len(cohort), dtype=np.int64), (ALL,)), *([areas] if areas else [])]
     unresolved = np.concatenate([correction.unresolved_share(cohort, group) for group in groups])
-    return MissedDeaths(search, _by_tracing(correction, cohort, groups), unresolved <= STATUS_SHARE)
+    return MissedDeaths(search, shares_by_tracing(correction, cohort, groups), unresolved <= STATUS_SHARE)
 
 
-def _by_tracing(correction: Correction, cohort: Cohort, groups: list[Categories]) -> Shares:
+def shares_by_tracing(correction: Correction, cohort: Cohort, groups: list[Categories]) -> Shares:
     missed, deaths = np.concatenate([correction.deaths_missed(cohort, group) for group in groups], axis=-1)
     by_imputation = ratio(missed, deaths)
     share = by_imputation.mean(axis=0)

@@ -64,6 +64,12 @@ class Selection:
         return kept
 
 
+def name_in(condition: str) -> str:
+    """The column or field that a condition is about."""
+    parsed = _CONDITION.fullmatch(condition)
+    return parsed[1] if parsed else ""
+
+
 def _sex_or_cancer_columns(cohort: Cohort, name: str) -> set[str]:
     """The columns from which the sex or the cancer is read, if that is what the name means."""
     for fields in _SELECTING_FIELDS:

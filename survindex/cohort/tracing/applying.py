@@ -7,6 +7,7 @@ import numpy as np
 
 from survindex.base.options import Source
 from survindex.base.problems import InputError, Messages, Place, error, note, warning
+from survindex.cohort.categories import Categories
 from survindex.cohort.cohort import Cohort
 from survindex.cohort.factors import read_factor
 from survindex.cohort.losses import with_closing_date
@@ -34,7 +35,11 @@ _FEW_FOUND = warning(
 
 
 def with_tracing(
-    cohort: Cohort, source: Source | None, reported_by: Sequence[str], options: CaseOptions, messages: Messages
+    cohort: Cohort,
+    source: Source | None,
+    reported_by: Sequence[str | Categories],
+    options: CaseOptions,
+    messages: Messages,
 ) -> Cohort:
     """The cohort with its `correction`, if there is a list. Results are split by the columns `reported_by`."""
     if source is None:
@@ -47,7 +52,7 @@ def with_tracing(
     is_unseen = ~cohort.dead & (cohort.potential - cohort.time > options.lost_after + cohort.rounding.unit)
     recorded = replace(cohort, lost=cohort.lost | is_unseen)
     known, returned = read_returned(source, recorded, options, messages)
-    groups = [read_factor(recorded, name, None, None) for name in reported_by]
+    groups = [read_factor(recorded, by, None, None) if isinstance(by, str) else by for by in reported_by]
     correction = Correction(recorded, known, returned, groups)
 
     place = Place(returned.table.name)
