@@ -267,6 +267,7 @@ def test_the_command_writes_every_file_or_none(tmp_path):
     assert (
         " ".join(written.columns)
         == "stage measure time estimate se lower upper patients at_risk status note lost_share excluded_share "
-        "deaths method approach window standard standardise conditional_on level recorded not_found_alive not_found_dead"
+        "deaths method approach window standard standardise conditional_on level "
+        "recorded not_found_alive not_found_dead"
     )
     assert "'=III" in set(written["stage"])

@@ -154,11 +154,9 @@ class Analysis:
     def counterpart(self, group: Group) -> Group:
         """Its own patients of a group, or of an age group within one, from any analysis of the same patients."""
         own = self._group_with.get(group.key)
-        if own is None:
-            return replace(group, rows=group.rows[:0])
-        if group.ages is None:
-            return own
-        return next(part.group for part in self.parts(own) if part.ages == group.ages)
+        if own is not None and group.ages is not None:
+            own = next((part.group for part in self.parts(own) if part.ages == group.ages), None)
+        return own or replace(group, rows=group.rows[:0])
 
     def mean_count(self, group: Group, count: Callable[["Analysis", Group], Floats | Ints | int]) -> Ints:
         """Over the runs, to the nearest whole number."""

@@ -3,6 +3,8 @@
 import re
 from dataclasses import replace
 
+import numpy as np
+
 from survindex.analyses.survival.analysis import Analysis, Marks
 from survindex.analyses.survival.groups import Group, read_factors
 from survindex.base.conventions import Bools
@@ -106,7 +108,7 @@ def _levels(missed: MissedDeaths) -> list[str | None]:
 def _marked(missed: MissedDeaths, spreads: bool) -> Bools:
     is_marked = missed.is_marked
     if spreads and is_marked[0]:
-        return is_marked | (missed.shares.verdict != NOT_SEEN)
+        return np.asarray(is_marked | (missed.shares.verdict != NOT_SEEN))
     return is_marked
 
 
