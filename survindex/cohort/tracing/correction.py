@@ -27,6 +27,8 @@ NotFound = Literal["like the found", "alive", "dead"]
 _SEED = 1
 _LEAST_RESOLVED = 0.5
 _MOST_STAGES = 20
+_GREAT_AGES = (80, 90)
+"""From each, patients borrow times of death from one another. They die sooner, and net survival weights them most."""
 
 
 @dataclass(frozen=True)
@@ -142,7 +144,9 @@ class Correction:
         donors = self._listed[is_donor]
         traced_times = self.cohort.time[self._living[donors]]
         ranks = self._death_times.ranks(self._living[donors], self._unseen_from[donors], traced_times)
-        kind = (self._unseen_from > 0) + 2 * (self._groups[0].codes[self._living] if self._groups else 0)
+        great_age = np.searchsorted(_GREAT_AGES, self.recorded.age[self._living], side="right")
+        group = self._groups[0].codes[self._living] if self._groups else 0
+        kind = (self._unseen_from > 0) + 2 * np.where(great_age > 0, -1 - great_age, group)
         for imputation in range(self.imputations):
             random = np.random.default_rng([_SEED, imputation])
             dies = random.random(len(self._living)) < self._fates.chance_dead(fit.draw(random))

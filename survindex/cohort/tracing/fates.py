@@ -23,6 +23,8 @@ _OF_GROUPS = 1.5
 _OF_SLOPES = 0.5
 _SLIGHT = 0.3
 _MOST_MISSED = 0.9
+_GREAT_AGE = 2 / 3
+"""75, on the model's scale. Beyond it nearly all have died, so the recorded deaths no longer show the rise with age."""
 
 
 class Fates:
@@ -42,7 +44,7 @@ class Fates:
         is_lost = unseen_from > 0
         seen = np.log1p(unseen_from / np.maximum(recorded.potential[living] - unseen_from, ONE_MONTH))
         columns = [
-            _numbers(_FREE, np.ones(len(risk)), is_lost),
+            _numbers(_FREE, np.ones(len(risk)), is_lost, np.maximum(age - _GREAT_AGE, 0)),
             _numbers(_OF_SLOPES, risk, age, age**2, years, recorded.sex[living] - 1.5, is_lost * risk, is_lost * years),
             _numbers(_OF_GROUPS, seen),
             _levels(_SLIGHT, recorded.cancer.codes[living]),
