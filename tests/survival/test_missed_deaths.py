@@ -126,6 +126,11 @@ def test_a_stratum_under_half_resolved_stays_unreliable(patchy):
     assert estimates["note"].tolist() == [UNRESOLVED, "", UNRESOLVED]
 
 
+def test_corrected_net_survival_of_the_very_old_is_unreliable(patchy):
+    result = survival(patchy, by="age_group", age_groups="15,85,120", times=1, trace_results=filled_in(patchy, 500))
+    assert result.estimates["note"].str.contains("90 or over").tolist() == [False, True]
+
+
 def test_a_traced_death_has_no_cause(patchy):
     with pytest.raises(survindex.InputError) as raised:
         survival(patchy, measure="cause-specific", trace_results=filled_in(patchy))

@@ -14,6 +14,10 @@ from survindex.estimators.curves import Curve, mean_of_imputations
 from survindex.estimators.measures import Estimator
 from survindex.estimators.steps import TIE, Sample
 
+_VERY_OLD = 90
+_MOST_VERY_OLD = 0.1
+_TOO_OLD_TO_IMPUTE = f"many patients were {_VERY_OLD} or over, where tracing leaves net survival too high"
+
 _POOLED = note(
     "age-groups-pooled",
     "Where an age group has too few at risk in the window, it is pooled with its neighbours and keeps its weight. "
@@ -47,12 +51,12 @@ class Curves:
         max_se = self.analysis.options.max_se
         if max_se is not None:
             curve = curve.remark("unreliable", f"standard error above {max_se:g}", curve.se > max_se)
-        return self._as_shown(curve, group)
+        return self._as_shown(measure, curve, group)
 
     def of_age_group(self, measure: str, part: Group, times: Floats) -> Curve:
         estimator = self.analysis.estimator
         curve = self._pooled(part, times, lambda _, own, sample: estimator.curve(measure, sample[own.rows], times))
-        return self._as_shown(curve, part)
+        return self._as_shown(measure, curve, part)
 
     def standardised(self, measure: str, group: Group, times: Floats, estimator: Estimator) -> Curve:
         return self._pooled(
@@ -70,9 +74,15 @@ class Curves:
         interval = self.analysis.estimator.interval
         return mean_of_imputations(curves, correction.spread(interval.level) if correction else 0.0, interval)
 
-    def _as_shown(self, curve: Curve, group: Group) -> Curve:
+    def _has_many_very_old(self, group: Group) -> bool:
+        is_very_old = self.analysis.cohort.age[group.rows] >= _VERY_OLD
+        return bool(is_very_old.sum() > _MOST_VERY_OLD * len(is_very_old))
+
+    def _as_shown(self, measure: str, curve: Curve, group: Group) -> Curve:
         if self.analysis.is_suppressed(group):
             reason = f"fewer than {self.analysis.options.min_patients} patients"
             return replace(curve, remarks={}).remark("suppressed", reason, np.ones(len(curve.se), dtype=bool))
+        if measure == "pohar-perme" and not self.analysis.is_complete and self._has_many_very_old(group):
+            curve = curve.remark("unreliable", _TOO_OLD_TO_IMPUTE, np.isfinite(curve.estimate))
         mark = self.analysis.mark(group)
         return curve.remark("unreliable", mark, np.isfinite(curve.estimate)) if mark else curve
