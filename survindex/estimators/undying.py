@@ -18,7 +18,7 @@ import numpy as np
 from scipy import special
 
 from popmort.paths import Paths
-from survindex.base.conventions import Bools, Floats, Ints
+from survindex.base.conventions import ONE_DAY, Bools, Floats, Ints
 from survindex.estimators.steps import ratio
 
 BREAKS = np.array([0.0, 1, 2, 3, 4, 5, 7, 10, 15])
@@ -51,31 +51,44 @@ class LifeTables:
     years: Floats
     expected: Floats
     """The deaths that the life table expects in those years. The first interval has none, as it is not tested."""
+    unseen: Floats
+    """The further number at risk, if those who left alive had stayed so until the closing date."""
 
     @classmethod
     def of(
-        cls, entry: Floats, exit_: Floats, dead: Bools, paths: Paths, cell: Ints, shape: tuple[int, ...]
+        cls,
+        entry: Floats,
+        exit_: Floats,
+        closing: Floats,
+        dead: Bools,
+        paths: Paths,
+        cell: Ints,
+        shape: tuple[int, ...],
     ) -> "LifeTables":
         """`cell` is each patient's flat position in `shape`."""
         cells = int(np.prod(shape))
-        sums = np.zeros((4, cells, len(_WIDTHS)))
+        early = np.flatnonzero(~dead & (closing > exit_ + ONE_DAY))
+        left, closes, cell_left = exit_[early], closing[early], cell[early]
+        sums = np.zeros((5, cells, len(_WIDTHS)))
         hazard = np.zeros(len(cell))
         for interval, (start, end) in enumerate(pairwise(BREAKS)):
             rows = np.flatnonzero(exit_ > start)
-            entry, exit_, dead, cell, hazard = (values[rows] for values in (entry, exit_, dead, cell, hazard))
-            paths = paths[rows]
+            entry, exit_, hazard = entry[rows], exit_[rows], hazard[rows]
+            dead, cell, paths = dead[rows], cell[rows], paths[rows]
             first = np.clip(entry, start, np.minimum(exit_, end))
             last = np.minimum(exit_, end)
             dies = dead & (exit_ <= end)
             sums[0, :, interval] = np.bincount(cell, np.where(dies, end, last) - first, cells) / (end - start)
             sums[1, :, interval] = np.bincount(cell[dies], minlength=cells)
             sums[2, :, interval] = np.bincount(cell, last - first, cells)
+            sums[4, :, interval] = np.bincount(cell_left, closes.clip(start, end) - left.clip(start, end), cells)
+            sums[4, :, interval] /= end - start
             if interval:
                 is_new = (first > start) | (interval == 1)
                 hazard[is_new] = paths[is_new].since_birth(first[is_new])
                 at_first, hazard = hazard, paths.since_birth(last)
                 sums[3, :, interval] = np.bincount(cell, hazard - at_first, cells)
-        return cls(*sums.reshape(4, *shape, len(_WIDTHS)))
+        return cls(*sums.reshape(5, *shape, len(_WIDTHS)))
 
     def joined(self, members: Bools) -> "LifeTables":
         """A population for each row of `members`, which marks those that it is made of."""
@@ -140,8 +153,11 @@ class LifeTables:
         return np.asarray(special.logsumexp(log_ratios, axis=0) - np.log(len(log_ratios)))
 
     def upper_limit(self, risk: float) -> Floats:
-        """The least upper limit of recorded survival, among the worst prognoses and oldest ages taken together."""
-        at_risk, deaths = (values.cumsum(axis=1).cumsum(axis=2) for values in (self.at_risk, self.deaths))
+        """The least upper limit of recorded survival, among the worst prognoses and oldest ages taken together.
+
+        Those who left early count as alive, since any of them may be a missed death.
+        """
+        at_risk, deaths = (values.cumsum(axis=1).cumsum(axis=2) for values in (self.at_risk + self.unseen, self.deaths))
         survival = np.cumprod(1 - np.minimum(ratio(deaths, at_risk), 1), axis=-1)
         before = np.concatenate([np.ones_like(survival[..., :1]), survival[..., :-1]], axis=-1)
         patients = np.minimum.accumulate(ratio(at_risk, before), axis=-1)

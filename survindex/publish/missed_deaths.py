@@ -51,7 +51,13 @@ def quality_sentences(missed: pd.DataFrame) -> list[str]:
     if whole["verdict"] == CANNOT_TELL:
         return ["These data cannot show whether deaths were missed. If they were, survival is too high."]
     most = math.ceil(100 * whole["upper"])
-    return [] if marked_areas(missed) else [f"A search for missed deaths suggests that at most {most}% were missed."]
+    return (
+        []
+        if marked_areas(missed)
+        else [
+            f"A search among old patients with lethal cancers found that at most {most}% of their deaths were missed."
+        ]
+    )
 
 
 def unchecked_areas(missed: pd.DataFrame) -> list[str]:

@@ -103,3 +103,39 @@ def test_without_a_life_table_a_traced_death_has_no_rate(office):
     with pytest.raises(survindex.InputError) as raised:
         index_of(office[0].assign(brate=0.02), trace_results=traced(office, 100))
     assert raised.value.problems[0].code == "tracing-needs-popmort"
+
+
+def five_years(cases, office, **options):
+    settings = {name: office[2][name] for name in ("popmort", "closing_date")}
+    return survindex.estimate_survival(cases, **settings, times="5", age_range="15-89", **options).estimates
+
+
+def test_survivors_presumed_alive_to_a_date_before_the_closing_date_may_have_died_before_it(office):
+    cases = office[0].copy()
+    cases.loc[cases["status"] == 0, "exit_date"] = "1993-12-31"
+    complete = five_years(some_cancers(survindex.simulate(**WORLD)), office)
+    corrected = five_years(cases, office, trace_results=traced(office, 600))
+    assert corrected["estimate"].item() == pytest.approx(complete["estimate"].item(), abs=0.015)
+
+
+def test_tracing_that_never_finds_the_dead_lifts_no_mark(office):
+    listed = traced(office, 600)
+    unfound = (listed["outcome"] == "dead") & (listed["stratum"] == "District 1")
+    listed.loc[unfound, ["outcome", "outcome_date"]] = ["alive", pd.NaT]
+    result = index_of(office[0], **office[2], estimator="pohar-perme", trace_results=listed)
+    assert result.missed_deaths["action"].tolist()[1:] == ["marked", "corrected"]
+    assert result.traced.query("time == 1")["status"].tolist()[1:] == ["unreliable", "ok"]
+
+
+def test_an_area_where_nobody_was_found_is_unreliable_though_the_strata_ignore_areas(office):
+    listed = traced(office, 600)
+    smaller = listed["stratum"].value_counts().idxmin()
+    listed.loc[listed["stratum"] == smaller, ["outcome", "outcome_date"]] = ["not found", pd.NaT]
+    rows = five_years(office[0], office, by="district", trace_results=listed.assign(stratum=1))
+    assert (rows["status"] == "unreliable").tolist() == (rows["district"] == smaller).tolist()
+
+
+def test_the_day_of_the_visit_given_as_every_date_of_death_is_asked_about(office):
+    with pytest.raises(survindex.InputError) as raised:
+        five_years(office[0], office, trace_results=traced(office, 100).assign(outcome_date=pd.Timestamp("1995-03-01")))
+    assert raised.value.problems[0].code == "tracing-dates-heaped"

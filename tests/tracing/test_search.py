@@ -22,7 +22,7 @@ def tables_of(entry, exit_, dead, rate=0.1):
     size = len(exit_)
     people = {"sex": np.ones(size, int), "age": np.full(size, 70.0), "year": np.full(size, 2000.0), "strata": None}
     paths = follow(PopMort(life_table(rate=rate)), people, exit_, BREAKS[-1])
-    return LifeTables.of(entry, exit_, dead, paths, np.zeros(size, int), (1, 1, 1))
+    return LifeTables.of(entry, exit_, exit_, dead, paths, np.zeros(size, int), (1, 1, 1))
 
 
 @given(st.integers(0, 10**6))
@@ -32,14 +32,14 @@ def test_the_life_tables_are_those_of_a_slow_count(seed):
     exit_ = random.uniform(0, 15, 30)
     entry = exit_ * random.random(30) * (random.random(30) < 0.3)
     dead = random.random(30) < 0.6
-    slow = np.zeros((4, len(BREAKS) - 1))
+    slow = np.zeros((5, len(BREAKS) - 1))
     for first, last, died in zip(entry, exit_, dead, strict=True):
         for interval, (start, end) in enumerate(zip(BREAKS, BREAKS[1:], strict=False)):  # noqa: RUF007
             years = min(last, end) - max(first, start)
             if years > 0:
                 dies = died and last <= end
                 exposed = end - max(first, start) if dies else years
-                slow[:, interval] += [exposed / (end - start), dies, years, 0.1 * years * (interval > 0)]
+                slow[:, interval] += [exposed / (end - start), dies, years, 0.1 * years * (interval > 0), 0]
     np.testing.assert_allclose(np.squeeze(list(vars(tables_of(entry, exit_, dead)).values())), slow, atol=1e-9)
 
 
@@ -145,3 +145,24 @@ def test_registries_with_complete_follow_up_are_not_accused_even_by_a_harsh_life
     table = pd.read_stata(path) if popmort.endswith("dta") else pd.read_csv(path)
     harsh = table.assign(rate=1.2 * table["rate"], prob=np.exp(-1.2 * table["rate"]))
     assert survindex.check_cases(shared(f"cases/{cases}"), popmort=harsh).missed_deaths["verdict"].item() == "not-seen"
+
+
+def test_survivors_cut_short_while_later_deaths_are_recorded_bring_no_clean_bill(state):
+    cases, popmort = state
+    own = cases.query("district == 'District 1'").copy()
+    cut = (pd.to_datetime(own["diagnosis_date"]) + pd.Timedelta(days=730)).astype(str)
+    own["exit_date"] = own["exit_date"].where(own["status"] == 1, cut)
+    (row,) = survindex.check_cases(own, popmort=popmort).missed_deaths.itertuples()
+    assert row.verdict != "not-seen"
+    assert row.upper > 0.25
+
+
+def test_a_link_that_has_lately_broken_brings_a_warning_and_no_clean_bill():
+    registry = survindex.simulate(records=8000, seed=2, last_year=1989, follow_up_years=1)
+    cases = registry.cases.copy()
+    unlinked = (cases["status"] == 1) & (cases["exit_date"] >= "1989")
+    cases.loc[unlinked, ["status", "exit_date"]] = [0, cases["exit_date"].max()]
+    for table, verdict in ((registry.cases, "not-seen"), (cases, "cannot-tell")):
+        result = survindex.check_cases(table, popmort=registry.popmort)
+        assert result.missed_deaths["verdict"].item() == verdict
+        assert ("deaths-fall-suddenly" in {problem.code for problem in result.problems}) == (table is cases)

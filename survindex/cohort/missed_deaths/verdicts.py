@@ -14,12 +14,14 @@ from survindex.cohort.cohort import Cohort
 from survindex.cohort.missed_deaths.search import RULED_OUT, Search, Shares, search_for_missed_deaths
 from survindex.cohort.missed_deaths.tables import CANNOT_TELL, CORRECTED, LIKELY, MARKED, MISSED_DEATHS, NOT_SEEN
 from survindex.cohort.model_flags import STATUS_SHARE
-from survindex.cohort.tracing.correction import Correction
+from survindex.cohort.tracing.correction import Correction, NotFound
 from survindex.estimators.steps import ratio
 
 DEATHS_MISSED = "deaths seem to have been missed, so survival is too high"
-UNRESOLVED = "under half of those listed for tracing were found"
+UNRESOLVED = "tracing found too few of those listed"
 _LEVEL = 0.95
+_FAR_FEWER = 0.4
+"""The search's share is that of the old, whose deaths may be missed twice as often as everyone's."""
 
 _NEXT = (
     "Check the link to the death register. Then draw a sample with `survindex trace`, find those patients, and give "
@@ -34,13 +36,18 @@ _IN_AREAS = warning(
     "deaths-missed-in-areas",
     f"Deaths seem to have been missed in {{areas:list}}. Survival there is too high, and is marked unreliable. {_NEXT}",
 )
+_SUDDEN_FALL = warning(
+    "deaths-fall-suddenly",
+    "Deaths in the first year fall by over a third {places:list}. Better care is seldom so sudden. Check that the "
+    "latest deaths have been linked, and if not give an earlier <closing_date>.",
+)
 _CANNOT_TELL = note(
     "missed-deaths-unknown",
     "Whether deaths were missed cannot be told {where}: up to {upper:.0%} may have been. That is no clean bill.",
 )
 _NOTES = {
     LIKELY: "too many patients never die",
-    NOT_SEEN: f"any share missed is under {RULED_OUT:.0%}",
+    NOT_SEEN: f"among old patients with lethal cancers, under {RULED_OUT:.0%} of deaths were missed",
     CANNOT_TELL: "too few old patients with lethal cancers were followed for long enough: this is no clean bill",
 }
 
@@ -58,6 +65,10 @@ class MissedDeaths:
         return self.search.is_doubted & ~self.is_corrected
 
     @property
+    def _has_fallen(self) -> Bools:
+        return np.asarray(np.isfinite(self.search.fell_in) & (self.shares.verdict != LIKELY) & ~self.is_corrected)
+
+    @property
     def shares(self) -> Shares:
         """By tracing where that has been done."""
         found = self.search.shares
@@ -70,6 +81,7 @@ class MissedDeaths:
         shares = self.shares
         verdict = shares.verdict
         notes = np.array([_NOTES[own] for own in verdict], dtype=object)
+        notes[self._has_fallen] = "first-year deaths have lately fallen by over a third: this is no clean bill"
         notes[self.is_marked & (verdict != LIKELY)] = "the registry as a whole misses deaths, and this area may too"
         notes[self.is_corrected] = "measured by tracing; any deaths among the lost count as missed"
         columns = {
@@ -93,7 +105,11 @@ class MissedDeaths:
         if is_likely[1:].any():
             areas = [self._in_words(area, lift) for area in range(1, len(is_likely)) if is_likely[area]]
             messages.add(_IN_AREAS(areas=areas))
-        is_unknown = (shares.verdict == CANNOT_TELL) & ~self.is_corrected & ~self.is_marked
+        if self._has_fallen.any():
+            names = ["", *(f"in {area} " for area in self.search.areas[1:])]
+            places = [f"{names[own]}from {self.search.fell_in[own]:.0f}" for own in np.flatnonzero(self._has_fallen)]
+            messages.add(_SUDDEN_FALL(places=places[:1] if self._has_fallen[0] else places))
+        is_unknown = (shares.verdict == CANNOT_TELL) & ~self.is_corrected & ~self.is_marked & ~self._has_fallen
         if is_unknown.any():
             where = Phrase("from these data" if is_unknown[0] else "in {areas:# area}", areas=is_unknown.sum())
             messages.add(_CANNOT_TELL(where=where, upper=shares.upper[0 if is_unknown[0] else is_unknown].max()))
@@ -108,6 +124,7 @@ class MissedDeaths:
 def judge_missed_deaths(
     cohort: Cohort, background: Background, areas: Categories | None, *, alike: bool = True
 ) -> MissedDeaths:
+    """Tracing that finds far fewer deaths than the search proves has itself missed them, and lifts no mark."""
     correction = cohort.correction
     if correction is None:
         search = search_for_missed_deaths(cohort, background, areas, alike=alike)
@@ -115,12 +132,20 @@ def judge_missed_deaths(
     search = search_for_missed_deaths(correction.as_recorded(cohort), background, areas, alike=alike)
     groups = [Categories(np.zeros(len(cohort), dtype=np.int64), (ALL,)), *([areas] if areas else [])]
     unresolved = np.concatenate([correction.unresolved_share(cohort, group) for group in groups])
-    return MissedDeaths(search, shares_by_tracing(correction, cohort, groups), unresolved <= STATUS_SHARE)
+    traced = shares_by_tracing(correction, cohort, groups)
+    misses_the_dead = (search.shares.verdict == LIKELY) & (traced.share < _FAR_FEWER * search.shares.lower)
+    return MissedDeaths(search, traced, (unresolved <= STATUS_SHARE) & ~misses_the_dead)
 
 
 def shares_by_tracing(correction: Correction, cohort: Cohort, groups: list[Categories]) -> Shares:
-    missed, deaths = np.concatenate([correction.deaths_missed(cohort, group) for group in groups], axis=-1)
-    by_imputation = ratio(missed, deaths)
+    """The upper limit allows that all those who were not found had died."""
+
+    def shares(not_found: NotFound) -> Floats:
+        missed, deaths = np.concatenate([correction.deaths_missed(cohort, own, not_found) for own in groups], axis=-1)
+        return ratio(missed, deaths)
+
+    by_imputation = shares("like the found")
+    most = shares("dead") if correction.any_not_found else by_imputation
     share = by_imputation.mean(axis=0)
     margin = normal_quantile(_LEVEL) * correction.spread(_LEVEL) * np.linalg.norm(by_imputation - share, axis=0)
-    return Shares(share, np.maximum(share - margin, 0), np.minimum(share + margin, 1))
+    return Shares(share, np.maximum(share - margin, 0), np.minimum(most.mean(axis=0) + margin, 1))

@@ -12,12 +12,12 @@ from typing import Literal
 import numpy as np
 from scipy import stats
 
-from survindex.base.conventions import Bools, Floats, Ints
+from survindex.base.conventions import ONE_MONTH, Bools, Floats, Ints
 from survindex.base.intervals import normal_quantile
 from survindex.cohort.categories import Categories, one_category
 from survindex.cohort.cohort import Cohort
 from survindex.cohort.factors import read_factor
-from survindex.cohort.tracing.death_times import DeathTimes, borrowed_ranks
+from survindex.cohort.tracing.death_times import DeathTimes, Traits, borrowed_ranks, nearest_donors
 from survindex.cohort.tracing.fates import Fates
 from survindex.cohort.tracing.returned import Returned
 from survindex.estimators.steps import TIE, ratio
@@ -27,8 +27,9 @@ NotFound = Literal["like the found", "alive", "dead"]
 _SEED = 1
 _LEAST_RESOLVED = 0.5
 _MOST_STAGES = 20
+_MOST_SLIPS = 0.05
 _GREAT_AGES = (80, 90)
-"""From each, patients borrow times of death from one another. They die sooner, and net survival weights them most."""
+"""From each, patients die sooner, and net survival weights them most."""
 
 
 @dataclass(frozen=True)
@@ -50,10 +51,13 @@ class Correction:
         self._imputations: dict[NotFound, list[_Outcomes]] = {}
         self._living = np.flatnonzero(~recorded.dead)
         self._listed = np.searchsorted(self._living, returned.rows)
-        self._is_found = returned.undated | (returned.found & ~known.lost[returned.rows])
+        self._is_found = returned.undated | (
+            returned.found & (~known.lost | (known.time > recorded.time))[returned.rows]
+        )
         self._is_dead = known.dead[returned.rows] | returned.undated
-        last_seen = np.where(known.lost, known.time, recorded.time * recorded.lost)
-        self._unseen_from = last_seen[self._living]
+        self._last_seen = (recorded.time * recorded.lost)[self._living]
+        self._dates_hold = _dates_alive_hold(recorded, known)
+        self._unseen_from = self._last_seen * self._dates_hold
         self._is_open = ~recorded.dead
         self._is_open[returned.rows] = ~self._is_found | returned.undated
         is_resumed = self._is_open & known.lost
@@ -106,18 +110,21 @@ class Correction:
     def unresolved_share(self, part: Cohort, groups: Categories, if_none: float = 1.0) -> Floats:
         """In each group of `part`, the share of the seemingly alive who are in such strata.
 
-        A group that has some seemingly alive, but none who was listed, has `if_none`.
+        A group that has some seemingly alive, but under half of whose own listed were found, has `if_none`.
         """
-        weight, unresolved = np.zeros((2, len(self.cohort)))
+        weight, unresolved, found = np.zeros((3, len(self.cohort)))
+        found[self.returned.rows] = self.returned.weight * self._is_found
         weight[self.returned.rows] = self.returned.weight
         unresolved[self.returned.rows] = self.returned.weight * self.is_unresolved
         listed = self._summed(weight, part, groups)
         has_living = self._summed(~self.recorded.dead, part, groups) > 0
-        return np.where(listed > 0, ratio(self._summed(unresolved, part, groups), listed), if_none * has_living)
+        share = ratio(self._summed(unresolved, part, groups), listed)
+        lacks_its_own = has_living & (ratio(self._summed(found, part, groups), listed) < _LEAST_RESOLVED)
+        return np.where(lacks_its_own, np.maximum(share, if_none), share)
 
-    def deaths_missed(self, part: Cohort, groups: Categories) -> Floats:
+    def deaths_missed(self, part: Cohort, groups: Categories, not_found: NotFound) -> Floats:
         """Those missed, and all deaths: by imputation and group of `part`, over the whole of their follow-up."""
-        deaths = np.array([self._summed(one.dead, part, groups) for one in self._imputed("like the found")])
+        deaths = np.array([self._summed(one.dead, part, groups) for one in self._imputed(not_found)])
         return np.stack([deaths - self._summed(self.recorded.dead, part, groups), deaths])
 
     def _summed(self, values: Floats | Bools, part: Cohort, groups: Categories) -> Floats:
@@ -144,14 +151,12 @@ class Correction:
         donors = self._listed[is_donor]
         traced_times = self.cohort.time[self._living[donors]]
         ranks = self._death_times.ranks(self._living[donors], self._unseen_from[donors], traced_times)
-        great_age = np.searchsorted(_GREAT_AGES, self.recorded.age[self._living], side="right")
-        group = self._groups[0].codes[self._living] if self._groups else 0
-        kind = (self._unseen_from > 0) + 2 * np.where(great_age > 0, -1 - great_age, group)
+        nearest, kind = nearest_donors(self._traits, donors)
         for imputation in range(self.imputations):
             random = np.random.default_rng([_SEED, imputation])
             dies = random.random(len(self._living)) < self._fates.chance_dead(fit.draw(random))
             dies[self._listed[is_used]] = is_dead[is_used]
-            rank = borrowed_ranks(ranks, self._weights(self._is_found)[is_donor], kind[donors], kind, random)
+            rank = borrowed_ranks(ranks, self._weights(self._is_found)[is_donor], nearest, kind, random)
             takers = np.flatnonzero(dies & self._is_open[self._living])
             rows = self._living[takers]
             outcomes = _Outcomes(self.cohort.time.copy(), self.cohort.dead.copy())
@@ -164,6 +169,16 @@ class Correction:
         returned = self.returned
         listed, used = (np.bincount(returned.stratum, returned.weight * rows) for rows in (True, is_used))
         return returned.weight * is_used * ratio(listed, used)[returned.stratum]
+
+    @cached_property
+    def _traits(self) -> Traits:
+        recorded, living = self.recorded, self._living
+        return Traits(
+            is_lost=self._last_seen > 0,
+            group=self._groups[0].codes[living] if self._groups else np.zeros(len(living), dtype=np.int64),
+            great_age=np.searchsorted(_GREAT_AGES, recorded.age[living], side="right"),
+            years=recorded.potential[living].astype(np.int64),
+        )
 
     @cached_property
     def _stage(self) -> Categories:
@@ -180,7 +195,14 @@ class Correction:
         was_presumed_alive = self._unseen_from[self._listed] == 0
         missed = self._weights(self._is_found) @ (self._is_dead & was_presumed_alive)
         share = missed / max(missed + self.recorded.dead.sum(), 1)
-        return Fates(self.recorded, self._stage, self._groups, self._unseen_from, share)
+        return Fates(self.recorded, self._stage, self._groups, self._last_seen, share, dates_hold=self._dates_hold)
+
+
+def _dates_alive_hold(recorded: Cohort, known: Cohort) -> bool:
+    """Whether the lost were truly alive when last recorded so. A death traced before that shows a presumed date."""
+    died = recorded.lost & known.dead
+    died_before = died & (known.time < recorded.time - ONE_MONTH - recorded.rounding.unit)
+    return bool(died_before.sum() <= _MOST_SLIPS * died.sum())
 
 
 def _with(part: Cohort, time: Floats, dead: Bools, is_changed: Bools) -> Cohort:

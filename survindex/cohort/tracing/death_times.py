@@ -5,15 +5,21 @@ the time for which its patient was unseen. An imputed death takes a traced one's
 more than late ones, that carries over.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
-from survindex.base.conventions import ONE_DAY, Floats, Ints
-from survindex.cohort.categories import Categories
+from survindex.base.conventions import ONE_DAY, Bools, Floats, Ints
+from survindex.cohort.categories import Categories, rows_by_code
 from survindex.cohort.cohort import Cohort
 
 _FEWEST_DEATHS = 40
 _OLD = 70
-_FEWEST_DONORS = 10
+_FEWEST_DONORS = 20
+_UNLIKE_IN_LOSS = 20
+"""As unlike as so many years of diagnosis. So are the next two."""
+_UNLIKE_IN_GROUP = 6
+_UNLIKE_IN_AGE = 4
 
 
 class DeathTimes:
@@ -70,20 +76,40 @@ class DeathTimes:
         return np.asarray(np.where(end > start, self._times[death.clip(0, len(self._times) - 1)], evenly))
 
 
+class Traits(NamedTuple):
+    """What bears on the rank of a patient's death."""
+
+    is_lost: Bools
+    group: Ints
+    great_age: Ints
+    years: Ints
+    """From diagnosis to the closing date. It matters if deaths were missed in some years only."""
+
+
+def nearest_donors(traits: Traits, donors: Ints) -> tuple[list[Ints], Ints]:
+    """For each kind of patient, its nearest donors, with any that are as near. And each patient's kind."""
+    kinds, kind = np.unique(np.column_stack(traits), axis=0, return_inverse=True)
+    if len(donors) < _FEWEST_DONORS:
+        return [], kind
+    of_donors = kinds[kind[donors]]
+    nearest = []
+    for own in kinds:
+        is_lost, group, great_age, years = np.abs(of_donors - own).T
+        distance = _UNLIKE_IN_LOSS * is_lost + _UNLIKE_IN_GROUP * (group > 0) + _UNLIKE_IN_AGE * great_age + years
+        nearest.append(np.flatnonzero(distance <= np.partition(distance, _FEWEST_DONORS - 1)[_FEWEST_DONORS - 1]))
+    return nearest, kind
+
+
 def borrowed_ranks(
-    ranks: Floats, weight: Floats, of_donors: Ints, of_takers: Ints, random: np.random.Generator
+    ranks: Floats, weight: Floats, nearest: list[Ints], kind: Ints, random: np.random.Generator
 ) -> Floats:
-    """Each taker draws from the donors of its own kind, or from all if those are few. Even ranks if all are few.
+    """Each patient draws from the nearest donors. With none, all ranks are as likely.
 
     The donors' weights are shaken by the Bayesian bootstrap, so that the doubt about them reaches the intervals.
     """
-    drawn = random.random(len(of_takers))
-    if len(ranks) < _FEWEST_DONORS:
-        return drawn
+    drawn = random.random(len(kind))
     shaken = weight * random.exponential(size=len(weight))
-    for kind in np.unique(of_takers):
-        is_alike = of_donors == kind
-        chance = shaken * is_alike if is_alike.sum() >= _FEWEST_DONORS else shaken
-        takers = of_takers == kind
-        drawn[takers] = random.choice(ranks, takers.sum(), p=chance / chance.sum())
+    for donors, takers in zip(nearest, rows_by_code(kind, kind.max() + 1), strict=False):
+        running = shaken[donors].cumsum()
+        drawn[takers] = ranks[donors[np.searchsorted(running, drawn[takers] * running[-1])]]
     return drawn

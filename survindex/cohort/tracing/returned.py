@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from survindex.base.conventions import Bools, Floats, Ints
+from survindex.base.conventions import DAYS_PER_YEAR, Bools, Floats, Ints
 from survindex.base.options import Sources
-from survindex.base.problems import InputError, Messages, Place, error, note, warning
+from survindex.base.problems import InputError, Messages, Place, error, note, question, warning
 from survindex.cohort.cohort import Cohort
 from survindex.cohort.options import CaseOptions
 from survindex.cohort.tracing.coverage import check_none_deleted, check_weights
@@ -30,6 +30,15 @@ _UNDATED = warning(
     "tracing-deaths-undated",
     "{place}: deaths with no date. Their times are estimated. Give at least the year, if it can be found.",
 )
+_HEAPED = question(
+    "tracing-dates-heaped",
+    "{place}: most deaths share one date, or a date on which the living were seen. For the dead, give the date of "
+    "death, and not that of the visit.",
+)
+
+_FEWEST_TO_DOUBT = 10
+_MOST_HEAPED = 0.6
+_LATE = 0.95
 
 
 @dataclass(frozen=True)
@@ -62,6 +71,7 @@ def read_returned(source: Sources, cohort: Cohort, options: CaseOptions, message
     undated = entries.dead & np.isnan(entries.dates.days)
     if undated.any():
         messages.add(_UNDATED(entries.table.where(OUTCOME_DATE, undated)))
+    _doubt_dates_of_visits(entries, messages)
     timed = entries.found & ~undated
     traced = with_outcomes(cohort, rows[timed], entries.take(timed), options, messages)
     messages.settle()
@@ -74,6 +84,19 @@ def read_returned(source: Sources, cohort: Cohort, options: CaseOptions, message
         undated=undated[order],
         table=listed.table,
     )
+
+
+def _doubt_dates_of_visits(entries: Entries, messages: Messages) -> None:
+    """Deaths do not heap on one day, nor on the very days on which the living were seen."""
+    days = entries.dates.days
+    dated = entries.dead & np.isfinite(days)
+    if dated.sum() < _FEWEST_TO_DOUBT:
+        return
+    values, counts = np.unique(days[dated], return_counts=True)
+    visits = days[entries.found & ~entries.dead & (days >= np.nanquantile(days, _LATE) - DAYS_PER_YEAR)]
+    heaped = dated & np.isin(days, [values[counts.argmax()], *visits])
+    if heaped.sum() > _MOST_HEAPED * dated.sum():
+        messages.add(_HEAPED(entries.table.where(OUTCOME_DATE, heaped)))
 
 
 def _usable(entries: Entries, position: Ints, cohort: Cohort, messages: Messages) -> tuple[Entries, Ints]:
