@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from survindex.base.conventions import Floats
 from survindex.base.intervals import FUNNEL_LIMITS, control_limits
 from survindex.display.axes import LABEL_SIZE, Chart, series_colour, shortened
-from survindex.display.wording import usual_time, years_text
+from survindex.display.wording import target_name, usual_time, years_text
 
 _NO_GAP = 1e-5
 """An area that is the whole population has no gap to it, but for rounding error."""
@@ -38,7 +38,7 @@ def funnel_errors(rows: pd.DataFrame) -> "pd.Series[float]":
     return rows["se_gap"].where(rows["se_gap"] > _NO_GAP, rows["se"])
 
 
-def funnel_chart(rows: pd.DataFrame) -> Figure:
+def funnel_chart(rows: pd.DataFrame, missed_deaths: pd.DataFrame) -> Figure:
     """Each area against its precision. An area that only repeats the target has none of its own, and is not drawn."""
     chart = Chart(3.7)
     axes = chart.axes
@@ -51,6 +51,7 @@ def funnel_chart(rows: pd.DataFrame) -> Figure:
     spanned = precision if len(areas) else np.array(_PRECISIONS_IF_EMPTY)
     along = np.geomspace(spanned.min() * 0.8, spanned.max() * 1.1, 200)
     _draw_limits(axes, target, overdispersion, along)
+    axes.axhline(100 * target, color="black", linewidth=0.9, label=target_name(missed_deaths).capitalize())
     _draw_areas(axes, areas, precision)
     _name_outliers(axes, areas[areas["outlier"] != "no"])
     axes.set_xlim(0, along[-1])
@@ -68,7 +69,6 @@ def _draw_limits(axes: Axes, target: float, overdispersion: float, precision: Fl
         limits = 100 * np.transpose(control_limits(np.array(target), se, z))
         lower_line, _ = axes.plot(precision, limits, style, color="#777777", linewidth=0.8)
         lower_line.set_label(label)
-    axes.axhline(100 * target, color="black", linewidth=0.9, label="Whole population")
 
 
 def _draw_areas(axes: Axes, areas: pd.DataFrame, precision: Floats) -> None:

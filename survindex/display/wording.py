@@ -36,6 +36,11 @@ def usual_time(rows: pd.DataFrame) -> float:
     return float(min(rows["time"].unique(), key=lambda time: abs(time - 5)))
 
 
+def target_name(missed_deaths: pd.DataFrame) -> str:
+    """What the areas are compared with. An area has a `lift` only if it was left out of that."""
+    return "sound areas" if missed_deaths["lift"].notna().any() else "whole population"
+
+
 def estimate_text(row: Any) -> str:
     """`51.2 (50.1-52.3) p` for a row of a results table."""
     if math.isnan(row.estimate):

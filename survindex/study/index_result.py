@@ -135,7 +135,7 @@ class IndexResult(SavedResults, RecordedResult):
         if len(self.diagnostics):
             write_figure(diagnostics_chart(self.diagnostics), folder / "diagnostics.png")
         if len(self.funnel):
-            write_figure(funnel_chart(latest_funnel(self.funnel)), folder / "funnel.png")
+            write_figure(funnel_chart(latest_funnel(self.funnel), self.missed_deaths), folder / "funnel.png")
         if len(self.late_deaths):
             chart = missed_deaths_chart(self.missed_deaths, self.late_deaths, TOLERATED)
             write_figure(chart, folder / "missed_deaths.png")

@@ -117,7 +117,7 @@ FUNNEL = TableSchema(
         TIME,
         _NET_SURVIVAL,
         SE,
-        figure("target", "The whole population's index"),
+        figure("target", "The whole population's index, less any areas that miss deaths"),
         figure("lower_95", "The lower 95% control limit"),
         figure("upper_95", "The upper 95% control limit"),
         figure("lower_998", "The lower 99.8% control limit"),

@@ -6,8 +6,11 @@ import pandas as pd
 from survindex.base.conventions import Bools, Floats, Ints
 from survindex.publish.disclosure.groups import AllGroups, Split
 from survindex.publish.disclosure.hidden import Hidden, Reason
-from survindex.publish.disclosure.limits import Limits
+from survindex.publish.disclosure.limits import DECIMALS, Limits
 from survindex.publish.disclosure.rests import cover_rests
+
+_ROUGHLY = 0.005
+"""How near a total's survival is to the mean of its parts by their patients, when follow-up is incomplete."""
 
 
 def hidden_by_time(
@@ -33,13 +36,16 @@ def hidden_by_time(
 
 
 def _with_few_hidden(groups: AllGroups, always: Hidden, readers: Floats, survivors: Floats, fewest: int) -> Hidden:
+    """A large total needs no second row, as the blur in its own survivors is enough."""
     hidden = always.copy()
     hidden.hide(np.flatnonzero(survivors.round() < fewest), Reason.FEW_SURVIVORS)
+    blur = groups.size * np.where(groups.standardised, 10.0**-DECIMALS, _ROUGHLY)
 
     def is_bare(split: Split) -> Bools:
         has_few = split.summed(hidden.reason == Reason.FEW_SURVIVORS) > 0
         rest = split.summed(np.nan_to_num(survivors) * hidden.rows)
-        return has_few & (rest.round() < fewest) & np.isfinite(survivors[split.totals]) & ~hidden.rows[split.totals]
+        is_told = np.isfinite(survivors) & ~hidden.rows & (blur < fewest)
+        return has_few & (rest.round() < fewest) & is_told[split.totals]
 
     cover_rests(groups.splits, hidden, readers, Reason.COVERS_SURVIVORS, is_bare)
     return hidden

@@ -134,7 +134,7 @@ class _Sections:
             table.append([row["area"], patients, estimate_text(row), verdict])
         story = [
             self._blocks.caption("areas_caption", rows),
-            self._pages.chart(funnel_chart(publication.funnel)),
+            self._pages.chart(funnel_chart(publication.funnel, publication.results.missed_deaths)),
             self._pages.table(table),
             *self._blocks.notes(rows),
         ]
