@@ -94,7 +94,7 @@ def speed():
         job = partial(lambda limits: Account(result, disclose(result, limits)).table(), Limits(25, 0.1, rounded))
         yield name, f"{np.median(timeit.repeat(job, number=1, repeat=3)):.1f} s"
     with tempfile.TemporaryDirectory() as work:
-        result.save(Path(work, "results"), quiet=True)
+        result.save(Path(work, "results"))
         subprocess.run(["git", "archive", "--output", Path(work, "first.zip"), FIRST_RELEASE], cwd=ROOT, check=True)
         shutil.unpack_archive(Path(work, "first.zip"), Path(work, "first"))
         command = [sys.executable, "-c", IN_FIRST_RELEASE, Path(work, "results")]
