@@ -16,8 +16,7 @@ from survindex.publish.disclosure import columns, control, counts, decisions, me
 from survindex.publish.disclosure.limits import Limits
 
 PUBLISHED = [name for name, schema in SCHEMAS.items() if schema.hidden_by]
-WORLDS = {
-    "chained": None,
+SIMULATED = {
     "tiny": (500, 1, {}),
     "small": (3000, 2, {}),
     "pohar-perme": (3000, 3, {"estimator": "pohar-perme"}),
@@ -36,12 +35,34 @@ def chained():
     return index_of(cases, periods=10, times="1", age_groups="45,55,65,75,100", accept="age-heaped")
 
 
+def in_areas(sizes):
+    """Men with lung cancer as `sizes` has them by area and age, and three cancers that are small in every area."""
+    ages = (50, 60, 70, 80)
+    cells = [("lung", area, age, size) for area, own in sizes.items() for age, size in zip(ages, own, strict=True)]
+    cells += itertools.product(("colon", "liver", "kidney"), sizes, ages, [4])
+    cases = pd.concat(
+        patients(size, seed).assign(cancer=cancer, district=area, age=age, sex=1)
+        for seed, (cancer, area, age, size) in enumerate(cells)
+        if size
+    )
+    return index_of(cases, periods=10, times="1", age_groups="45,55,65,75,100", area="district", accept="age-heaped")
+
+
+def nearly_full():
+    """North has at most 24 of the 25 oldest. So of the five men elsewhere, at most four are younger."""
+    return in_areas({"North": (1, 6, 12, 22), "East": (0, 1, 0, 0), "West": (0, 1, 0, 3)})
+
+
+BUILT = {"chained": chained, "nearly full": nearly_full}
+WORLDS = [*BUILT, *SIMULATED]
+
+
 @cache
 def world(name):
     """Four cancers, one of them rare, a few men with breast cancer, a tiny area, losses and some faulty records."""
-    if name == "chained":
-        return chained()
-    records, seed, options = WORLDS[name]
+    if name in BUILT:
+        return BUILT[name]()
+    records, seed, options = SIMULATED[name]
     registry = survindex.simulate(records=3 * records, seed=seed, areas=3, area_sizes=(60, 37, 3), loss=0.05)
     cases = registry.cases.astype({"cancer": str, "sex": str})
     cases = cases[cases["cancer"].isin(["lung", "breast", "colon", "pancreas"])].head(records).reset_index(drop=True)
@@ -84,6 +105,7 @@ SWITCHES = {
     "bounds on counts": (decisions, "protect_counts", nothing, "counts"),
     "bounds on other tables' counts": (decisions, "protect_counts", nothing, "parts"),
     "exact bounds": (counts.ExactBounds, "too_narrow", nothing, "counts"),
+    "chains in a cancer": (counts, "in_reach_of_a_chain", lambda groups, _: np.zeros(len(groups), bool), "counts"),
     "weights that are counts": (decisions, "periods_behind", lambda *given: [given[-1]] * bool(given[-1]), "weights"),
     "groups that are small in the weights": (decisions, "hide_small_in_weights", nothing, "weights"),
     "weighted means": (means, "refused", nothing, "outcomes"),

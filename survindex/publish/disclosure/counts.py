@@ -9,6 +9,7 @@ import numpy as np
 
 from survindex.base.conventions import ALL, Bools, Floats, Ints
 from survindex.publish.disclosure.bounds import Bounds, Sums, values_between
+from survindex.publish.disclosure.chains import LABELS_WITHIN_A_CANCER, in_reach_of_a_chain
 from survindex.publish.disclosure.exact_bounds import ExactBounds
 from survindex.publish.disclosure.groups import NO_AREA, AllGroups, Split
 from survindex.publish.disclosure.hidden import LARGE, Hidden, Reason
@@ -24,10 +25,10 @@ def protect_counts(groups: AllGroups, hidden: Hidden, readers: Floats, limits: L
     splits = [split.only(groups.counted[split.totals]) for split in (*groups.splits, groups.repeats)]
     sums = [Sums.of(split, groups.size) for split in splits]
     keeps_figures = (groups.size >= LARGE) & ~groups.is_plain
-    exact = None
+    exact: list[ExactBounds] = []
     if not limits.round_counts:
         keeps_figures |= groups.standardised & is_modelled
-        exact = _without_fine_counts(groups, hidden, splits, limits)
+        exact = [_without_fine_counts(groups, hidden, splits, limits), _within_cancers(groups, splits, limits)]
 
     def hide_seconds(narrowed: Iterable[tuple[int, Ints]]) -> bool:
         """Each narrow count comes with the shown ones that narrow it. Say whether any has been hidden."""
@@ -47,7 +48,7 @@ def protect_counts(groups: AllGroups, hidden: Hidden, readers: Floats, limits: L
         totals_first = narrow[np.argsort(groups.depth[narrow], kind="stable")]
         if hide_seconds(bounds.resting_on(totals_first, ~hidden.counts)):
             continue
-        if exact is None or not hide_seconds(exact.too_narrow(hidden.counts, bounds)):
+        if not any(hide_seconds(own.too_narrow(hidden.counts, bounds)) for own in exact):
             return
 
 
@@ -56,7 +57,13 @@ def _without_fine_counts(groups: AllGroups, hidden: Hidden, splits: list[Split],
     is_fine = ~groups.has("area", ALL) & (groups.depth - ~groups.has("cancer", ALL) > 1)
     hidden.hide_counts(np.flatnonzero(is_fine & ~hidden.counts), Reason.TOO_FINE)
     coarse = [split.only(split.summed(is_fine) == 0) for split in splits]
-    return ExactBounds([Sums.of(split, groups.size) for split in coarse], groups.size, limits.fewest)
+    return ExactBounds([Sums.of(split, groups.size) for split in coarse], groups.size, limits.fewest, groups.counted)
+
+
+def _within_cancers(groups: AllGroups, splits: list[Split], limits: Limits) -> ExactBounds:
+    """The finer counts that are small are checked one cancer at a time, where a chain can reach them."""
+    sums = [Sums.of(split, groups.size) for split in splits if split.label in LABELS_WITHIN_A_CANCER]
+    return ExactBounds(sums, groups.size, limits.fewest, in_reach_of_a_chain(groups, limits))
 
 
 def _known_at_sight(groups: AllGroups, hidden: Hidden, limits: Limits) -> tuple[Floats, Floats]:

@@ -21,22 +21,25 @@ _SHARE_AIMED = 0.5
 
 
 class ExactBounds:
-    def __init__(self, sums: Sequence[Sums], size: Ints, fewest: int) -> None:
+    def __init__(self, sums: Sequence[Sums], size: Ints, fewest: int, is_checked: Bools) -> None:
         self._size = size.astype(np.float64)
-        self._fewest = fewest
+        self._fewest = fewest * is_checked
         self._equations = sparse.vstack([_equations(own, len(size)) for own in sums], format="csc")
         self._lowest_seen = self._size.copy()
         self._highest_seen = self._size.copy()
         self._random = np.random.default_rng(0)
 
     def too_narrow(self, is_hidden: Bools, bounds: Bounds) -> Iterator[tuple[int, Ints]]:
-        """Each hidden count with too few values, and the shown counts that narrow it."""
+        """Each hidden count that is checked and has too few values, and the shown counts that narrow it."""
         hidden = np.flatnonzero(is_hidden & (np.diff(self._equations.indptr) > 0))
+        if not self._lacking(hidden).any():
+            return
         involved = abs(self._equations[:, hidden])
         _, puzzle_of = connected_components(involved.T @ involved)
+        by_line = self._equations.tocsr()
         for number in np.unique(puzzle_of[self._lacking(hidden) > 0]):
             is_in_puzzle = puzzle_of == number
-            equations = self._equations.tocsr()[involved @ is_in_puzzle > 0]
+            equations = by_line[involved @ is_in_puzzle > 0]
             puzzle = _Puzzle(equations, hidden[is_in_puzzle], self._size, bounds)
             self._push_many(puzzle)
             for group, binding in self._push_each(puzzle):
@@ -79,7 +82,7 @@ class ExactBounds:
     def _lacking(self, groups: Ints) -> Floats:
         """How many more values each count needs."""
         values = values_between(self._lowest_seen[groups], self._highest_seen[groups])
-        return np.asarray(np.maximum(self._fewest - values, 0))
+        return np.asarray(np.maximum(self._fewest[groups] - values, 0))
 
 
 class _Puzzle:
