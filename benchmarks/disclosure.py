@@ -30,7 +30,7 @@ IN_FIRST_RELEASE = """
 import sys, timeit, survindex
 from survindex.publish.disclosure import disclose
 results = survindex.load_results(sys.argv[1])
-print(sorted(timeit.repeat(lambda: disclose(results, 25, 0.1), number=1, repeat=3))[1])
+print(*timeit.repeat(lambda: disclose(results, 25, 0.1), number=1, repeat=9))
 """
 
 
@@ -87,19 +87,23 @@ def recovered():
         yield f"{records:,}", str(areas), f"`{estimator}`", str(runs), *figures
 
 
+def spread(seconds):
+    return f"{np.median(seconds):.1f} s", f"{min(seconds):.1f} to {max(seconds):.1f} s"
+
+
 def speed():
-    yield "Disclosure control", "Time"
+    yield "Disclosure control", "Median of nine runs", "Fastest and slowest"
     result = index_with_men(FIRST_SEED, 500_000, 100)
     for name, rounded in (("With its account", True), ("With counts unrounded", False)):
         job = partial(lambda limits: Account(result, disclose(result, limits)).table(), Limits(25, 0.1, rounded))
-        yield name, f"{np.median(timeit.repeat(job, number=1, repeat=3)):.1f} s"
+        yield name, *spread(timeit.repeat(job, number=1, repeat=9))
     with tempfile.TemporaryDirectory() as work:
         result.save(Path(work, "results"))
         subprocess.run(["git", "archive", "--output", Path(work, "first.zip"), FIRST_RELEASE], cwd=ROOT, check=True)
         shutil.unpack_archive(Path(work, "first.zip"), Path(work, "first"))
         command = [sys.executable, "-c", IN_FIRST_RELEASE, Path(work, "results")]
-        seconds = float(subprocess.check_output(command, cwd=Path(work, "first")))
-    yield f"Version {FIRST_RELEASE}, which does not bound counts", f"{seconds:.1f} s"
+        printed = subprocess.check_output(command, cwd=Path(work, "first"))
+    yield f"Version {FIRST_RELEASE}, which does not bound counts", *spread(list(map(float, printed.split())))
 
 
 if __name__ == "__main__":
