@@ -110,30 +110,38 @@ def growth():
         yield f"{records:,}", *(", ".join(cost) for cost in costs)
 
 
-def reading():
-    """The two versions take turns, so that a busy machine slows both alike."""
+def compile_packages(source):
+    """As installing them does."""
+    for package in ("survindex", "popmort"):
+        compileall.compile_dir(source / package, quiet=1)
+
+
+def in_both_versions(*arguments, turns):
+    """Median seconds in the first release, and now. They take turns, so that a busy machine slows both alike."""
     first = Path(WORK.name, "first_release")
     shutil.unpack_archive(_archive(FIRST_RELEASE), first)
-    cases = simulated(1_000_000) / "cases.csv"
+    compile_packages(first)
     seconds = {first: [], ROOT: []}
-    for source in seconds:
-        compileall.compile_dir(source / "survindex", quiet=1)
-        compileall.compile_dir(source / "popmort", quiet=1)
-    for _, source in itertools.product(range(15), seconds):
-        command = [
-            sys.executable,
-            "-m",
-            "survindex",
-            "check",
-            cases,
-            "--quiet",
-            "--out",
-            tempfile.mkdtemp(dir=WORK.name),
-        ]
+    for _, source in itertools.product(range(turns), seconds):
+        command = [sys.executable, "-m", "survindex", *arguments, "--quiet", "--out", tempfile.mkdtemp(dir=WORK.name)]
         start = time.perf_counter()
         subprocess.run(command, cwd=source, stdout=subprocess.DEVNULL, check=True)
         seconds[source].append(time.perf_counter() - start)
-    without, with_tests = (np.median(runs) for runs in seconds.values())
+    return [np.median(runs) for runs in seconds.values()]
+
+
+def beside_first_release():
+    folder = simulated(500_000)
+    files = [folder / "cases.csv", "--popmort", folder / "popmort.csv", "--weights", folder / "weights.csv"]
+    first, now = in_both_versions("index", *files, "--no-report", turns=7)
+    yield (
+        f"Taking turns with version {FIRST_RELEASE}, the first job takes {now:.1f} s, which is {now / first:.2f} times "
+        f"that version's {first:.1f} s. That one does not test its reading, look for missed deaths or fit a bad year."
+    )
+
+
+def reading():
+    without, with_tests = in_both_versions("check", simulated(1_000_000) / "cases.csv", turns=15)
     yield (
         f"`check` on a million records takes {with_tests:.2f} s, which is {with_tests / without:.2f} times the "
         f"{without:.2f} s of version {FIRST_RELEASE}. That one neither tests its reading nor draws a chart."
@@ -179,4 +187,5 @@ def other_jobs():
 
 if __name__ == "__main__":
     with WORK:
-        fill("performance.md", machine, main_job, beside_r, growth, reading, other_jobs)
+        compile_packages(ROOT)
+        fill("performance.md", machine, main_job, beside_first_release, beside_r, growth, reading, other_jobs)

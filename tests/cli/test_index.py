@@ -134,3 +134,11 @@ def test_weights_commands(cases, tmp_path):
 def test_help_loads_no_heavy_library():
     code = "import sys, survindex.cli.main; print({'numpy', 'pandas', 'scipy', 'rich'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
+
+
+def test_the_tables_alone_load_no_library_that_they_do_not_use(cases, tmp_path):
+    code = (
+        "import sys, survindex; survindex.estimate_index(sys.argv[1], report=False, quiet=True).save(sys.argv[2]); "
+        "print({'matplotlib', 'reportlab', 'scipy.optimize', 'scipy.stats'} & set(sys.modules))"
+    )
+    assert subprocess.check_output([sys.executable, "-c", code, cases, tmp_path / "out"], text=True).strip() == "set()"

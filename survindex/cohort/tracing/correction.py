@@ -10,7 +10,7 @@ from functools import cached_property
 from typing import Literal
 
 import numpy as np
-from scipy import stats
+from scipy import special
 
 from survindex.base.conventions import ONE_MONTH, Bools, Floats, Ints
 from survindex.base.intervals import normal_quantile
@@ -84,7 +84,7 @@ class Correction:
         runs = self.imputations
         if runs == 1:
             return 0.0
-        widening = stats.t.ppf(0.5 + level / 2, runs - 1) / normal_quantile(level)
+        widening = special.stdtrit(runs - 1, 0.5 + level / 2) / normal_quantile(level)
         return float(widening * np.sqrt((1 + 1 / runs) / (runs - 1)))
 
     def completed(self, part: Cohort, not_found: NotFound = "like the found") -> Iterator[Cohort]:
