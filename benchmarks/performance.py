@@ -154,6 +154,16 @@ def _archive(commit):
     return path
 
 
+def expectancy(rate, starts):
+    """Life expectancy at each start age, for tables laid end to end, with a constant rate in each age group."""
+    rates = rate.to_numpy().reshape(-1, len(starts))
+    years = 1 / rates
+    for group in reversed(range(len(starts) - 1)):
+        surviving = np.exp(-rates[:, group] * (starts[group + 1] - starts[group]))
+        years[:, group] = (1 - surviving) / rates[:, group] + surviving * years[:, group + 1]
+    return years.ravel()
+
+
 def life_tables(regions, residences, years):
     starts, path = np.array([0, 1, *range(5, 90, 5)]), Path(WORK.name, "tables.csv")
     keys = itertools.product(range(regions), residences, range(2024 - years, 2024), ("Male", "Female"))
@@ -161,7 +171,7 @@ def life_tables(regions, residences, years):
     table["level"] = np.random.default_rng(1).uniform(0.95, 1.05, len(table)) * np.where(table["sex"] == "Male", 1.3, 1)
     table = table.merge(pd.DataFrame({"age": starts, "n": np.diff(starts, append=np.nan)}), how="cross")
     rate = table.pop("level") * (0.0005 + 0.03 * (table["age"] == 0) + 8e-5 * np.exp(0.087 * table["age"]))
-    table = table.assign(nqx=(1 - np.exp(-rate * table["n"])).round(5), ex=(0.75 / rate).clip(upper=70).round(1))
+    table = table.assign(nqx=(1 - np.exp(-rate * table["n"])).round(5), ex=expectancy(rate, starts).round(1))
     table.to_csv(path, index=False)
     return path
 
