@@ -96,6 +96,8 @@ def check_rows_fit(rows: int, path: Path) -> None:
 def write_instructions(workbook: Any, title: str, instructions: Sequence[str]) -> None:
     sheet = workbook.add_worksheet("Instructions")
     sheet.hide_gridlines(2)
+    sheet.set_landscape()  # LibreOffice cuts off a lone column that is too wide, and does not shrink it.
+    sheet.fit_to_pages(1, 0)
     sheet.set_column(0, 0, _LINE_LETTERS)
     sheet.write(0, 0, title, workbook.add_format({"bold": True, "font_size": 14}))
     wrapped = workbook.add_format({"text_wrap": True, "valign": "top"})

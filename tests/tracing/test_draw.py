@@ -93,6 +93,14 @@ def test_a_workbook_that_is_filled_in_is_read_back_and_not_replaced(tmp_path):
     assert refusal(SAMPLE.save, path) == "output-exists"
 
 
+def test_every_sheet_prints_one_page_wide(tmp_path):
+    SAMPLE.save(tmp_path / "list.xlsx")
+    sheets = openpyxl.load_workbook(tmp_path / "list.xlsx")
+    fitted = [sheet.title for sheet in sheets if sheet.sheet_properties.pageSetUpPr.fitToPage]
+    assert fitted == ["Patients", "Instructions"]
+    assert {sheet.page_setup.orientation for sheet in sheets} == {"landscape"}
+
+
 def test_the_command_lists_everyone_of_several_files_in_a_plain_table(tmp_path):
     files = [tmp_path / "a.csv", tmp_path / "b.csv"]
     CASES[:200].to_csv(files[0], index=False)
