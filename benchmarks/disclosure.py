@@ -1,7 +1,6 @@
 """Measure the tables of docs/disclosure.md: what disclosure control hides, what can be recovered, and its time."""
 
 import itertools
-import shutil
 import subprocess
 import sys
 import tempfile
@@ -11,6 +10,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from first_release import FIRST_RELEASE, unpack_first_release
 from page import ROOT, fill
 from worlds import FIRST_SEED, repeated
 
@@ -25,7 +25,6 @@ from curious_reader import Reader
 MEN = 0.007
 KEPT_RUNS = 5
 READ = [(500, 2, "model", 10), (3000, 3, "model", 6), (3000, 3, "pohar-perme", 4), (20_000, 10, "model", 2)]
-FIRST_RELEASE = "2e9172c"
 IN_FIRST_RELEASE = """
 import sys, timeit, survindex
 from survindex.publish.disclosure import disclose
@@ -99,10 +98,8 @@ def speed():
         yield name, *spread(timeit.repeat(job, number=1, repeat=9))
     with tempfile.TemporaryDirectory() as work:
         result.save(Path(work, "results"))
-        subprocess.run(["git", "archive", "--output", Path(work, "first.zip"), FIRST_RELEASE], cwd=ROOT, check=True)
-        shutil.unpack_archive(Path(work, "first.zip"), Path(work, "first"))
         command = [sys.executable, "-c", IN_FIRST_RELEASE, Path(work, "results")]
-        printed = subprocess.check_output(command, cwd=Path(work, "first"))
+        printed = subprocess.check_output(command, cwd=unpack_first_release(work))
     yield f"Version {FIRST_RELEASE}, which does not bound counts", *spread(list(map(float, printed.split())))
 
 

@@ -3,7 +3,6 @@
 import compileall
 import itertools
 import logging
-import shutil
 import subprocess
 import sys
 import tempfile
@@ -15,13 +14,14 @@ from pathlib import Path
 import measure
 import numpy as np
 import pandas as pd
+from first_release import FIRST_RELEASE, unpack_first_release
 from page import ROOT, fill
 
 import survindex
+from popmort.graduation import life_expectancy_from
 
 WORK = tempfile.TemporaryDirectory()
 OUT = ["--quiet", "--out", Path(WORK.name, "out")]
-FIRST_RELEASE = "2e9172c"
 PANDAS = "import sys, pandas; pandas.read_csv(sys.argv[1], parse_dates=['birth_date', 'diagnosis_date', 'exit_date'])"
 logging.disable(logging.WARNING)
 
@@ -33,9 +33,12 @@ def simulated(records, *options):
     return folder
 
 
+def index_inputs(folder):
+    return [folder / "cases.csv", "--popmort", folder / "popmort.csv", "--weights", folder / "weights.csv"]
+
+
 def index(folder, *options, repeats=3):
-    files = [folder / "cases.csv", "--popmort", folder / "popmort.csv", "--weights", folder / "weights.csv"]
-    return measure.survindex("index", *files, *OUT, *options, repeats=repeats)
+    return measure.survindex("index", *index_inputs(folder), *OUT, *options, repeats=repeats)
 
 
 def in_r(script, cases, popmort):
@@ -118,8 +121,7 @@ def compile_packages(source):
 
 def in_both_versions(*arguments, turns):
     """Median seconds in the first release, and now. They take turns, so that a busy machine slows both alike."""
-    first = Path(WORK.name, "first_release")
-    shutil.unpack_archive(_archive(FIRST_RELEASE), first)
+    first = unpack_first_release(WORK.name)
     compile_packages(first)
     seconds = {first: [], ROOT: []}
     for _, source in itertools.product(range(turns), seconds):
@@ -131,9 +133,7 @@ def in_both_versions(*arguments, turns):
 
 
 def beside_first_release():
-    folder = simulated(500_000)
-    files = [folder / "cases.csv", "--popmort", folder / "popmort.csv", "--weights", folder / "weights.csv"]
-    first, now = in_both_versions("index", *files, "--no-report", turns=7)
+    first, now = in_both_versions("index", *index_inputs(simulated(500_000)), "--no-report", turns=7)
     yield (
         f"Taking turns with version {FIRST_RELEASE}, the first job takes {now:.1f} s, which is {now / first:.2f} times "
         f"that version's {first:.1f} s. That one does not test its reading, look for missed deaths or fit a bad year."
@@ -148,20 +148,11 @@ def reading():
     )
 
 
-def _archive(commit):
-    path = Path(WORK.name, f"{commit}.zip")
-    subprocess.run(["git", "archive", "--output", path, commit], cwd=ROOT, check=True)
-    return path
-
-
 def expectancy(rate, starts):
     """Life expectancy at each start age, for tables laid end to end, with a constant rate in each age group."""
-    rates = rate.to_numpy().reshape(-1, len(starts))
-    years = 1 / rates
-    for group in reversed(range(len(starts) - 1)):
-        surviving = np.exp(-rates[:, group] * (starts[group + 1] - starts[group]))
-        years[:, group] = (1 - surviving) / rates[:, group] + surviving * years[:, group + 1]
-    return years.ravel()
+    by_group = rate.to_numpy().reshape(-1, len(starts))
+    by_year = np.repeat(by_group, np.diff(starts, append=starts[-1] + 1), axis=1)
+    return np.column_stack([life_expectancy_from(by_year[:, start:]) for start in starts]).ravel()
 
 
 def life_tables(regions, residences, years):
